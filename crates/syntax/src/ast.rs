@@ -259,15 +259,33 @@ pub struct Statement {
 #[derive(Debug)]
 pub enum StatementKind {
     Null,
-    Alias { name: Ident, target: Expr, body: Vec<Statement> },
-    Assign { target: Expr, value: Expr },
-    Case { selector: Expr, arms: Vec<CaseArm>, otherwise: Option<Box<Statement>> },
+    Alias {
+        name: Ident,
+        target: Expr,
+        body: Vec<Statement>,
+    },
+    Assign {
+        target: Expr,
+        value: Expr,
+    },
+    Case {
+        selector: Expr,
+        arms: Vec<CaseArm>,
+        otherwise: Option<Box<Statement>>,
+    },
     Compound(Vec<Statement>),
     Escape,
     Skip,
-    If { condition: Expr, then: Vec<Statement>, otherwise: Vec<Statement> },
+    If {
+        condition: Expr,
+        then: Vec<Statement>,
+        otherwise: Vec<Statement>,
+    },
     /// A procedure call, INSERT and REMOVE among them.
-    Call { procedure: Ident, arguments: Vec<Expr> },
+    Call {
+        procedure: Ident,
+        arguments: Vec<Expr>,
+    },
     Repeat(Box<Repeat>),
     Return(Option<Expr>),
 }
@@ -328,7 +346,11 @@ pub enum ExprKind {
     /// `{low < item <= high}`; each operator is `Less` or `LessEqual`.
     Interval(Box<[Expr; 3]>, BinaryOp, BinaryOp),
     Aggregate(Vec<Element>),
-    Query { variable: Ident, source: Box<Expr>, condition: Box<Expr> },
+    Query {
+        variable: Ident,
+        source: Box<Expr>,
+        condition: Box<Expr>,
+    },
 }
 
 #[derive(Debug)]
@@ -378,4 +400,74 @@ pub enum BinaryOp {
     NotSame,
     In,
     Like,
+}
+
+impl Declaration {
+    pub fn name(&self) -> Ident {
+        match self {
+            Self::Constant(it) => it.name,
+            Self::Type(it) => it.name,
+            Self::Entity(it) => it.name,
+            Self::SubtypeConstraint(it) => it.name,
+            Self::Algorithm(it) => it.name,
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Constant(it) => it.span,
+            Self::Type(it) => it.span,
+            Self::Entity(it) => it.span,
+            Self::SubtypeConstraint(it) => it.span,
+            Self::Algorithm(it) => it.span,
+        }
+    }
+}
+
+impl BinaryOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Div => "DIV",
+            Self::Mod => "MOD",
+            Self::Power => "**",
+            Self::And => "AND",
+            Self::Or => "OR",
+            Self::Xor => "XOR",
+            Self::Combine => "||",
+            Self::Equal => "=",
+            Self::NotEqual => "<>",
+            Self::Less => "<",
+            Self::LessEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterEqual => ">=",
+            Self::Same => ":=:",
+            Self::NotSame => ":<>:",
+            Self::In => "IN",
+            Self::Like => "LIKE",
+        }
+    }
+}
+
+impl From<bool> for Logical {
+    #[inline]
+    fn from(value: bool) -> Self {
+        if value { Self::True } else { Self::False }
+    }
+}
+
+impl std::ops::Not for Logical {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        match self {
+            Self::False => Self::True,
+            Self::Unknown => Self::Unknown,
+            Self::True => Self::False,
+        }
+    }
 }

@@ -1,0 +1,200 @@
+//! A file after reading.
+
+use crate::numbering::Numbering;
+use crate::source::Source;
+use crate::values::Values;
+use crate::{CellId, Param, TextId};
+
+/// An instance, counted from zero in file order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InstanceId(pub u32);
+
+/// An index into [`Exchange::names`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NameId(pub u32);
+
+/// An index into [`Exchange::signatures`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SignatureId(pub u32);
+
+/// One `NAME(...)` of an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Part {
+    pub name: NameId,
+    /// How many values it has.
+    pub values: u32,
+}
+
+/// The form that instances share. A damaged instance has no parts.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Signature {
+    /// In the order written.
+    pub parts: Vec<Part>,
+    /// Written in the external mapping, `(A() B())`.
+    pub complex: bool,
+}
+
+/// An entry of `FILE_SCHEMA`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SchemaName {
+    /// In lower case.
+    pub name: String,
+    /// The words of the object identifier, even if it is malformed.
+    pub identifier: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ProblemKind {
+    Syntax,
+    Header,
+}
+
+/// A way in which the file breaks Part 21, or passes a limit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    pub kind: ProblemKind,
+    pub line: u32,
+    pub instance: Option<u64>,
+    pub message: String,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Instance {
+    pub number: u64,
+    pub first_cell: CellId,
+    pub signature: SignatureId,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// The instances of a file, and what was wrong with it. Methods panic on an id from another file.
+pub struct Exchange {
+    pub(crate) source: Source,
+    pub(crate) schema_names: Vec<SchemaName>,
+    pub(crate) problems: Vec<Problem>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) whole: bool,
+    pub(crate) names: Vec<Box<str>>,
+    pub(crate) signatures: Vec<Signature>,
+    pub(crate) instances: Vec<Instance>,
+    pub(crate) numbering: Numbering,
+    pub(crate) values: Values,
+}
+
+impl Exchange {
+    pub fn schema_names(&self) -> &[SchemaName] {
+        &self.schema_names
+    }
+
+    /// In line order.
+    pub fn problems(&self) -> &[Problem] {
+        &self.problems
+    }
+
+    /// What the user should know although it is no fault, such as which encoding was assumed.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// False if the file is cut off, or if something in it was skipped for a limit.
+    pub fn is_whole(&self) -> bool {
+        self.whole
+    }
+
+    /// The number of instances.
+    pub fn len(&self) -> usize {
+        self.instances.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.instances.is_empty()
+    }
+
+    /// The size of the file, after unpacking.
+    pub fn byte_len(&self) -> usize {
+        self.source.origin.byte_len
+    }
+
+    /// Entity, type and enumeration names in lower case. A user-defined one keeps its `!`.
+    pub fn names(&self) -> &[Box<str>] {
+        &self.names
+    }
+
+    pub fn signatures(&self) -> &[Signature] {
+        &self.signatures
+    }
+
+    #[inline]
+    pub fn signature_of(&self, instance: InstanceId) -> SignatureId {
+        self.instance(instance).signature
+    }
+
+    /// The top-level values of all parts are consecutive cells from this one.
+    #[inline]
+    pub fn first_cell(&self, instance: InstanceId) -> CellId {
+        self.instance(instance).first_cell
+    }
+
+    #[inline]
+    pub fn param(&self, cell: CellId) -> Param {
+        self.values.param(cell)
+    }
+
+    #[inline]
+    pub fn text(&self, text: TextId) -> &str {
+        self.values.text(text, &self.source.text)
+    }
+
+    /// The 12 of `#12`.
+    #[inline]
+    pub fn number(&self, instance: InstanceId) -> u64 {
+        self.instance(instance).number
+    }
+
+    pub fn find(&self, number: u64) -> Option<InstanceId> {
+        self.numbering.find(number)
+    }
+
+    /// The line on which the instance begins, counted from one.
+    pub fn line(&self, instance: InstanceId) -> u32 {
+        self.source.line_at(self.instance(instance).start as usize)
+    }
+
+    /// `#12=FOO(...);` as written, on one line.
+    pub fn instance_text(&self, instance: InstanceId) -> &str {
+        let Instance { start, end, .. } = *self.instance(instance);
+        self.source.text[start as usize..end as usize].trim_end_matches(|c| c <= ' ')
+    }
+
+    /// Makes a value [`Param::Unreadable`].
+    pub fn erase(&mut self, cell: CellId) {
+        self.values.set(cell, Param::Unreadable);
+    }
+
+    /// Drops the elements of a list for which `keep` is false. The others move up, in order.
+    pub fn retain_in_list(&mut self, list: CellId, keep: &[bool]) {
+        let Param::List { first, len } = self.param(list) else { return };
+        let elements = &mut self.values.cells[first.0 as usize..][..len as usize];
+        let mut kept = 0;
+        for index in (0..elements.len()).filter(|&index| keep.get(index) != Some(&false)) {
+            elements[kept] = elements[index];
+            kept += 1;
+        }
+        self.values.set(list, Param::List { first, len: kept as u32 });
+    }
+
+    #[inline]
+    pub(crate) fn instance(&self, instance: InstanceId) -> &Instance {
+        &self.instances[instance.0 as usize]
+    }
+}
+
+impl std::fmt::Debug for Exchange {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Exchange")
+            .field("instances", &self.len())
+            .field("problems", &self.problems)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,156 @@
+//! Why one statement could not be read, and what to tell the user.
+
+use std::collections::TryReserveError;
+
+use crate::error::{excerpt, size};
+use crate::lexer::{Lexer, Token};
+use crate::recovery::{Resumption, resume};
+use crate::source::Source;
+use crate::{Problem, ProblemKind, ReadError, ReadOptions};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Expected {
+    Instance,
+    HeaderEntity,
+    Section,
+    Anchor,
+    Reference,
+    Equals,
+    EntityName,
+    Open,
+    Value,
+    CommaOrClose,
+    Close,
+    Semicolon,
+}
+
+impl Expected {
+    fn description(self) -> &'static str {
+        match self {
+            Self::Instance => "an instance such as #1=NAME(...); or ENDSEC;",
+            Self::HeaderEntity => "a header entity or ENDSEC;",
+            Self::Section => "DATA; or END-ISO-10303-21;",
+            Self::Anchor => "an anchor such as <name>=#1;",
+            Self::Reference => "a reference such as #1=<file#name>;",
+            Self::Equals => "`=`",
+            Self::EntityName => "an entity name",
+            Self::Open => "`(`",
+            Self::Value => "a value",
+            Self::CommaOrClose => "`,` or `)`",
+            Self::Close => "`)` after the one value of a typed parameter",
+            Self::Semicolon => "`;`",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    Expected(Expected),
+    UnclosedString,
+    BadBinary,
+    NumberTooLong,
+    RepeatedPart,
+    TooDeep,
+    StringTooLong,
+    ListTooLong,
+    OutOfMemory,
+}
+
+/// A cause, and the offset of the token at which it showed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fault {
+    pub at: u32,
+    pub cause: Cause,
+}
+
+impl From<TryReserveError> for Fault {
+    fn from(_: TryReserveError) -> Self {
+        Fault { at: 0, cause: Cause::OutOfMemory }
+    }
+}
+
+/// A statement that was skipped.
+pub(crate) struct Damage {
+    pub problem: Problem,
+    /// Where reading goes on.
+    pub end: usize,
+    pub is_past_limit: bool,
+    /// The file ends inside the statement.
+    pub is_cut_off: bool,
+}
+
+impl Fault {
+    pub fn expected(what: Expected, at: usize) -> Self {
+        Fault { at: at as u32, cause: Cause::Expected(what) }
+    }
+
+    /// Finds the end of the statement that begins at `start`, and describes what is wrong with it.
+    pub fn assess(
+        self,
+        source: &Source,
+        options: &ReadOptions,
+        start: usize,
+        instance: Option<u64>,
+    ) -> Result<Damage, ReadError> {
+        if self.cause == Cause::OutOfMemory {
+            return Err(ReadError::OutOfMemory);
+        }
+        let (end, fault) = match resume(source, start, self.at as usize) {
+            Resumption::At(end) => (Some(end), self),
+            Resumption::InString { quote, at } => {
+                (Some(at), Fault { at: quote as u32, cause: Cause::UnclosedString })
+            }
+            Resumption::Never => (None, self),
+        };
+        let is_past_limit =
+            matches!(fault.cause, Cause::TooDeep | Cause::StringTooLong | Cause::ListTooLong);
+        let subject = instance.map_or("a statement".to_owned(), |number| format!("#{number}"));
+        let verb = if is_past_limit { "was not read" } else { "cannot be read" };
+        let mut message = format!("{subject} {verb}: {}", fault.description(source, options));
+        let (line, fault_line) = (source.line_at(start), source.line_at(fault.at as usize));
+        if fault_line != line {
+            message += &format!(" (line {fault_line})");
+        }
+        Ok(Damage {
+            problem: Problem { kind: ProblemKind::Syntax, line, instance, message },
+            end: end.unwrap_or(source.text.len()),
+            is_past_limit,
+            is_cut_off: end.is_none() && !is_past_limit,
+        })
+    }
+
+    fn description(self, source: &Source, options: &ReadOptions) -> String {
+        let mut lexer = Lexer::at(source, self.at as usize);
+        let token = lexer.next();
+        let found = excerpt(lexer.slice());
+        match self.cause {
+            Cause::Expected(what) => match token {
+                Token::UnclosedComment => "a comment has no closing */".to_owned(),
+                Token::End => format!("expected {}, found the end", what.description()),
+                Token::Apostrophe => {
+                    format!("expected {}, found an apostrophe", what.description())
+                }
+                _ => format!("expected {}, found `{found}`", what.description()),
+            },
+            Cause::UnclosedString => "an apostrophe is missing, so a string never ends".to_owned(),
+            Cause::BadBinary => {
+                format!("the binary {found} does not begin with its count of unused bits, 0 to 3")
+            }
+            Cause::NumberTooLong => format!("the number of {found} does not fit in 64 bits"),
+            Cause::RepeatedPart => "it names the same entity in two of its parts".to_owned(),
+            Cause::TooDeep => format!(
+                "its brackets nest deeper than the limit of {}; raise it with --max-nesting",
+                options.max_nesting
+            ),
+            Cause::StringTooLong => format!(
+                "a string is longer than the limit of {}; raise it with --max-string",
+                size(options.string_limit() as u64)
+            ),
+            Cause::ListTooLong => format!(
+                "a list has more elements than the limit of {}; raise it with --max-aggregate",
+                options.max_aggregate_len
+            ),
+            Cause::OutOfMemory => ReadError::OutOfMemory.to_string(),
+        }
+    }
+}

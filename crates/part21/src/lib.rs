@@ -1,0 +1,69 @@
+//! Reads an exchange file (ISO 10303-21) into flat arrays of instances and values.
+//!
+//! The reader knows no schema. Bytes are unpacked (`unpack`), turned into one line of UTF-8
+//! (`encoding`, `source`) and walked section by section (`sections`). Data sections are parsed in
+//! parallel pieces (`chunk`, `parser`) that are joined in file order (`data`).
+
+mod chunk;
+mod data;
+mod deviation;
+mod edit;
+mod encoding;
+mod error;
+mod exchange;
+mod external;
+mod fault;
+mod header;
+mod lexer;
+mod numbering;
+mod options;
+mod parser;
+mod recovery;
+mod sections;
+mod sniff;
+mod source;
+mod string;
+mod unpack;
+mod values;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+pub use error::ReadError;
+pub use exchange::{
+    Exchange, InstanceId, NameId, Part, Problem, ProblemKind, SchemaName, Signature, SignatureId,
+};
+pub use options::ReadOptions;
+pub use string::encode_string;
+pub use values::{CellId, Param, TextId};
+
+/// Reads the file at `path`, which may be a gzip or zip archive.
+pub fn read_path(path: &Path, options: &ReadOptions) -> Result<Exchange, ReadError> {
+    let metadata = path.metadata()?;
+    if metadata.is_dir() {
+        return Err(ReadError::Folder);
+    }
+    read_sized(File::open(path)?, metadata.len(), options)
+}
+
+/// Reads a stream, such as standard input, to its end.
+pub fn read_stream(stream: impl Read, options: &ReadOptions) -> Result<Exchange, ReadError> {
+    read_sized(stream, 0, options)
+}
+
+/// Reads a file that is already in memory. The buffer is reused for the text.
+pub fn read_bytes(bytes: Vec<u8>, options: &ReadOptions) -> Result<Exchange, ReadError> {
+    options.check_file_size(bytes.len() as u64)?;
+    let bytes = unpack::unpack(bytes, options)?;
+    sniff::expect_part21(&bytes)?;
+    let source = encoding::decode(bytes, options.encoding.as_deref())?;
+    sections::read(source, options, data::CHUNK_BYTES)
+}
+
+fn read_sized(stream: impl Read, size: u64, options: &ReadOptions) -> Result<Exchange, ReadError> {
+    options.check_file_size(size)?;
+    let mut bytes = Vec::new();
+    unpack::read_past_limit(stream, &mut bytes, size, options.file_limit())?;
+    read_bytes(bytes, options)
+}

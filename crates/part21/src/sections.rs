@@ -1,0 +1,249 @@
+//! Walks a file from section to section. A missing marker is reported, and reading goes on.
+
+mod findings;
+
+use findings::Findings;
+
+use crate::data::{Data, Lookahead};
+use crate::deviation::Deviation;
+use crate::error::excerpt;
+use crate::external::{self, Externals};
+use crate::fault::{Expected, Fault};
+use crate::header::Header;
+use crate::lexer::{Lexer, Marker, Token, next_token_start};
+use crate::numbering::Numbering;
+use crate::parser::Parser;
+use crate::sniff::{self, OPENING};
+use crate::source::Source;
+use crate::{Exchange, Param, ProblemKind, ReadError, ReadOptions};
+
+pub(crate) fn read(
+    source: Source,
+    options: &ReadOptions,
+    chunk_bytes: usize,
+) -> Result<Exchange, ReadError> {
+    let mut reader = Reader {
+        source: &source,
+        options,
+        lookahead: Lookahead::new(&source, options, chunk_bytes),
+        section: None,
+        latest_section: None,
+        header: Header::default(),
+        externals: Externals::default(),
+        data: Data::default(),
+        findings: Findings::default(),
+    };
+    reader.file()?;
+    let Reader { header, externals, mut data, mut findings, lookahead, .. } = reader;
+    drop(lookahead);
+    if data.instances.is_empty() && source.text.contains("/*SXF") {
+        return Err(ReadError::SxfFeatureMode);
+    }
+
+    let (numbering, repeats) = Numbering::build(&mut data.instances)?;
+    findings.problems.extend(numbering.repeat_problem(&source, &data.instances, &repeats));
+    data.values.resolve(|number| match numbering.find(number) {
+        Some(instance) => Param::Reference(instance),
+        None if externals.instances.contains(&number) => Param::Unreadable,
+        None => Param::Dangling(number),
+    });
+    data.values.cells.shrink_to_fit();
+    data.instances.shrink_to_fit();
+    findings.finish(&source, &header, &externals, &numbering);
+    Ok(Exchange {
+        source,
+        schema_names: header.schema_names,
+        problems: findings.problems,
+        notes: findings.notes,
+        whole: !findings.is_partial,
+        names: data.names.list,
+        signatures: data.signatures.list,
+        instances: data.instances,
+        numbering,
+        values: data.values,
+    })
+}
+
+struct Reader<'a> {
+    source: &'a Source,
+    options: &'a ReadOptions,
+    lookahead: Lookahead<'a>,
+    /// The marker of the section that is open.
+    section: Option<Marker>,
+    /// The same, but kept after the section ends.
+    latest_section: Option<Marker>,
+    header: Header,
+    externals: Externals,
+    data: Data,
+    findings: Findings,
+}
+
+impl Reader<'_> {
+    fn file(&mut self) -> Result<(), ReadError> {
+        let opening = self.opening()?;
+        let mut offset = self.after_word(OPENING, opening);
+        loop {
+            let start = next_token_start(self.source, offset);
+            if start == self.source.text.len() {
+                self.findings.cut_off(self.source);
+                return Ok(());
+            }
+            offset = match Marker::at(self.source, start) {
+                Some(Marker::EndFile) => {
+                    self.ending(opening, start);
+                    return Ok(());
+                }
+                Some(marker) => self.marker(marker, start)?,
+                None => self.statement(start)?,
+            };
+        }
+    }
+
+    fn opening(&mut self) -> Result<usize, ReadError> {
+        let text = &self.source.text;
+        let first = next_token_start(self.source, 0);
+        let opening = sniff::find_opening(&text[first..]).ok_or_else(|| sniff::not_part21(text))?;
+        if opening > 0 {
+            let found = excerpt(&text[first..first + opening]);
+            self.complain(first, format!("the file has text before {OPENING}; (\"{found}\")"));
+        }
+        Ok(first + opening)
+    }
+
+    fn ending(&mut self, opening: usize, start: usize) {
+        self.enter(None, start);
+        self.findings.problems.extend(self.header.missing_entities(self.source, opening));
+        if self.latest_section != Some(Marker::Data) && self.data.instances.is_empty() {
+            // Edition 3 lets a file hold nothing but anchors and references.
+            if !self.header.is_edition_3 {
+                self.complain(start, "the file has no DATA section");
+            }
+        }
+        let end = self.after_word(Marker::EndFile.word(), start);
+        let (signatures, rest) = external::skip_signatures(self.source, end);
+        if signatures > 0 {
+            self.findings.notes.push("the file is signed; signatures are not verified".to_owned());
+        }
+        let text = &self.source.text[rest..];
+        if !text.is_empty() {
+            let has_instances = crate::recovery::likely_instance_start(self.source, rest).is_some();
+            self.findings.is_partial |= has_instances;
+            let advice =
+                if has_instances { "; move its instances to a file of their own" } else { "" };
+            let found = excerpt(text);
+            let message = format!("text after END-{OPENING}; was not read (\"{found}\"){advice}");
+            self.complain(rest, message);
+        }
+    }
+
+    fn complain(&mut self, offset: usize, message: impl Into<String>) {
+        self.findings.add(self.source.problem(ProblemKind::Syntax, offset, message));
+    }
+
+    /// Passes over the `word` at `start` and its semicolon.
+    fn after_word(&mut self, word: &str, start: usize) -> usize {
+        self.check_case(word, start);
+        let mut lexer = Lexer::at(self.source, start + word.len());
+        match lexer.next() {
+            Token::Semicolon => return lexer.end(),
+            // That the file is cut off says enough.
+            Token::End if word != Marker::EndFile.word() => {}
+            _ => self.findings.deviations.add(Deviation::MissingSemicolon, start),
+        }
+        start + word.len()
+    }
+
+    fn check_case(&mut self, word: &str, start: usize) {
+        if !self.source.text[start..].starts_with(word) {
+            self.findings.deviations.add(Deviation::LowerCase, start);
+        }
+    }
+
+    fn enter(&mut self, section: Option<Marker>, start: usize) {
+        if let Some(open) = self.section {
+            self.complain(start, format!("the {} section has no ENDSEC;", open.word()));
+        }
+        if let (Some(new), Some(latest)) = (section, self.latest_section)
+            && new <= latest
+            && new != Marker::Data
+        {
+            let (new, latest) = (new.word(), latest.word());
+            self.complain(start, format!("{new}; cannot follow the {latest} section"));
+        }
+        self.section = section;
+        self.latest_section = section.or(self.latest_section);
+    }
+
+    fn marker(&mut self, marker: Marker, start: usize) -> Result<usize, ReadError> {
+        if marker != Marker::EndSection {
+            self.enter(Some(marker), start);
+        } else if self.section.take().is_none() {
+            self.complain(start, "ENDSEC; ends no section");
+        }
+        let mut parser = Parser::new(self.source, self.options, start + marker.word().len());
+        if marker != Marker::Data || parser.lexer.peek() != Token::Open {
+            return Ok(self.after_word(marker.word(), start));
+        }
+        // The name and schema of one of several data sections, which share one set of numbers.
+        self.check_case(marker.word(), start);
+        let read = parser.statement(|parser| parser.parameters().and_then(|_| parser.semicolon()));
+        self.findings.deviations.absorb(&mut parser.deviations, None);
+        self.or_skip(read.map(|_| parser.lexer.end()), start)
+    }
+
+    /// Reads at least one statement, and returns where to go on.
+    fn statement(&mut self, start: usize) -> Result<usize, ReadError> {
+        let mut lexer = Lexer::at(self.source, start);
+        let read = match (self.section, lexer.next()) {
+            (Some(Marker::Data), _) => return self.instances(start),
+            (_, Token::Semicolon) => {
+                self.findings.deviations.add(Deviation::SpareSemicolon, start);
+                Ok(lexer.end())
+            }
+            (Some(Marker::Anchor), _) => external::anchor(self.source, start),
+            (Some(Marker::Reference), _) => self.externals.reference(self.source, start),
+            (_, Token::InstanceName) if lexer.next() == Token::Equals => {
+                self.enter(Some(Marker::Data), start);
+                self.complain(start, "instances begin without DATA;");
+                Ok(start)
+            }
+            (Some(_), _) => self.header_entity(start),
+            (None, Token::Keyword)
+                if self.latest_section.is_none() && lexer.next() == Token::Open =>
+            {
+                self.enter(Some(Marker::Header), start);
+                let message = "the header begins without HEADER;";
+                self.findings.add(self.source.problem(ProblemKind::Header, start, message));
+                Ok(start)
+            }
+            (None, _) => Err(Fault::expected(Expected::Section, start)),
+        };
+        self.or_skip(read, start)
+    }
+
+    fn or_skip(&mut self, read: Result<usize, Fault>, start: usize) -> Result<usize, ReadError> {
+        read.or_else(|fault| {
+            let damage = fault.assess(self.source, self.options, start, None)?;
+            let end = damage.end;
+            self.findings.add_damage(damage);
+            Ok(end)
+        })
+    }
+
+    fn header_entity(&mut self, start: usize) -> Result<usize, Fault> {
+        let mut parser = Parser::new(self.source, self.options, start);
+        for complaint in self.header.entity(&mut parser)? {
+            self.findings.add(self.source.problem(ProblemKind::Header, start, complaint));
+        }
+        self.findings.deviations.absorb(&mut parser.deviations, None);
+        Ok(parser.lexer.end())
+    }
+
+    fn instances(&mut self, start: usize) -> Result<usize, ReadError> {
+        let chunk = self.lookahead.chunk_at(start)?;
+        self.data.append(&chunk)?;
+        let end = chunk.end;
+        self.findings.absorb(chunk)?;
+        Ok(end)
+    }
+}

@@ -1,0 +1,135 @@
+//! The text of a file with its line breaks taken out, and where they were.
+//!
+//! Part 21 ignores line breaks everywhere, also inside strings, numbers and keywords. With them
+//! gone, a file wrapped at a fixed column is no special case, and a string is a slice of the text.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use encoding_rs::Encoding;
+use rayon::prelude::*;
+
+use crate::options::MAX_TEXT_BYTES;
+use crate::{Problem, ProblemKind, ReadError};
+
+/// How the bytes of the file became text.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    pub byte_len: usize,
+    pub encoding: &'static Encoding,
+    pub has_byte_order_mark: bool,
+    pub is_guessed: bool,
+    /// Some bytes are not valid in the encoding, and became U+FFFD.
+    pub is_lossy: bool,
+}
+
+pub(crate) struct Source {
+    pub text: String,
+    pub origin: Origin,
+    /// Where the second and each later line begins.
+    breaks: Vec<u32>,
+    last_comment_end: OnceLock<Option<usize>>,
+}
+
+impl Source {
+    pub fn new(text: String, breaks: Vec<u32>, origin: Origin) -> Self {
+        Self { text, origin, breaks, last_comment_end: OnceLock::new() }
+    }
+
+    pub fn line_at(&self, offset: usize) -> u32 {
+        self.breaks.partition_point(|&start| start as usize <= offset) as u32 + 1
+    }
+
+    /// The last line that has text.
+    pub fn last_line(&self) -> u32 {
+        self.line_at(self.text.trim_end_matches(|c| c <= ' ').len().saturating_sub(1))
+    }
+
+    pub fn line_starts(&self, within: Range<usize>) -> impl Iterator<Item = usize> {
+        let first = self.breaks.partition_point(|&start| (start as usize) < within.start);
+        self.breaks[first..]
+            .iter()
+            .map(|&start| start as usize)
+            .take_while(move |&s| s < within.end)
+    }
+
+    /// The offset after the first `*/` at or after `from`.
+    pub fn comment_end(&self, from: usize) -> Option<usize> {
+        // Once one search has failed, later ones stop early: many unclosed comments stay linear.
+        if self.last_comment_end.get().is_some_and(|last| last.is_none_or(|last| last < from)) {
+            return None;
+        }
+        let bytes = self.text.as_bytes();
+        let found = memchr::memmem::find(&bytes[from..], b"*/");
+        if found.is_none() {
+            self.last_comment_end.get_or_init(|| memchr::memmem::rfind(bytes, b"*/"));
+        }
+        found.map(|index| from + index + 2)
+    }
+
+    pub fn problem(&self, kind: ProblemKind, offset: usize, message: impl Into<String>) -> Problem {
+        Problem { kind, line: self.line_at(offset), instance: None, message: message.into() }
+    }
+
+    /// A copy with `span` replaced. Everything after it stays on its line.
+    pub fn spliced(&self, span: Range<usize>, replacement: &str) -> Result<Source, ReadError> {
+        let len = self.text.len() - span.len() + replacement.len();
+        if len as u64 > MAX_TEXT_BYTES {
+            return Err(ReadError::BeyondCapacity);
+        }
+        let mut text = String::new();
+        text.try_reserve_exact(len)?;
+        text.extend([&self.text[..span.start], replacement, &self.text[span.end..]]);
+        let mut breaks = Vec::new();
+        breaks.try_reserve_exact(self.breaks.len())?;
+        breaks.extend(self.breaks.iter().map(|&start| match start as usize {
+            start if start <= span.start => start as u32,
+            start => (start.max(span.end) - span.len() + replacement.len()) as u32,
+        }));
+        Ok(Source::new(text, breaks, self.origin))
+    }
+}
+
+/// Removes CR, LF and CRLF in place. Returns the offsets at which they were.
+pub(crate) fn squeeze_line_breaks(bytes: &mut Vec<u8>) -> Result<Vec<u32>, ReadError> {
+    const BLOCK: usize = 1 << 20;
+    let follows_cr: Vec<bool> = (0..bytes.len())
+        .step_by(BLOCK)
+        .map(|start| start > 0 && bytes[start - 1] == b'\r')
+        .collect();
+    let blocks: Vec<(usize, Vec<u32>)> = bytes
+        .par_chunks_mut(BLOCK)
+        .zip(follows_cr)
+        .map(|(block, follows_cr)| squeeze_block(block, follows_cr))
+        .collect::<Result<_, _>>()?;
+
+    let mut breaks = Vec::new();
+    breaks.try_reserve_exact(blocks.iter().map(|(_, breaks)| breaks.len()).sum())?;
+    let mut len = 0;
+    for (index, (block_len, block_breaks)) in blocks.into_iter().enumerate() {
+        bytes.copy_within(index * BLOCK..index * BLOCK + block_len, len);
+        breaks.extend(block_breaks.iter().map(|offset| offset + len as u32));
+        len += block_len;
+    }
+    bytes.truncate(len);
+    bytes.shrink_to_fit();
+    Ok(breaks)
+}
+
+fn squeeze_block(block: &mut [u8], mut follows_cr: bool) -> Result<(usize, Vec<u32>), ReadError> {
+    let mut breaks = Vec::new();
+    let (mut read, mut written) = (0, 0);
+    while let Some(len) = memchr::memchr2(b'\n', b'\r', &block[read..]) {
+        let is_cr = block[read + len] == b'\r';
+        block.copy_within(read..read + len, written);
+        written += len;
+        read += len + 1;
+        if is_cr || len > 0 || !follows_cr {
+            breaks.try_reserve(1)?;
+            breaks.push(written as u32);
+        }
+        follows_cr = is_cr;
+    }
+    block.copy_within(read.., written);
+    Ok((written + block.len() - read, breaks))
+}

@@ -1,0 +1,107 @@
+//! gzip and zip, known by content and unpacked within a limit.
+
+use std::io::{self, Cursor, Read};
+
+use flate2::bufread::GzDecoder;
+use zip::ZipArchive;
+
+use crate::sniff::{HEAD_BYTES, expect_part21};
+use crate::{ReadError, ReadOptions};
+
+const GZIP: &[u8] = b"\x1F\x8B";
+/// The root of an archive that holds several exchange structures (edition 3, annex A).
+const ZIP_ROOT: &str = "ISO-10303.p21";
+
+/// Appends to `bytes` until the stream ends or `bytes` is longer than `limit`.
+pub(crate) fn read_past_limit(
+    mut stream: impl Read,
+    bytes: &mut Vec<u8>,
+    expected: u64,
+    limit: u64,
+) -> io::Result<()> {
+    while bytes.len() as u64 <= limit {
+        let len = bytes.len() as u64;
+        let wanted = (expected + 1).saturating_sub(len).max(len / 2).max(HEAD_BYTES as u64);
+        let room = wanted.min(limit + 1 - len);
+        bytes.try_reserve_exact(room as usize).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        if (stream.by_ref().take(room).read_to_end(bytes)? as u64) < room {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The content of an archive, or the bytes themselves if they are not one.
+pub(crate) fn unpack(bytes: Vec<u8>, options: &ReadOptions) -> Result<Vec<u8>, ReadError> {
+    if bytes.starts_with(GZIP) {
+        gunzip(&bytes, options)
+    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
+        unzip(&bytes, options)
+    } else {
+        Ok(bytes)
+    }
+}
+
+fn gunzip(mut packed: &[u8], options: &ReadOptions) -> Result<Vec<u8>, ReadError> {
+    let mut bytes = Vec::new();
+    // A gzip file is a series of members, perhaps followed by padding.
+    while packed.starts_with(GZIP) {
+        inflate(GzDecoder::new(&mut packed), &mut bytes, options)?;
+    }
+    Ok(bytes)
+}
+
+fn inflate(stream: impl Read, bytes: &mut Vec<u8>, options: &ReadOptions) -> Result<(), ReadError> {
+    read_past_limit(stream, bytes, 0, options.unpacked_limit()).map_err(|error| {
+        match error.kind() {
+            io::ErrorKind::OutOfMemory => ReadError::OutOfMemory,
+            io::ErrorKind::UnexpectedEof => bad_archive("it is cut off"),
+            _ => bad_archive(error),
+        }
+    })?;
+    options.check_unpacked_size(bytes.len() as u64)
+}
+
+fn unzip(packed: &[u8], options: &ReadOptions) -> Result<Vec<u8>, ReadError> {
+    let mut archive = ZipArchive::new(Cursor::new(packed))
+        .map_err(|error| bad_archive(format!("it is cut off or damaged ({error})")))?;
+    let index = match archive.index_for_name(ZIP_ROOT) {
+        Some(index) => index,
+        None => only_part21_entry(&mut archive)?,
+    };
+    let entry = archive.by_index(index).map_err(bad_archive)?;
+    options.check_unpacked_size(entry.size())?;
+    let mut bytes = Vec::new();
+    inflate(entry, &mut bytes, options)?;
+    Ok(bytes)
+}
+
+/// Archives carry attachments too: textures beside an IFC file, images beside an SXF drawing.
+fn only_part21_entry(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<usize, ReadError> {
+    let (mut found, mut names) = (0, Vec::new());
+    let mut refusal = ReadError::NothingInArchive;
+    for index in 0..archive.len() {
+        let mut entry = archive.by_index(index).map_err(bad_archive)?;
+        let mut head = Vec::new();
+        entry.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head).map_err(bad_archive)?;
+        match expect_part21(&head) {
+            Ok(()) => {
+                found = index;
+                names.push(entry.name().to_owned());
+            }
+            Err(xml @ ReadError::Xml { .. }) if !matches!(refusal, ReadError::Xml { .. }) => {
+                refusal = xml;
+            }
+            Err(_) => {}
+        }
+    }
+    match names.len() {
+        0 => Err(refusal),
+        1 => Ok(found),
+        _ => Err(ReadError::AmbiguousArchive(names)),
+    }
+}
+
+fn bad_archive(cause: impl ToString) -> ReadError {
+    ReadError::BadArchive(cause.to_string())
+}

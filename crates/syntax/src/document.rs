@@ -42,6 +42,11 @@ fn express_lines(source: &Source) -> Vec<Range<usize>> {
         if content.starts_with("```") {
             continue;
         }
+        // Markdown escapes a marker that scanning left outside a code block.
+        if matches!(content, "(\\*" | "\\*)") {
+            (in_prose, in_remark) = (content.starts_with('('), false);
+            continue;
+        }
         if in_prose || content.starts_with("*)") {
             let marker =
                 text[start..end].find("*)").filter(|_| in_remark || content.starts_with("*)"));

@@ -1,9 +1,12 @@
 //! Says in plain words why the grammar stopped.
 
 use crate::build::Builder;
-use crate::split::{closer, is_closing_bracket};
+use crate::split::{closer, is_closing_bracket, is_relation};
 use crate::token::{Kind, Token};
 use crate::{Diagnostic, Span, repair};
+
+/// Stands for the optional `;` after an expression that is read on its own.
+pub const END_OF_EXPRESSION: &str = "EndOfExpression";
 
 /// Where the grammar stopped, and the names of the terminals that it would have taken.
 pub struct Fault {
@@ -17,6 +20,14 @@ pub fn explain(cx: &Builder, tokens: &[Token], next: Option<Token>, fault: &Faul
     let span_of = |token: Token| cx.span(token.start, token.end);
     let found = tokens.get(fault.at).copied().or(next);
     let previous = fault.at.checked_sub(1).map(|at| tokens[at]);
+    let nearby = &tokens[fault.at.saturating_sub(1)..tokens.len().min(fault.at + 3)];
+    let escape = |pair: &[Token]| {
+        Some(cx.span(pair[0].start, pair[1].end)).filter(|&span| cx.source.slice(span) == "\\_")
+    };
+    if let Some(span) = nearby.windows(2).find_map(escape) {
+        return Diagnostic::error("syntax", span, "a backslash breaks this word")
+            .with_help("write `_` alone");
+    }
     if let Some(error) =
         found.and_then(|token| bad_token(token.kind, cx.text(token), span_of(token)))
     {
@@ -56,6 +67,9 @@ pub fn explain(cx: &Builder, tokens: &[Token], next: Option<Token>, fault: &Faul
             );
         }
         _ => {}
+    }
+    if kind.is_some_and(is_relation) && expected.contains(&"OR") {
+        error = error.with_help("a comparison needs parentheses round it here");
     }
     if let Some(word) = found.filter(|token| token.name != 0 && token.kind != Kind::Name) {
         let after = tokens.get(fault.at + 1).map(|token| token.kind);
@@ -106,6 +120,8 @@ const CONSTRUCTS: &[(&str, &str, &str)] = &[
         "Name AGGREGATE ARRAY BAG BINARY BOOLEAN ENUMERATION EXTENSIBLE GENERIC GENERIC_ENTITY INTEGER LIST LOGICAL NUMBER OPTIONAL REAL SELECT SET STRING UNIQUE",
     ),
     ("OR", "", "( [ . \\\\ + - * / ** || AND DIV MOD OR XOR"),
+    (END_OF_EXPRESSION, "the end of the expression", END_OF_EXPRESSION),
+    ("\\\\", "", "( [ . \\\\"),
     ("Name", "a name", "Name GENERIC_ENTITY SELF"),
     ("SimpleString", "", "SimpleString EncodedString"),
 ];
@@ -121,7 +137,7 @@ fn summary(expected: &[&str]) -> String {
         remove(&mut rest, RELATIONS);
     }
     for &(sign, construct, terminals) in CONSTRUCTS {
-        if rest.contains(&sign) {
+        if rest.contains(&sign) && (rest.len() > 1 || !construct.is_empty()) {
             remove(&mut rest, terminals);
             words.extend((!construct.is_empty()).then(|| construct.to_owned()));
         }

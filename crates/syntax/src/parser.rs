@@ -6,7 +6,7 @@ use lalrpop_util::ParseError;
 
 use crate::ast::{Declaration, Expr, Ident, Schema};
 use crate::build::{Builder, Part};
-use crate::explain::{Fault, explain, quoted};
+use crate::explain::{END_OF_EXPRESSION, Fault, explain, quoted};
 use crate::grammar::StartParser;
 use crate::lexer::{Lexed, lex_all};
 use crate::token::{Kind, Token};
@@ -121,7 +121,10 @@ pub(crate) fn parse_schemas(
             if let Some(Part::Declarations(more)) = part {
                 strays.extend(more);
             }
-        } else if !std::mem::replace(&mut is_astray, true) && part.is_some() {
+        } else if !std::mem::replace(&mut is_astray, true)
+            && (part.is_some() || first.kind == Kind::Name)
+        {
+            parser.diagnostics.retain(|error| error.span.start < first.start);
             parser.unexpected(first, "`SCHEMA`");
         }
     }
@@ -215,8 +218,11 @@ impl<'a> Parser<'a> {
             Err(Stop::Fault(fault)) if start == Kind::StartPart => {
                 self.report_faults(tokens.to_vec(), next, fault);
             }
-            Err(Stop::Fault(fault)) => {
-                self.diagnostics.push(explain(&self.cx, tokens, next, &fault))
+            Err(Stop::Fault(mut fault)) => {
+                for terminal in fault.expected.iter_mut().filter(|terminal| *terminal == "\";\"") {
+                    *terminal = END_OF_EXPRESSION.to_owned();
+                }
+                self.diagnostics.push(explain(&self.cx, tokens, next, &fault));
             }
         }
         None
@@ -258,8 +264,7 @@ impl<'a> Parser<'a> {
             let Some(resume) = resume else { return };
             let Err(Stop::Fault(later)) = self.run(Kind::StartPart, &tokens) else { return };
             // A fault in the shape right after a patch is the patch's doing.
-            let is_shape =
-                tokens.get(later.at).is_none_or(|token| repair::is_structural(token.kind));
+            let is_shape = later.at == tokens.len() || repair::gives_shape(&tokens, later.at);
             if later.at < resume || later.at == resume && is_shape {
                 return;
             }
@@ -274,7 +279,7 @@ impl<'a> Parser<'a> {
             let (word, kind) = repair::misspelt_keyword(&self.cx, token)?;
             tokens[at].kind = kind;
             match self.run(Kind::StartPart, tokens) {
-                Err(Stop::Fault(later)) if later.at <= fault + 1 => {
+                Err(Stop::Fault(later)) if later.at <= at + 1 => {
                     tokens[at] = token;
                     None
                 }

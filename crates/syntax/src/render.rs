@@ -9,7 +9,8 @@ use crate::{Diagnostic, Severity, Source, SourceId, Span};
 
 /// Bytes shown on each side of a span, within its lines.
 const CONTEXT: u32 = 120;
-/// A span longer than this is marked on its first line only.
+/// A span longer than this is marked on its first line only. Under 10 lines, ariadne's margin
+/// is always one digit wide.
 const MAX_LINES: u32 = 8;
 const MAX_BYTES: u32 = 800;
 /// Ends the place in an excerpt's title. No sanitised text holds it.
@@ -24,7 +25,8 @@ struct Excerpt<'a> {
 impl<'a> Excerpt<'a> {
     fn new(source: &'a Source, mark: Span) -> Self {
         let (line, column) = source.line_column(mark.start);
-        let title = format!("{}:{line}:{column}{TITLE_END}", printable(source.name()));
+        let title =
+            format!("{}:{line}:{column}{TITLE_END}", printable(source.name()).replace('\n', " "));
         Excerpt { source, span: with_context(source, mark), title }
     }
 
@@ -50,8 +52,7 @@ impl<'a> Excerpt<'a> {
     /// One character for each of the source's, and a space for a mark at the very end.
     fn for_ariadne(&self) -> ariadne::Source {
         let text = self.source.slice(self.span).replace("\r\n", " \n").replace('\r', "\n");
-        let lines_before = self.source.line(self.span.start) as usize - 1;
-        ariadne::Source::from(printable(&text) + " ").with_display_line_offset(lines_before)
+        ariadne::Source::from(printable(&text) + " ")
     }
 }
 
@@ -154,7 +155,7 @@ pub fn render<'a>(
     // Writing to memory cannot fail.
     let _ = report.finish().write(cache, &mut bytes);
 
-    let mut text: String = String::from_utf8_lossy(&bytes).lines().map(tidy).collect();
+    let mut text = with_true_places(&String::from_utf8_lossy(&bytes), &excerpts);
     // Ariadne prints help only under an excerpt.
     if let Some(help) = help.filter(|_| excerpts.is_empty()) {
         text += &format!("Help: {help}\n");
@@ -162,14 +163,41 @@ pub fn render<'a>(
     text
 }
 
-/// Drops trailing spaces, and the place within the excerpt that ariadne adds to a title.
-fn tidy(line: &str) -> String {
-    match line.split_once(TITLE_END) {
-        Some((title, rest)) => {
+/// Ariadne counts lines and columns within an excerpt; this puts in those of the source.
+fn with_true_places(drawing: &str, excerpts: &[Excerpt]) -> String {
+    let last_line = excerpts.iter().map(|it| it.source.line(it.span.end)).max().unwrap_or(1);
+    let width = last_line.to_string().len();
+    let mut first_lines = excerpts.iter().map(|it| it.source.line(it.span.start));
+    let mut first_line = None;
+    let mut text = String::new();
+    for line in drawing.lines() {
+        let mut line = line.trim_end().to_owned();
+        if let Some((title, rest)) = line.split_once(TITLE_END) {
             let rest =
                 rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == ':' || c == '?');
-            format!("{title}{rest}\n")
+            line = format!("{title}{rest}");
+            first_line = first_lines.next();
         }
-        None => format!("{}\n", line.trim_end()),
+        let margin = visible(&line).nth(1);
+        if let (Some(first_line), Some((at, c))) = (first_line, margin) {
+            let widened = match c.to_digit(10) {
+                Some(number) => format!("{:width$}", first_line + number - 1),
+                None => c.to_string().repeat(width),
+            };
+            line.replace_range(at..at + c.len_utf8(), &widened);
+        }
+        text += &line;
+        text.push('\n');
     }
+    text
+}
+
+/// The characters of a line that are no part of a colour code, with their offsets.
+fn visible(line: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut in_code = false;
+    line.char_indices().filter(move |&(_, c)| {
+        let is_hidden = in_code || c == '\x1B';
+        in_code = is_hidden && c != 'm';
+        !is_hidden
+    })
 }

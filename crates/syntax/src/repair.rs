@@ -88,7 +88,7 @@ pub fn clause_start(tokens: &[Token], fault: usize) -> usize {
 }
 
 /// False for a reserved word that is misused as a name.
-fn gives_shape(tokens: &[Token], at: usize) -> bool {
+pub fn gives_shape(tokens: &[Token], at: usize) -> bool {
     let before = at.checked_sub(1).map(|at| tokens[at].kind);
     let after = tokens.get(at + 1).map(|token| token.kind);
     let kind = tokens[at].kind;

@@ -51,8 +51,14 @@ fn ends_declaration(kind: Kind) -> bool {
 
 pub fn is_operator(kind: Kind) -> bool {
     matches!(kind, Plus | Minus | Star | Slash | Power | Div | Mod | And | Or | Xor | Combine)
-        || matches!(kind, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
-        || matches!(kind, Same | NotSame | In | Like)
+        || is_relation(kind)
+}
+
+pub fn is_relation(kind: Kind) -> bool {
+    matches!(
+        kind,
+        Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Same | NotSame | In | Like
+    )
 }
 
 /// A reserved word misused as a name (`type : STRING`) starts nothing.

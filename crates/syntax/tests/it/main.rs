@@ -1,0 +1,9 @@
+mod documents;
+mod errors;
+mod grammar;
+mod limits;
+mod published;
+mod random;
+mod render;
+mod sources;
+mod support;

@@ -312,7 +312,7 @@ pub struct Counter {
     pub by: Option<Expr>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     /// Includes the parentheses round the expression, if any.
@@ -320,7 +320,7 @@ pub struct Expr {
 }
 
 /// Built-in functions, `PI` and `CONST_E` are plain names here: the resolver knows them.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Indeterminate,
     SelfValue,
@@ -353,7 +353,7 @@ pub enum ExprKind {
     },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Element {
     pub value: Expr,
     pub repetition: Option<Expr>,

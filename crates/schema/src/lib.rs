@@ -1,0 +1,30 @@
+//! Links EXPRESS schemas into one model: imports, names, types, attribute layouts and resolved
+//! bodies. This crate never knows Part 21.
+
+mod builtin;
+mod combination;
+pub mod hir;
+mod ids;
+mod link;
+mod model;
+mod reflection;
+mod resolve;
+mod scope;
+mod shape;
+mod suggest;
+mod ty;
+mod visibility;
+
+pub use builtin::Builtin;
+pub use combination::CombinationFault;
+pub use exprule_syntax::ast::{AggregateKind, BinaryOp, Logical, UnaryOp};
+pub use exprule_syntax::{Diagnostic, Name, Source, Span};
+pub use ids::*;
+pub use link::{Finder, LinkRequest, Unit, link};
+pub use model::*;
+pub use reflection::{Role, SimpleType, TypeBit, TypeSet};
+pub use resolve::FragmentContext;
+pub use scope::Declared;
+pub use shape::{Access, Shape, Slot, SlotSource};
+pub use suggest::closest;
+pub use ty::{AggregateTy, Bound, Ty, Width};

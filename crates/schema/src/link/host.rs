@@ -1,0 +1,224 @@
+//! Lays AICs over a host schema, which stands in for every schema that they import.
+
+use exprule_syntax::ast;
+
+use super::declare::{Overrides, overridden};
+use super::{Linker, Unit};
+use crate::ids::*;
+use crate::{AttributeKind, Declared, Diagnostic, Name, Schema};
+
+impl Linker {
+    pub(super) fn declare_aics(&mut self, aics: &[Unit], overrides: &Overrides) {
+        let scopes: Vec<ScopeId> = aics.iter().map(|aic| self.add_module(aic, true)).collect();
+        for (aic, &scope) in aics.iter().zip(&scopes) {
+            for declaration in &aic.syntax.declarations {
+                self.declare_over_host(scope, overridden(declaration, overrides));
+            }
+        }
+        for (aic, &scope) in aics.iter().zip(&scopes) {
+            for item in
+                aic.syntax.interfaces.iter().flat_map(|interface| interface.items.iter().flatten())
+            {
+                self.import_from_host(scope, item);
+            }
+            let imported = aic.syntax.interfaces.iter().map(|interface| interface.schema.name);
+            for alias in
+                [aic.syntax.name.name].into_iter().chain(imported).chain(quoted_qualifiers(aic))
+            {
+                if !self.schema.host_aliases.contains(&alias) {
+                    self.schema.host_aliases.push(alias);
+                }
+            }
+        }
+    }
+
+    fn declare_over_host(&mut self, scope: ScopeId, declaration: &ast::Declaration) {
+        let name = declaration.name();
+        let hosted = self.schema.lookup_anywhere(name.name);
+        let shared = match (declaration, hosted) {
+            (ast::Declaration::Entity(syntax), Some(Declared::Entity(id))) => {
+                self.overlaid_entities.push((id, scope, syntax.clone()));
+                Declared::Entity(id)
+            }
+            (ast::Declaration::Type(syntax), Some(Declared::Type(id))) => {
+                self.overlaid_types.push((id, scope, syntax.clone()));
+                Declared::Type(id)
+            }
+            _ => {
+                match (declaration, hosted) {
+                    (ast::Declaration::Algorithm(syntax), Some(Declared::Algorithm(id)))
+                        if matches!(syntax.kind, ast::AlgorithmKind::Rule { .. }) =>
+                    {
+                        self.schema.algorithms[id.index()].rules.clear();
+                    }
+                    (ast::Declaration::SubtypeConstraint(_), _) => {
+                        self.constraints.retain(|(_, other)| other.name.name != name.name)
+                    }
+                    (ast::Declaration::Entity(_) | ast::Declaration::Type(_), Some(other))
+                        if other.named_type().is_some() =>
+                    {
+                        let message = format!(
+                            "`{}` is an entity in one of the AIC and its host, and a type in the other",
+                            name.name
+                        );
+                        let error = Diagnostic::error("layout-clash", name.span, message);
+                        self.fault(
+                            error.with_related(
+                                self.schema.name_span(other),
+                                "the host's declaration",
+                            ),
+                        );
+                    }
+                    _ => {}
+                }
+                if let Some(declared) = self.declare(scope, declaration) {
+                    self.schema.everything.entry(name.name).or_insert(declared);
+                }
+                return;
+            }
+        };
+        self.schema.scopes[scope.index()].names.insert(name.name, shared);
+    }
+
+    fn import_from_host(&mut self, scope: ScopeId, item: &ast::InterfaceItem) {
+        let declared = self.schema.lookup_anywhere(item.name.name).unwrap_or(Declared::NotInHost);
+        if declared == Declared::NotInHost {
+            let message = format!(
+                "the host {} has no `{}`, so nothing is of that type",
+                self.schema.name(),
+                item.name.name
+            );
+            self.fault(Diagnostic::warning("not-in-host", item.name.span, message));
+        }
+        self.schema.scopes[scope.index()]
+            .names
+            .entry(item.alias.unwrap_or(item.name).name)
+            .or_insert(declared);
+    }
+
+    /// An instance is written one way, so the AIC and the host must agree on its values.
+    pub(super) fn check_layout(
+        &mut self,
+        entity: EntityId,
+        scope: ScopeId,
+        syntax: &ast::Entity,
+    ) -> bool {
+        let own: Vec<&ast::ExplicitAttribute> =
+            syntax.explicit.iter().filter(|attribute| attribute.name.group.is_none()).collect();
+        let types: Vec<TyId> =
+            own.iter().map(|attribute| self.quiet_type(scope, &attribute.ty)).collect();
+        let schema = &self.schema;
+        let mut lineage = Vec::new();
+        for supertype in &syntax.supertypes {
+            if let Some(Declared::Entity(parent)) = schema.lookup(scope, supertype.name) {
+                lineage.extend(
+                    schema[parent]
+                        .lineage
+                        .iter()
+                        .filter(|ancestor| !lineage.contains(*ancestor))
+                        .collect::<Vec<_>>(),
+                );
+            }
+        }
+        let stored = |lineage: &[EntityId]| -> Vec<(Name, TyId)> {
+            lineage
+                .iter()
+                .flat_map(|&owner| schema.stored_attributes(owner))
+                .map(|id| (schema[id].name, schema[id].ty))
+                .collect()
+        };
+        let mut ours = stored(&lineage);
+        ours.extend(own.iter().map(|attribute| attribute.name.name.name).zip(types));
+        let hosts = stored(&schema[entity].lineage);
+        let agrees = |(left, right): (&(Name, TyId), &(Name, TyId))| {
+            left.0 == right.0 && schema.written_alike(left.1, right.1)
+        };
+        if ours.len() == hosts.len() && ours.iter().zip(&hosts).all(agrees) {
+            return true;
+        }
+        let list = |layout: &[(Name, TyId)]| {
+            layout
+                .iter()
+                .map(|(name, ty)| format!("{name} : {}", schema.describe(*ty)))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let message = format!(
+            "the attributes of `{}` clash with those in the host {}",
+            syntax.name.name,
+            schema.name()
+        );
+        let error = Diagnostic::error("layout-clash", syntax.name.span, message)
+            .with_related(schema[entity].syntax.name.span, "the host's declaration")
+            .with_help(format!(
+                "the AIC has ({}) and the host has ({}); use editions that agree",
+                list(&ours),
+                list(&hosts)
+            ));
+        self.fault(error);
+        false
+    }
+}
+
+/// The schema names before a dot at the start of a string: an AIC also names schemas that it does not import.
+fn quoted_qualifiers(aic: &Unit) -> Vec<Name> {
+    let after_quotes = aic.source.slice(aic.syntax.span).split('\'').skip(1);
+    let qualifiers = after_quotes.filter_map(|text| {
+        let end = text.find(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')?;
+        (end > 0 && text[end..].starts_with('.'))
+            .then(|| Name::from(&text[..end].to_ascii_lowercase()))
+    });
+    qualifiers.collect()
+}
+
+impl Schema {
+    /// Whether values of the two types can have the same form in a file. Editions differ in the details.
+    fn written_alike(&self, left: TyId, right: TyId) -> bool {
+        use crate::Ty::*;
+        let innermost = |ty| self.aggregate_levels(ty).last().map_or(ty, |level| level.element);
+        let is_open = |ty| match self.base(ty) {
+            Unresolved | Generic => true,
+            Defined(defined) => self.is_select(*defined),
+            _ => false,
+        };
+        let (inner_left, inner_right) = (innermost(left), innermost(right));
+        is_open(inner_left)
+            || is_open(inner_right)
+            || (self.aggregate_levels(left).count() == self.aggregate_levels(right).count()
+                && match (self.base(inner_left), self.base(inner_right)) {
+                    (Integer | Real | Number, Integer | Real | Number)
+                    | (Boolean | Logical, Boolean | Logical) => true,
+                    (left, right) => std::mem::discriminant(left) == std::mem::discriminant(right),
+                })
+    }
+
+    /// Applies the rules of the subtype `name` to every instance of its supertypes. Call before any shape is made.
+    pub fn assume_subtype(&mut self, name: &str) -> Result<(), String> {
+        let name = Name::from(&name.to_ascii_lowercase());
+        let Some(Declared::Entity(entity)) = self.lookup_anywhere(name) else {
+            let entities = self.entities.iter().map(|entity| entity.name.as_str());
+            let hint = crate::closest(&name, entities)
+                .map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+            return Err(format!("{} has no entity `{name}`{hint}", self.name()));
+        };
+        if self[entity].supertypes.is_empty() {
+            return Err(format!("`{name}` is not a subtype of anything"));
+        }
+        let changes_layout = |&id: &AttributeId| {
+            let is_explicit =
+                |id: AttributeId| matches!(self[id].kind, AttributeKind::Explicit { .. });
+            is_explicit(self[id].root) && (self[id].root == id || !is_explicit(id))
+        };
+        if let Some(attribute) = self[entity].attributes.iter().copied().find(changes_layout) {
+            let verb = if self[attribute].root == attribute { "adds" } else { "derives" };
+            return Err(format!(
+                "`{name}` {verb} the attribute `{}`, so an instance of its supertype cannot stand for it",
+                self[attribute].name
+            ));
+        }
+        self.assumed.push(entity);
+        let entities = &self.entities;
+        self.assumed.sort_by_key(|entity| entities[entity.index()].lineage.len());
+        Ok(())
+    }
+}

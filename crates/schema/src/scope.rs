@@ -1,0 +1,124 @@
+//! What a name means at a place (clause 10).
+
+use ustr::UstrMap;
+
+use crate::ids::*;
+use crate::{Diagnostic, Name, NamedType, Schema, closest};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Declared {
+    Entity(EntityId),
+    Type(TypeId),
+    Constant(ConstantId),
+    Algorithm(AlgorithmId),
+    /// An AIC imports the name and its host has no such thing, so nothing is of that type.
+    NotInHost,
+}
+
+impl Declared {
+    pub fn named_type(self) -> Option<NamedType> {
+        match self {
+            Declared::Entity(entity) => Some(NamedType::Entity(entity)),
+            Declared::Type(defined) => Some(NamedType::Defined(defined)),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) struct Scope {
+    pub module: ModuleId,
+    /// The algorithm that this scope belongs to, and the scope around it.
+    pub parent: Option<(AlgorithmId, ScopeId)>,
+    pub names: UstrMap<Declared>,
+}
+
+impl Schema {
+    pub fn module_of(&self, scope: ScopeId) -> ModuleId {
+        self.scopes[scope.index()].module
+    }
+
+    /// `scope` and the scopes around it.
+    pub(crate) fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = &Scope> {
+        let outer = |scope: &&Scope| scope.parent.map(|(_, parent)| &self.scopes[parent.index()]);
+        std::iter::successors(Some(&self.scopes[scope.index()]), outer)
+    }
+
+    /// What `name` is declared or explicitly imported as. In an AIC, all the host's names count.
+    pub fn lookup(&self, scope: ScopeId, name: Name) -> Option<Declared> {
+        let declared = self.enclosing(scope).find_map(|scope| scope.names.get(&name).copied());
+        declared.or_else(|| {
+            self[self.module_of(scope)].is_aic.then(|| self.lookup_anywhere(name)).flatten()
+        })
+    }
+
+    /// What `name` means in any linked schema, the governing one first.
+    pub fn lookup_anywhere(&self, name: Name) -> Option<Declared> {
+        self.everything.get(&name).copied()
+    }
+
+    /// Every name of [`Schema::lookup_anywhere`], in no order.
+    pub fn all_names(&self) -> impl Iterator<Item = (Name, Declared)> {
+        self.everything.iter().map(|(&name, &declared)| (name, declared))
+    }
+
+    /// The error for a `name` that is not `wanted` in `scope`, with the nearest one that is.
+    pub(crate) fn undeclared(
+        &self,
+        scope: ScopeId,
+        name: exprule_syntax::ast::Ident,
+        wanted: &str,
+        fits: impl Fn(Declared) -> bool,
+        others: impl Iterator<Item = Name>,
+    ) -> Diagnostic {
+        if self.lookup(scope, name.name).is_some_and(|found| found != Declared::NotInHost) {
+            return Diagnostic::error(
+                "wrong-kind",
+                name.span,
+                format!("`{}` is not {wanted}", name.name),
+            );
+        }
+        let module = &self[self.module_of(scope)];
+        let place = if module.is_aic {
+            format!("{} or its host {}", module.name, self.name())
+        } else {
+            module.name.to_string()
+        };
+        let error = Diagnostic::error(
+            "undeclared",
+            name.span,
+            format!("`{}` is not declared in {place}", name.name),
+        );
+        if let Some(home) = self
+            .lookup_anywhere(name.name)
+            .filter(|&found| fits(found))
+            .and_then(|found| self.home(found))
+        {
+            return error.with_help(format!(
+                "import it: REFERENCE FROM {} ({});",
+                self[home].name, name.name
+            ));
+        }
+        let tables = self
+            .enclosing(scope)
+            .map(|scope| &scope.names)
+            .chain(module.is_aic.then_some(&self.everything));
+        let declared =
+            tables.flatten().filter(|(_, declared)| fits(**declared)).map(|(name, _)| *name);
+        match closest(&name.name, declared.chain(others).map(|name| name.as_str())) {
+            Some(near) => error.with_help(format!("did you mean `{near}`?")),
+            None => error,
+        }
+    }
+
+    /// The module that declares `declared`.
+    pub fn home(&self, declared: Declared) -> Option<ModuleId> {
+        let scope = match declared {
+            Declared::Entity(id) => self[id].scope,
+            Declared::Type(id) => self[id].scope,
+            Declared::Constant(id) => self[id].scope,
+            Declared::Algorithm(id) => self[id].scope,
+            Declared::NotInHost => return None,
+        };
+        Some(self.module_of(scope))
+    }
+}

@@ -1,0 +1,228 @@
+//! Types as written in attributes, parameters and variables.
+
+use crate::{AggregateKind, BoundId, EntityId, Schema, TyId, TypeId, Underlying};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ty {
+    /// GENERIC, and the static type of an expression about which nothing is known.
+    Generic,
+    GenericEntity,
+    /// A name that did not resolve; the linker has reported it.
+    Unresolved,
+    Integer,
+    Real,
+    Number,
+    Boolean,
+    Logical,
+    String(Option<Width>),
+    Binary(Option<Width>),
+    Entity(EntityId),
+    Defined(TypeId),
+    Aggregate(AggregateTy),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Width {
+    pub width: Bound,
+    pub fixed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AggregateTy {
+    pub kind: AggregateKind,
+    /// `None` where the declaration gives no bounds.
+    pub bounds: Option<(Bound, Bound)>,
+    pub optional: bool,
+    pub unique: bool,
+    pub element: TyId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bound {
+    /// `?`
+    Open,
+    Fixed(i64),
+    Computed(BoundId),
+}
+
+impl Bound {
+    pub fn fixed(self) -> Option<i64> {
+        match self {
+            Bound::Fixed(value) => Some(value),
+            Bound::Open | Bound::Computed(_) => None,
+        }
+    }
+}
+
+impl AggregateTy {
+    pub fn unbounded(kind: AggregateKind, element: TyId) -> Self {
+        AggregateTy { kind, bounds: None, optional: false, unique: false, element }
+    }
+
+    pub fn has_computed_bounds(&self) -> bool {
+        matches!(self.bounds, Some((Bound::Computed(_), _) | (_, Bound::Computed(_))))
+    }
+
+    /// Why `len` elements do not fit between `low` and `high`, if they do not.
+    pub fn size_fault(&self, len: usize, low: Option<i64>, high: Option<i64>) -> Option<String> {
+        let (len, low, high) = (len as i128, low.map(i128::from), high.map(i128::from));
+        let due = match (self.kind, low, high) {
+            (AggregateKind::Array, Some(low), Some(high)) if len != high - low + 1 => {
+                format!("{}", high - low + 1)
+            }
+            (AggregateKind::Array, ..) => return None,
+            (_, Some(low), _) if len < low => format!("at least {low}"),
+            (_, _, Some(high)) if len > high => format!("at most {high}"),
+            _ => return None,
+        };
+        Some(format!("has {len} element{}, but must have {due}", if len == 1 { "" } else { "s" }))
+    }
+}
+
+impl Width {
+    /// Why a length of `len` `units` does not fit `width`, if it does not.
+    pub fn fault(&self, len: usize, width: i64, units: &str) -> Option<String> {
+        let len = len as i64;
+        let relation = if self.fixed { "exactly" } else { "at most" };
+        (len > width || (self.fixed && len != width))
+            .then(|| format!("has {len} {units}, but must have {relation} {width}"))
+    }
+}
+
+/// The types that every schema has, at the indices of the constants below.
+pub(crate) const PREDEFINED: [Ty; 10] = [
+    Ty::Generic,
+    Ty::GenericEntity,
+    Ty::Unresolved,
+    Ty::Integer,
+    Ty::Real,
+    Ty::Number,
+    Ty::Boolean,
+    Ty::Logical,
+    Ty::String(None),
+    Ty::Binary(None),
+];
+
+impl TyId {
+    pub const GENERIC: TyId = TyId(0);
+    pub const GENERIC_ENTITY: TyId = TyId(1);
+    pub const UNRESOLVED: TyId = TyId(2);
+    pub const INTEGER: TyId = TyId(3);
+    pub const REAL: TyId = TyId(4);
+    pub const NUMBER: TyId = TyId(5);
+    pub const BOOLEAN: TyId = TyId(6);
+    pub const LOGICAL: TyId = TyId(7);
+    pub const STRING: TyId = TyId(8);
+    pub const BINARY: TyId = TyId(9);
+}
+
+pub(crate) fn kind_keyword(kind: AggregateKind) -> &'static str {
+    match kind {
+        AggregateKind::Array => "ARRAY",
+        AggregateKind::List => "LIST",
+        AggregateKind::Bag => "BAG",
+        AggregateKind::Set => "SET",
+        AggregateKind::General => "AGGREGATE",
+    }
+}
+
+impl Schema {
+    #[inline]
+    pub fn ty(&self, id: TyId) -> &Ty {
+        &self.tys[id.index()]
+    }
+
+    pub(crate) fn add_ty(&self, ty: Ty) -> TyId {
+        TyId::new(self.tys.push(ty))
+    }
+
+    /// `id` with its defined types followed to their end: a `Defined` result is a select or an enumeration.
+    #[inline]
+    pub fn base(&self, id: TyId) -> &Ty {
+        match self.ty(id) {
+            Ty::Defined(defined) => self.ty(self[*defined].base),
+            other => other,
+        }
+    }
+
+    pub fn aggregate(&self, id: TyId) -> Option<&AggregateTy> {
+        match self.base(id) {
+            Ty::Aggregate(aggregate) => Some(aggregate),
+            _ => None,
+        }
+    }
+
+    /// `first`, the defined type it is declared as, and so on.
+    pub fn type_chain(&self, first: TypeId) -> impl Iterator<Item = TypeId> {
+        std::iter::successors(Some(first), |&id| match self[id].underlying {
+            Underlying::Concrete(ty) => match self.ty(ty) {
+                Ty::Defined(next) => Some(*next),
+                _ => None,
+            },
+            _ => None,
+        })
+    }
+
+    /// The declaration that ends the chain of `id`.
+    pub fn root_type(&self, id: TypeId) -> &Underlying {
+        match self.ty(self[id].base) {
+            Ty::Defined(root) => &self[*root].underlying,
+            _ => &self[id].underlying,
+        }
+    }
+
+    /// Whether the values of `id` keep a type of their own, as those of a select do.
+    pub fn is_select(&self, id: TypeId) -> bool {
+        matches!(self.root_type(id), Underlying::Select(_))
+    }
+
+    /// The aggregate types of `id`, from the outside in.
+    pub fn aggregate_levels(&self, id: TyId) -> impl Iterator<Item = &AggregateTy> {
+        // `TYPE t = LIST OF t` has no last level.
+        const DEEPEST: usize = 64;
+        std::iter::successors(self.aggregate(id), |level| self.aggregate(level.element))
+            .take(DEEPEST)
+    }
+
+    /// `id` in EXPRESS, for messages.
+    pub fn describe(&self, id: TyId) -> String {
+        let bound = |bound: Bound| match bound {
+            Bound::Open => "?".to_owned(),
+            Bound::Fixed(value) => value.to_string(),
+            Bound::Computed(id) => self.text(self.bounds[id.index()].value.span).to_owned(),
+        };
+        let sized = |keyword: &str, width: &Option<Width>| match width {
+            Some(width) => format!(
+                "{keyword}({}){}",
+                bound(width.width),
+                if width.fixed { " FIXED" } else { "" }
+            ),
+            None => keyword.to_owned(),
+        };
+        match self.ty(id) {
+            Ty::Generic | Ty::Unresolved => "GENERIC".into(),
+            Ty::GenericEntity => "GENERIC_ENTITY".into(),
+            Ty::Integer => "INTEGER".into(),
+            Ty::Real => "REAL".into(),
+            Ty::Number => "NUMBER".into(),
+            Ty::Boolean => "BOOLEAN".into(),
+            Ty::Logical => "LOGICAL".into(),
+            Ty::String(width) => sized("STRING", width),
+            Ty::Binary(width) => sized("BINARY", width),
+            Ty::Entity(entity) => self[*entity].name.to_string(),
+            Ty::Defined(defined) => self[*defined].name.to_string(),
+            Ty::Aggregate(aggregate) => format!(
+                "{}{} OF {}{}{}",
+                kind_keyword(aggregate.kind),
+                aggregate.bounds.map_or(String::new(), |(low, high)| format!(
+                    " [{}:{}]",
+                    bound(low),
+                    bound(high)
+                )),
+                if aggregate.optional { "OPTIONAL " } else { "" },
+                if aggregate.unique { "UNIQUE " } else { "" },
+                self.describe(aggregate.element),
+            ),
+        }
+    }
+}

@@ -120,6 +120,10 @@ pub fn infix(left: Box<Expr>, op: BinaryOp, right: Box<Expr>) -> Box<Expr> {
     Box::new(Expr { kind: ExprKind::Infix(op, left, right), span })
 }
 
+pub fn element((value, repetition): (Box<Expr>, Option<Box<Expr>>)) -> Element {
+    Element { value: *value, repetition: repetition.map(|count| *count) }
+}
+
 pub fn constructed(based_on: Option<Ident>, items: Option<Vec<Ident>>) -> Box<Constructed> {
     let items = items.unwrap_or_default();
     Box::new(Constructed { extensible: false, generic_entity: false, based_on, items })

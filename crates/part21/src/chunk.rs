@@ -12,6 +12,9 @@ use crate::parser::Parser;
 use crate::source::Source;
 use crate::{CellId, Part, ReadError, ReadOptions, Signature, SignatureId};
 
+/// A chunk ends early at this much damage, which takes far more memory than its text.
+const MAX_DAMAGE: usize = 1 << 14;
+
 /// Signatures, numbered in order of appearance.
 #[derive(Default)]
 pub(crate) struct Signatures {
@@ -76,7 +79,7 @@ impl<'a> Chunk<'a> {
             let start = self.parser.lexer.start();
             self.end = start;
             match token {
-                _ if start >= stop => return Ok(()),
+                _ if start >= stop || self.damage.len() >= MAX_DAMAGE => return Ok(()),
                 Token::End => return Ok(()),
                 Token::InstanceName => self.instance(start)?,
                 Token::Semicolon => self.deviations.add(Deviation::SpareSemicolon, start),

@@ -19,6 +19,7 @@ pub(crate) enum Deviation {
     MissingSemicolon,
     SpareSemicolon,
     UndeclaredValue,
+    ConstantName,
 }
 
 impl Deviation {
@@ -49,6 +50,9 @@ impl Deviation {
             Self::NumberZero => "an instance is named #0, but names begin at #1",
             Self::MissingSemicolon => "a closing semicolon is missing",
             Self::SpareSemicolon => "a semicolon ends nothing",
+            Self::ConstantName => {
+                "a name after # or @ is not a number, which needs edition 3; it reads as ?"
+            }
             Self::UndeclaredValue => "a value name (@n) is in no REFERENCE section; it reads as ?",
         }
     }

@@ -1,6 +1,8 @@
 //! Bytes to UTF-8. Decoding comes before lexing, since a second byte of Shift_JIS or GBK can be
 //! a backslash.
 
+mod guess;
+
 use encoding_rs::{CoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::ReadError;
@@ -34,7 +36,7 @@ pub(crate) fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<Source, 
             Err(error) => bytes = error.into_bytes(),
         }
         if marked.is_none() && asked != Some(UTF_8) {
-            origin.encoding = guess(&bytes);
+            origin.encoding = guess::guess(&bytes);
             origin.is_guessed = true;
         }
     }
@@ -98,43 +100,4 @@ fn transcode(bytes: &[u8], breaks: &mut [u32], origin: &mut Origin) -> Result<St
         }
     }
     Ok(text)
-}
-
-/// The likeliest encoding of bytes that are not valid UTF-8.
-fn guess(bytes: &[u8]) -> &'static Encoding {
-    let sample = non_ascii_sample(bytes);
-    let (mut valid, mut invalid) = (0, 0);
-    for chunk in sample.utf8_chunks() {
-        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        invalid += usize::from(!chunk.invalid().is_empty());
-    }
-    if valid >= 3 * invalid {
-        return UTF_8;
-    }
-    let mut detector = chardetng::EncodingDetector::new();
-    detector.feed(&sample, true);
-    detector.guess(None, false)
-}
-
-/// The first stretches between apostrophes that are not ASCII. The rest says nothing of the encoding.
-fn non_ascii_sample(mut bytes: &[u8]) -> Vec<u8> {
-    const ENOUGH: usize = 1 << 16;
-    const CONTEXT: usize = 32;
-    let mut sample = Vec::new();
-    while sample.len() < ENOUGH {
-        let first = Encoding::ascii_valid_up_to(bytes);
-        if first == bytes.len() {
-            break;
-        }
-        let start = memchr::memrchr(b'\'', &bytes[..first]).map_or(0, |quote| quote + 1);
-        // No encoding has a space or an apostrophe as the second byte of a character.
-        let end = (first..bytes.len())
-            .find(|&at| bytes[at] == b'\'' || (bytes[at] == b' ' && at > first + CONTEXT))
-            .unwrap_or(bytes.len())
-            .min(first + ENOUGH);
-        sample.extend_from_slice(&bytes[start.max(first.saturating_sub(CONTEXT))..end]);
-        sample.push(b' ');
-        bytes = &bytes[end..];
-    }
-    sample
 }

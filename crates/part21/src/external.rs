@@ -7,7 +7,7 @@ use crate::lexer::{Lexer, Token, next_token_start};
 use crate::recovery::begins_statement;
 use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
-use crate::string::{self, Quoting};
+use crate::string;
 
 /// The names that a reference section binds to things in other files.
 #[derive(Default)]
@@ -51,8 +51,7 @@ pub(crate) fn anchor(source: &Source, start: usize) -> Result<usize, Fault> {
         is_sound = match lexer.next() {
             Token::Semicolon => return Ok(lexer.end()),
             Token::Apostrophe => {
-                let len =
-                    string::decode(lexer.rest(), Quoting::Standard, 0, &mut String::new()).len;
+                let len = string::written_len(lexer.rest());
                 len.map(|len| lexer.extend_to(lexer.end() + len + 1)).is_some()
             }
             Token::Invalid => matches!(lexer.slice(), "{" | ":" | "}") || skip_resource(&mut lexer),

@@ -3,8 +3,10 @@
 use std::collections::TryReserveError;
 
 use crate::error::{excerpt, size};
+use crate::header::REQUIRED;
 use crate::lexer::{Lexer, Token};
 use crate::recovery::{Resumption, resume};
+use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
 use crate::{Problem, ProblemKind, ReadError, ReadOptions};
 
@@ -95,7 +97,10 @@ impl Fault {
         if self.cause == Cause::OutOfMemory {
             return Err(ReadError::OutOfMemory);
         }
-        let (end, fault) = match resume(source, start, self.at as usize) {
+        // A list this long is slow to pass over twice, and it was sound so far.
+        let from = if self.cause == Cause::ListTooLong { self.at as usize } else { start };
+        let (end, fault) = match resume(source, from) {
+            Resumption::InString { quote, at } if quote > self.at as usize => (Some(at), self),
             Resumption::At(end) => (Some(end), self),
             Resumption::InString { quote, at } => {
                 (Some(at), Fault { at: quote as u32, cause: Cause::UnclosedString })
@@ -104,7 +109,12 @@ impl Fault {
         };
         let is_past_limit =
             matches!(fault.cause, Cause::TooDeep | Cause::StringTooLong | Cause::ListTooLong);
-        let subject = instance.map_or("a statement".to_owned(), |number| format!("#{number}"));
+        let rest = &source.text.as_bytes()[start..];
+        let entity = REQUIRED.into_iter().find(|name| starts_with_ignoring_case(rest, name));
+        let subject = match instance {
+            Some(number) => format!("#{number}"),
+            None => entity.unwrap_or("a statement").to_owned(),
+        };
         let verb = if is_past_limit { "was not read" } else { "cannot be read" };
         let mut message = format!("{subject} {verb}: {}", fault.description(source, options));
         let (line, fault_line) = (source.line_at(start), source.line_at(fault.at as usize));

@@ -144,12 +144,9 @@ impl Header {
         }
         let words = identifier.unwrap_or("").split(|c: char| c.is_whitespace() || c == '}');
         let words: Vec<String> = words.filter(|word| !word.is_empty()).map(Into::into).collect();
-        let flaw = identifier.and_then(identifier_flaw).map(|flaw| {
-            format!(
-                "the object identifier of {} in FILE_SCHEMA is malformed: {flaw}",
-                excerpt(&name)
-            )
-        });
+        let flaw = identifier
+            .and_then(identifier_flaw)
+            .map(|flaw| format!("an object identifier in FILE_SCHEMA is malformed: {flaw}"));
         self.schema_names.push(SchemaName { name, identifier: words });
         flaw
     }

@@ -5,6 +5,8 @@
 //! parallel pieces (`chunk`, `parser`) that are joined in file order (`data`).
 
 mod chunk;
+#[cfg(test)]
+mod chunking_tests;
 mod data;
 mod deviation;
 mod edit;
@@ -15,6 +17,7 @@ mod external;
 mod fault;
 mod header;
 mod lexer;
+mod load;
 mod numbering;
 mod options;
 mod parser;
@@ -44,12 +47,20 @@ pub fn read_path(path: &Path, options: &ReadOptions) -> Result<Exchange, ReadErr
     if metadata.is_dir() {
         return Err(ReadError::Folder);
     }
-    read_sized(File::open(path)?, metadata.len(), options)
+    let file = File::open(path)?;
+    if !metadata.is_file() || metadata.len() == 0 {
+        // A pipe or a device does not know its size.
+        return read_stream(file, options);
+    }
+    options.check_file_size(metadata.len())?;
+    read_bytes(load::read_file(&file, metadata.len() as usize)?, options)
 }
 
 /// Reads a stream, such as standard input, to its end.
 pub fn read_stream(stream: impl Read, options: &ReadOptions) -> Result<Exchange, ReadError> {
-    read_sized(stream, 0, options)
+    let mut bytes = Vec::new();
+    load::read_past_limit(stream, &mut bytes, options.file_limit())?;
+    read_bytes(bytes, options)
 }
 
 /// Reads a file that is already in memory. The buffer is reused for the text.
@@ -59,11 +70,4 @@ pub fn read_bytes(bytes: Vec<u8>, options: &ReadOptions) -> Result<Exchange, Rea
     sniff::expect_part21(&bytes)?;
     let source = encoding::decode(bytes, options.encoding.as_deref())?;
     sections::read(source, options, data::CHUNK_BYTES)
-}
-
-fn read_sized(stream: impl Read, size: u64, options: &ReadOptions) -> Result<Exchange, ReadError> {
-    options.check_file_size(size)?;
-    let mut bytes = Vec::new();
-    unpack::read_past_limit(stream, &mut bytes, size, options.file_limit())?;
-    read_bytes(bytes, options)
 }

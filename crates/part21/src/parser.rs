@@ -52,8 +52,6 @@ pub(crate) struct Parser<'a> {
     pub deviations: Deviations,
     /// Each `@n` with its offset.
     pub value_names: Vec<(u64, usize)>,
-    /// Names from a schema, such as `#PI`, that stand for a value.
-    pub constants: usize,
     /// If present, gathers where the top-level values of the statement are written.
     pub spans: Option<Vec<Range<usize>>>,
     /// Each spelling of a name, and whether it has lower-case letters.
@@ -75,7 +73,6 @@ impl<'a> Parser<'a> {
             names: Names::default(),
             deviations: Deviations::default(),
             value_names: Vec::new(),
-            constants: 0,
             spans: None,
             spellings: AHashMap::new(),
             stack: Vec::new(),
@@ -111,13 +108,11 @@ impl<'a> Parser<'a> {
         &mut self,
         read: &mut impl FnMut(&mut Self) -> Result<T, Fault>,
     ) -> Result<(T, CellId), Fault> {
-        let (mark, value_names, constants) =
-            (self.values.mark(), self.value_names.len(), self.constants);
+        let (mark, value_names) = (self.values.mark(), self.value_names.len());
         let result = read(self).and_then(|result| Ok((result, self.store(0)?)));
         if result.is_err() {
             self.values.roll_back(mark);
             self.value_names.truncate(value_names);
-            self.constants = constants;
             self.stack.clear();
             self.frames.clear();
             self.deviations.clear();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::lexer::{Lexer, Marker, Token};
 use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
-use crate::string::{self, Quoting};
+use crate::string;
 
 pub(crate) enum Resumption {
     At(usize),
@@ -18,73 +18,69 @@ pub(crate) enum Resumption {
     Never,
 }
 
-/// Where to go on after the statement at `start`, which proved damaged at `fault`.
-pub(crate) fn resume(source: &Source, start: usize, fault: usize) -> Resumption {
-    // Up to the fault the tokens can be trusted, unless an apostrophe was lost.
+/// Where to go on after the damaged statement at `start`.
+pub(crate) fn resume(source: &Source, start: usize) -> Resumption {
     let mut lexer = Lexer::at(source, start);
-    let mut reached = start;
     loop {
         let token = lexer.next();
-        if token == Token::End {
-            return Resumption::Never;
-        }
         let at = lexer.start();
-        if at > start && begins_statement(source, at) {
-            return Resumption::At(at);
-        }
-        if at >= fault && (token != Token::Apostrophe || at > fault) {
-            reached = reached.max(at);
-            break;
-        }
-        if token == Token::Apostrophe {
-            let len = string::decode(lexer.rest(), Quoting::Standard, 0, &mut String::new()).len;
-            let end = len.map_or(source.text.len(), |len| lexer.end() + len + 1);
-            match next_statement(source, at + 1..end, false) {
-                Some(found) if len.is_none() || !ends_value(source, end) || fault > end => {
+        match token {
+            Token::End => return Resumption::Never,
+            _ if at > start && begins_statement(source, at) => return Resumption::At(at),
+            Token::Semicolon if ends_line(source, at + 1) || ends_statement(source, at + 1) => {
+                return Resumption::At(at + 1);
+            }
+            Token::Apostrophe => {
+                let end = string::written_len(lexer.rest()).map(|len| at + len + 2);
+                let is_sound = end.is_some_and(|end| {
+                    ends_value(source, end) && source.line_starts(at + 1..end).next().is_none()
+                });
+                let end = end.unwrap_or(source.text.len());
+                if !is_sound && let Some(found) = statement_within(source, at + 1..end) {
                     return Resumption::InString { quote: at, at: found };
                 }
-                _ if at >= fault && !ends_value(source, end) => break,
-                _ => lexer.extend_to(end),
+                lexer.extend_to(end);
             }
+            _ => {}
         }
-        reached = lexer.end();
     }
-    let found = next_statement(source, reached..source.text.len(), true);
-    found.map_or(Resumption::Never, Resumption::At)
 }
 
 fn ends_value(source: &Source, offset: usize) -> bool {
     matches!(source.text.as_bytes().get(skip_spaces(source, offset)), Some(b',' | b')'))
 }
 
-/// The first place after `within.start` that follows a semicolon or a line break and looks like
-/// the start of a statement. With `any_line`, a semicolon that ends a line is enough.
-fn next_statement(source: &Source, within: Range<usize>, any_line: bool) -> Option<usize> {
-    let bytes = source.text.as_bytes();
+fn ends_line(source: &Source, offset: usize) -> bool {
+    let next = skip_spaces(source, offset);
+    next == source.text.len() || source.line_starts(offset..next + 1).next().is_some()
+}
+
+fn ends_statement(source: &Source, offset: usize) -> bool {
+    let next = skip_spaces(source, offset);
+    begins_statement(source, next) || source.text[next..].starts_with("/*")
+}
+
+/// The first thing that looks like a statement and follows a semicolon or a line break.
+fn statement_within(source: &Source, within: Range<usize>) -> Option<usize> {
     let mut from = within.start;
-    while from < within.end {
-        let semicolon = memchr::memchr(b';', &bytes[from..within.end]).map(|index| from + index);
-        let mut checked = from;
-        for line in source.line_starts(from + 1..semicolon.unwrap_or(within.end)) {
-            if line > checked {
-                checked = skip_spaces(source, line);
-                if begins_statement(source, checked) {
-                    return Some(checked);
+    loop {
+        let semicolon = memchr::memchr(b';', &source.text.as_bytes()[from..within.end]);
+        let semicolon = semicolon.map(|index| from + index);
+        let mut checked = None;
+        for line in source.line_starts(from..semicolon.unwrap_or(within.end)) {
+            if checked < Some(line) {
+                let next = skip_spaces(source, line);
+                if begins_statement(source, next) {
+                    return Some(next);
                 }
+                checked = Some(next);
             }
         }
         from = semicolon? + 1;
-        let next = skip_spaces(source, from);
-        let ends_line =
-            || next == bytes.len() || source.line_starts(from..next + 1).next().is_some();
-        if begins_statement(source, next)
-            || bytes[next..].starts_with(b"/*")
-            || (any_line && ends_line())
-        {
+        if ends_statement(source, from) {
             return Some(from);
         }
     }
-    None
 }
 
 /// A likely start of an instance after `from`. It may prove to be in a string or a comment.

@@ -70,7 +70,7 @@ struct Reader<'a> {
     lookahead: Lookahead<'a>,
     /// The marker of the section that is open.
     section: Option<Marker>,
-    /// The same, but kept after the section ends.
+    /// The furthest section that has been opened.
     latest_section: Option<Marker>,
     header: Header,
     externals: Externals,
@@ -113,11 +113,9 @@ impl Reader<'_> {
     fn ending(&mut self, opening: usize, start: usize) {
         self.enter(None, start);
         self.findings.problems.extend(self.header.missing_entities(self.source, opening));
-        if self.latest_section != Some(Marker::Data) && self.data.instances.is_empty() {
-            // Edition 3 lets a file hold nothing but anchors and references.
-            if !self.header.is_edition_3 {
-                self.complain(start, "the file has no DATA section");
-            }
+        // Edition 3 lets a file hold nothing but anchors and references.
+        if self.latest_section < Some(Marker::Data) && !self.header.is_edition_3 {
+            self.complain(start, "the file has no DATA section");
         }
         let end = self.after_word(Marker::EndFile.word(), start);
         let (signatures, rest) = external::skip_signatures(self.source, end);
@@ -171,7 +169,9 @@ impl Reader<'_> {
             self.complain(start, format!("{new}; cannot follow the {latest} section"));
         }
         self.section = section;
-        self.latest_section = section.or(self.latest_section);
+        if section > self.latest_section {
+            self.latest_section = section;
+        }
     }
 
     fn marker(&mut self, marker: Marker, start: usize) -> Result<usize, ReadError> {

@@ -12,8 +12,9 @@ pub(crate) const OPENING: &str = "ISO-10303-21";
 
 const UNPACK: &str = "unpack it and check the file inside; gzip and zip are read directly";
 const EXPORT: &str = "export the model as STEP or IFC from the program that made it";
-const OTHER_FORMATS: [(usize, &[u8], &str, &str); 13] = [
-    (257, b"ustar", "a tar archive", UNPACK),
+const OTHER_FORMATS: [(usize, &[u8], &str, &str); 14] = [
+    (257, b"ustar\0", "a tar archive", UNPACK),
+    (257, b"ustar  \0", "a tar archive", UNPACK),
     (0, b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
     (0, b"Rar!", "a RAR archive", UNPACK),
     (0, b"\xFD7zXZ", "an xz archive", UNPACK),
@@ -31,10 +32,7 @@ const OTHER_FORMATS: [(usize, &[u8], &str, &str); 13] = [
 /// Refuses what cannot be Part 21. A file that passes may still prove not to be.
 pub(crate) fn expect_part21(bytes: &[u8]) -> Result<(), ReadError> {
     for (offset, magic, what, help) in OTHER_FORMATS {
-        if bytes.get(offset..).is_some_and(|rest| rest.starts_with(magic))
-            && (offset == 0 || bytes[..offset].contains(&0))
-            && (offset == 0 || marked_encoding(bytes).is_none())
-        {
+        if bytes.get(offset..).is_some_and(|rest| rest.starts_with(magic)) {
             return Err(ReadError::OtherFormat { what, help });
         }
     }
@@ -46,7 +44,8 @@ pub(crate) fn expect_part21(bytes: &[u8]) -> Result<(), ReadError> {
         return Err(xml_form(head));
     }
     let joined = head.replace(['\r', '\n'], "");
-    if head.starts_with("/*") || find_opening(&joined).is_some() {
+    let may_follow_comment = head.starts_with("/*") && bytes.len() >= HEAD_BYTES;
+    if may_follow_comment || find_opening(&joined).is_some() {
         return Ok(());
     }
     if head.is_empty() {
@@ -56,7 +55,7 @@ pub(crate) fn expect_part21(bytes: &[u8]) -> Result<(), ReadError> {
 }
 
 pub(crate) fn not_part21(text: &str) -> ReadError {
-    ReadError::NotPart21 { start: excerpt(text.lines().next().unwrap_or("")) }
+    ReadError::NotPart21 { start: excerpt(text.split(['\r', '\n']).next().unwrap_or("")) }
 }
 
 pub(crate) fn starts_with_ignoring_case(text: &[u8], word: &str) -> bool {
@@ -96,7 +95,7 @@ fn xml_form(head: &str) -> ReadError {
 
 fn is_express(head: &str) -> bool {
     head.starts_with("(*")
-        || head.lines().any(|line| {
+        || head.split(['\r', '\n']).any(|line| {
             let mut words = line.split_whitespace();
             words.next().is_some_and(|word| word.eq_ignore_ascii_case("SCHEMA"))
                 && words.next().is_some_and(|name| name.contains(';') || line.contains([';', '\'']))

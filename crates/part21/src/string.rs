@@ -53,6 +53,11 @@ pub(crate) fn verbatim_len(rest: &str) -> Option<usize> {
     (bytes[len] == b'\'' && bytes.get(len + 1) != Some(&b'\'')).then_some(len)
 }
 
+/// The length of the string whose body begins `rest`, if it ends.
+pub(crate) fn written_len(rest: &str) -> Option<usize> {
+    verbatim_len(rest).or_else(|| decode(rest, Quoting::Standard, 0, &mut String::new()).len)
+}
+
 /// What decoding a string found, besides its characters.
 #[derive(Default)]
 pub(crate) struct Decoded {

@@ -5,31 +5,13 @@ use std::io::{self, Cursor, Read};
 use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 
+use crate::load::read_past_limit;
 use crate::sniff::{HEAD_BYTES, expect_part21};
 use crate::{ReadError, ReadOptions};
 
 const GZIP: &[u8] = b"\x1F\x8B";
 /// The root of an archive that holds several exchange structures (edition 3, annex A).
 const ZIP_ROOT: &str = "ISO-10303.p21";
-
-/// Appends to `bytes` until the stream ends or `bytes` is longer than `limit`.
-pub(crate) fn read_past_limit(
-    mut stream: impl Read,
-    bytes: &mut Vec<u8>,
-    expected: u64,
-    limit: u64,
-) -> io::Result<()> {
-    while bytes.len() as u64 <= limit {
-        let len = bytes.len() as u64;
-        let wanted = (expected + 1).saturating_sub(len).max(len / 2).max(HEAD_BYTES as u64);
-        let room = wanted.min(limit + 1 - len);
-        bytes.try_reserve_exact(room as usize).map_err(|_| io::ErrorKind::OutOfMemory)?;
-        if (stream.by_ref().take(room).read_to_end(bytes)? as u64) < room {
-            break;
-        }
-    }
-    Ok(())
-}
 
 /// The content of an archive, or the bytes themselves if they are not one.
 pub(crate) fn unpack(bytes: Vec<u8>, options: &ReadOptions) -> Result<Vec<u8>, ReadError> {
@@ -52,7 +34,7 @@ fn gunzip(mut packed: &[u8], options: &ReadOptions) -> Result<Vec<u8>, ReadError
 }
 
 fn inflate(stream: impl Read, bytes: &mut Vec<u8>, options: &ReadOptions) -> Result<(), ReadError> {
-    read_past_limit(stream, bytes, 0, options.unpacked_limit()).map_err(|error| {
+    read_past_limit(stream, bytes, options.unpacked_limit()).map_err(|error| {
         match error.kind() {
             io::ErrorKind::OutOfMemory => ReadError::OutOfMemory,
             io::ErrorKind::UnexpectedEof => bad_archive("it is cut off"),

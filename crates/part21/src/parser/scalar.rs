@@ -53,7 +53,7 @@ impl Parser<'_> {
                 self.value_names.try_reserve(1)?;
                 self.value_names.push((self.number()?, self.lexer.start()));
             }
-            Token::ConstantName => self.constants += 1,
+            Token::ConstantName => self.deviate(Deviation::ConstantName),
             _ => return Err(self.unexpected(Expected::Value)),
         }
         Ok(self.values.pack(Param::Unreadable))

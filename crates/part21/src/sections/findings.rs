@@ -26,7 +26,6 @@ pub(super) struct Findings {
     /// The statement in which the file ends.
     unfinished: Option<Problem>,
     value_names: Vec<(u64, usize)>,
-    constants: usize,
 }
 
 impl Findings {
@@ -51,7 +50,6 @@ impl Findings {
         self.deviations.absorb(&mut chunk.deviations, None);
         self.value_names.try_reserve(chunk.parser.value_names.len())?;
         self.value_names.extend(chunk.parser.value_names);
-        self.constants += chunk.parser.constants;
         chunk.damage.into_iter().for_each(|damage| self.add_damage(damage));
         Ok(())
     }
@@ -62,11 +60,11 @@ impl Findings {
             Some(statement) => (statement.line, statement.instance),
             None => (source.last_line(), None),
         };
-        let place = instance.map_or(String::new(), |number| format!(" inside #{number},"));
-        let message = format!(
-            "the file is cut off: it ends{place} without END-ISO-10303-21; \
-             (export or copy it again)"
-        );
+        let place = match instance {
+            Some(number) => format!("inside #{number}"),
+            None => "before END-ISO-10303-21".to_owned(),
+        };
+        let message = format!("the file is cut off: it ends {place}; export or copy it again");
         self.problems.push(Problem { kind: ProblemKind::Syntax, line, instance, message });
     }
 
@@ -79,6 +77,10 @@ impl Findings {
     ) {
         self.account_for_encoding(source, header);
         self.account_for_externals(source, externals, numbering);
+        if header.is_edition_3 && self.deviations.has(Deviation::ConstantName) {
+            self.deviations.forgive(Deviation::ConstantName);
+            self.notes.push("constants named in place of values (#NAME, @NAME) read as ?".into());
+        }
         self.problems.extend(self.deviations.problems(source));
         self.problems.extend(self.unlisted.map(|(count, line)| Problem {
             kind: ProblemKind::Syntax,
@@ -136,12 +138,6 @@ impl Findings {
         if count > 0 {
             self.notes.push(format!(
                 "references to other files ({count}) are not followed, and read as ?"
-            ));
-        }
-        if self.constants > 0 {
-            self.notes.push(format!(
-                "values given by the name of a constant ({}) are not looked up, and read as ?",
-                self.constants
             ));
         }
     }

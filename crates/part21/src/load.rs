@@ -1,0 +1,46 @@
+//! Files and streams to bytes, within a limit and without aborting when memory runs out.
+
+use std::fs::File;
+use std::io::{self, Read};
+
+/// Appends to `bytes` until the stream ends or `bytes` is longer than `limit`.
+pub(crate) fn read_past_limit(
+    mut stream: impl Read,
+    bytes: &mut Vec<u8>,
+    limit: u64,
+) -> io::Result<()> {
+    while bytes.len() as u64 <= limit {
+        let len = bytes.len() as u64;
+        let room = (len / 2).max(1 << 16).min(limit + 1 - len);
+        bytes.try_reserve_exact(room as usize)?;
+        if (stream.by_ref().take(room).read_to_end(bytes)? as u64) < room {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Reads a regular file on all threads: faulting in fresh pages is a fifth of all reading time.
+#[cfg(unix)]
+pub(crate) fn read_file(file: &File, size: usize) -> io::Result<Vec<u8>> {
+    use rayon::prelude::*;
+    use std::os::unix::fs::FileExt;
+
+    const BLOCK: usize = 1 << 20;
+    // Only `vec!` gives zeroed pages without touching them, and it cannot fail softly. Ask first.
+    let mut trial = Vec::<u8>::new();
+    trial.try_reserve_exact(size)?;
+    drop(std::hint::black_box(trial));
+    let mut bytes = vec![0; size];
+    let blocks = bytes.par_chunks_mut(BLOCK).enumerate();
+    blocks.try_for_each(|(index, block)| file.read_exact_at(block, (index * BLOCK) as u64))?;
+    Ok(bytes)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn read_file(file: &File, size: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size)?;
+    file.take(size as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

@@ -1,0 +1,13 @@
+mod archives;
+mod damage;
+mod edits;
+mod encodings;
+mod header;
+mod limits;
+mod outside_data;
+mod properties;
+mod refusals;
+mod sections;
+mod strings;
+mod support;
+mod values;

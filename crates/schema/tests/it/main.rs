@@ -1,0 +1,7 @@
+mod declarations;
+mod faults;
+mod host;
+mod imports;
+mod lint;
+mod published;
+mod support;

@@ -3,7 +3,7 @@
 use ustr::UstrMap;
 
 use crate::ids::*;
-use crate::{Diagnostic, Name, NamedType, Schema, closest};
+use crate::{Diagnostic, Name, NamedType, Schema, closest, hir};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Declared {
@@ -41,6 +41,16 @@ impl Schema {
     pub(crate) fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = &Scope> {
         let outer = |scope: &&Scope| scope.parent.map(|(_, parent)| &self.scopes[parent.index()]);
         std::iter::successors(Some(&self.scopes[scope.index()]), outer)
+    }
+
+    /// Whether `body` is inside an algorithm, whose variables it can read and set.
+    pub fn is_nested(&self, body: &hir::Body) -> bool {
+        self.enclosing(body.scope).count() > 1 + usize::from(body.algorithm.is_some())
+    }
+
+    /// Whether `body` declares anything inside itself.
+    pub fn has_nested(&self, body: &hir::Body) -> bool {
+        body.algorithm.is_some() && !self.scopes[body.scope.index()].names.is_empty()
     }
 
     /// What `name` is declared or explicitly imported as. In an AIC, all the host's names count.

@@ -203,6 +203,18 @@ impl Schema {
         }
     }
 
+    /// Whether reading `access` runs a body in some shape.
+    pub fn may_be_computed(&self, access: &Access) -> bool {
+        self.attributes.iter().filter(|attribute| attribute.body.is_some()).any(|attribute| {
+            match access {
+                Access::Exact(root) => attribute.root == *root,
+                Access::Named { name, .. } => {
+                    attribute.name == *name || self[attribute.root].name == *name
+                }
+            }
+        })
+    }
+
     /// The leaf entities of `shape` joined by `+`, for messages.
     pub fn shape_name(&self, shape: &Shape) -> String {
         let mut names: Vec<&str> =

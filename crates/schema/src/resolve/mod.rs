@@ -311,6 +311,7 @@ impl<'s> Resolver<'s> {
         }
         for locals in &syntax.locals {
             let ty = self.read_type(&locals.ty);
+            let ty = self.with_default_bounds(ty);
             for &name in &locals.names {
                 self.declare(name, ty, syntax.span);
             }

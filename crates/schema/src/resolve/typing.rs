@@ -55,6 +55,23 @@ impl Resolver<'_> {
         self.schema.add_ty(Ty::Aggregate(AggregateTy::unbounded(kind, element)))
     }
 
+    /// A local with no bounds has `[0:?]`, where a parameter with none has its argument's (9.5.3.5).
+    pub(super) fn with_default_bounds(&self, ty: TyId) -> TyId {
+        match *self.schema.ty(ty) {
+            Ty::Aggregate(
+                declared @ AggregateTy {
+                    bounds: None,
+                    kind: AggregateKind::List | AggregateKind::Bag | AggregateKind::Set,
+                    ..
+                },
+            ) => self.schema.add_ty(Ty::Aggregate(AggregateTy {
+                bounds: Some((Bound::Fixed(0), Bound::Open)),
+                ..declared
+            })),
+            _ => ty,
+        }
+    }
+
     pub(super) fn set_of(&self, element: TyId) -> TyId {
         self.aggregate_of(AggregateKind::Set, element)
     }

@@ -1,0 +1,112 @@
+//! Bytecode as text.
+
+use std::fmt::Write;
+
+use exprule_schema::hir::Local;
+use exprule_schema::{Access, Role};
+
+use crate::{Chunk, Goal, Instruction, Program, Tally};
+
+impl Program {
+    /// One instruction a line, with the source line where it changes; then the pieces that rewrites split off.
+    pub fn listing(&self, chunk: &Chunk) -> String {
+        let mut text = String::new();
+        let mut previous = None;
+        for (address, (instruction, span)) in chunk.code.iter().zip(&chunk.spans).enumerate() {
+            let line =
+                self.schema().source(span.source).map(|source| source.line_column(span.start).0);
+            let margin = line
+                .filter(|_| previous != line)
+                .map_or(String::new(), |line| format!("line {line}"));
+            previous = line;
+            let _ =
+                writeln!(text, "{margin:>10} {address:>4}  {}", self.spell(chunk, *instruction));
+        }
+        let keys = chunk.joins.iter().map(|join| ("key of the join", join.key));
+        let steps = chunk.walks.iter().flat_map(|walk| match walk.goal {
+            Goal::Reachable => vec![("step of the walk", walk.next)],
+            Goal::Gather { own, .. } => {
+                vec![("step of the walk", walk.next), ("what the walk gathers", own)]
+            }
+        });
+        for (title, piece) in keys.chain(steps) {
+            let _ = write!(text, "{title}:\n{}", self.listing(self.fragment(piece)));
+        }
+        text
+    }
+
+    fn spell(&self, chunk: &Chunk, instruction: Instruction) -> String {
+        use Instruction::*;
+        let schema = self.schema();
+        let local = |local: Local| {
+            let name =
+                chunk.body.and_then(|body| schema.body(body).variables.get(local.index())?.name);
+            name.map_or(format!("${}", local.0), |name| name.to_string())
+        };
+        let access = |index: u32| match &chunk.accesses[index as usize] {
+            Access::Exact(attribute) => schema.attribute_name(*attribute),
+            Access::Named { name, .. } => name.to_string(),
+        };
+        let role =
+            |role: Role| format!("{}.{}", schema[role.entity].name, schema[role.attribute].name);
+        let operands = match instruction {
+            Logical(value) => format!("{value:?}").to_uppercase(),
+            Integer(value) => value.to_string(),
+            Real(value) => format!("{value:?}"),
+            Enumeration(item, _) => item.to_string(),
+            Text(_, text) => format!("'{}'", chunk.texts[text as usize].escape_debug()),
+            Binary(bits) => format!("%{}", chunk.texts[bits as usize]),
+            Instance(number) => format!("#{number}"),
+            Load(variable) | Take(variable) | Store(variable) | Unset(variable)
+            | Remember(variable) => local(variable),
+            LoadOuter(owner, variable) | StoreOuter(owner, variable) => {
+                format!("{} ${}", schema[owner].name, variable.0)
+            }
+            Extent(entity) | Group(entity) | Partial(entity) | Construct(entity, _) => {
+                schema[entity].name.to_string()
+            }
+            Attribute(index) | WithAttribute(index) => access(index),
+            LocalAttribute(variable, index) => format!("{} {}", local(variable), access(index)),
+            Stored(attribute) | HasRole(attribute) => schema.attribute_name(attribute),
+            Aggregate(index) => chunk.repetitions[index as usize].len().to_string(),
+            Conform(ty, _) => schema.describe(ty),
+            Unary(op) => format!("{op:?}").to_lowercase(),
+            Infix(op) => op.symbol().to_owned(),
+            CompareTo(op, value) => format!("{} {value}", op.symbol()),
+            Interval(low, high) => format!("{} {}", low.symbol(), high.symbol()),
+            Builtin(builtin) => builtin.name().to_uppercase(),
+            Call(body, _) | Constant(body) => schema.body(body).name.clone(),
+            Decide(value, target) => format!("{} -> {target}", format!("{value:?}").to_uppercase()),
+            Jump(target)
+            | JumpIfTrue(target)
+            | JumpUnlessTrue(target)
+            | KeepIfExists(target)
+            | RecallSite(_, target) => format!("-> {target}"),
+            CounterStart(variable, target)
+            | CounterNext(variable, target)
+            | QueryNext(variable, target)
+            | Recall(variable, target) => {
+                format!("{} -> {target}", local(variable))
+            }
+            QueryStart(Tally::CountTo(u32::MAX), target) => format!("count -> {target}"),
+            QueryStart(Tally::CountTo(limit), target) => format!("count to {limit} -> {target}"),
+            QueryStart(_, target) | QueryKeep(_, target) => format!("-> {target}"),
+            HasType(index) | CountTypes(index) => chunk.type_lists[index as usize]
+                .iter()
+                .map(|&bit| schema.bit_name(bit))
+                .collect::<Vec<_>>()
+                .join(", "),
+            Users(used_in) | CountUsers(used_in) => role(used_in),
+            Candidates(index) => {
+                format!("{:?}", chunk.joins[index as usize].matching).to_lowercase()
+            }
+            Walk(index) if chunk.walks[index as usize].goal == Goal::Reachable => {
+                "reachable".into()
+            }
+            Walk(_) => "gather".into(),
+            _ => String::new(),
+        };
+        let debug = format!("{instruction:?}");
+        format!("{} {operands}", debug.split('(').next().unwrap_or_default()).trim_end().to_owned()
+    }
+}

@@ -1,0 +1,30 @@
+//! `SIZEOF(QUERY(...))` builds nothing, and stops once a comparison with a number is decided.
+
+use exprule_schema::Builtin;
+use exprule_schema::hir::Op;
+
+use crate::emit::is_comparison;
+use crate::tree::{Form, Pattern, Unit};
+
+pub(super) fn run(unit: &mut Unit) {
+    unit.bottom_up(|unit, expression| {
+        if let Some(Form::Plain(Op::Query(variable))) =
+            expression.argument_of(Builtin::SizeOf).map(|query| &query.op)
+        {
+            expression.op = Form::Count(*variable, u32::MAX);
+            expression.operands = expression.operands.remove(0).operands;
+        }
+        if let (Form::Plain(Op::Infix(op)), [left, right]) =
+            (&expression.op, &mut expression.operands[..])
+            && is_comparison(*op)
+            && unit.is_isolated
+        {
+            let (count, other) =
+                if matches!(left.op, Form::Count(..)) { (left, right) } else { (right, left) };
+            // Every count above the number compares with it alike.
+            if let (Form::Count(_, limit), Some(number)) = (&mut count.op, other.integer()) {
+                *limit = u32::try_from(number.saturating_add(1)).unwrap_or(u32::MAX);
+            }
+        }
+    });
+}

@@ -1,0 +1,34 @@
+//! The rewrites. Each recognises a shape of code, never a name, and keeps every result; it may only
+//! spare a rule the work that would have run it out of its budget.
+
+mod count;
+mod fold;
+mod hoist;
+mod join;
+mod moves;
+mod reflection;
+mod summary;
+pub(crate) mod walks;
+
+use crate::tree::Unit;
+
+pub(crate) fn optimize(unit: &mut Unit) {
+    fold::run(unit);
+    walks::run(unit);
+    if unit.is_isolated {
+        join::run(unit);
+    }
+    optimize_expressions(unit);
+    if unit.is_isolated {
+        moves::run(unit);
+    }
+}
+
+/// The passes that also serve a piece split off by another.
+pub(crate) fn optimize_expressions(unit: &mut Unit) {
+    reflection::run(unit);
+    count::run(unit);
+    if unit.is_isolated {
+        hoist::run(unit);
+    }
+}

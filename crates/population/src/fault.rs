@@ -1,0 +1,22 @@
+//! Ways in which an instance does not fit its schema, short of its rules.
+
+use std::sync::Arc;
+
+use crate::InstanceId;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct StructureFault {
+    pub instance: InstanceId,
+    pub breach: Breach,
+    pub message: Arc<str>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Breach {
+    /// The unknown entity, or the one whose constraint the combination breaks.
+    Entity(Arc<str>),
+    /// `entity.attribute`, or the entity alone for a wrong number of values.
+    Attribute(Arc<str>),
+    /// Breaks Part 21 with a plain meaning; one fault stands for all of its kind.
+    Spelling,
+}

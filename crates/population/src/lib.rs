@@ -1,0 +1,195 @@
+//! The instances of a file, bound to a schema, and the reverse index. This crate never knows bytecode.
+
+mod duplicates;
+mod fault;
+mod index;
+mod layout;
+mod names;
+mod structure;
+
+use std::sync::Arc;
+
+use exprule_part21::{CellId, Exchange, NameId, SignatureId};
+use exprule_schema::{AggregateKind, EntityId, Name, Role, Schema, Shape, TypeId};
+
+pub use exprule_part21::InstanceId;
+pub use fault::{Breach, StructureFault};
+pub use index::Use;
+pub use names::ShortNames;
+
+use index::ReverseIndex;
+use layout::Layout;
+use names::Meaning;
+
+/// A file whose every readable value fits its attribute. What did not is in [`Population::faults`].
+pub struct Population {
+    schema: Arc<Schema>,
+    exchange: Exchange,
+    names: Vec<Meaning>,
+    layouts: Vec<Layout>,
+    /// The instances of each signature, in file order.
+    members: Vec<Vec<InstanceId>>,
+    index: ReverseIndex,
+    faults: Vec<StructureFault>,
+}
+
+/// A population that is bound and checked, and still lacks its index.
+pub struct Unindexed(Population);
+
+impl Unindexed {
+    pub fn bind(schema: Arc<Schema>, exchange: Exchange, short_names: &ShortNames) -> Unindexed {
+        let names: Vec<Meaning> =
+            exchange.names().iter().map(|name| Meaning::of(&schema, name, short_names)).collect();
+        let layouts = exchange
+            .signatures()
+            .iter()
+            .map(|signature| Layout::new(&schema, &exchange, &names, signature))
+            .collect();
+        let mut population = Population {
+            schema,
+            exchange,
+            names,
+            layouts,
+            members: Vec::new(),
+            index: ReverseIndex::default(),
+            faults: Vec::new(),
+        };
+        let (members, outcome) =
+            rayon::join(|| population.group_by_signature(), || structure::check(&population));
+        population.members = members;
+        population.faults = outcome.apply(&mut population.exchange);
+        Unindexed(population)
+    }
+
+    pub fn index(self) -> Population {
+        Population { index: ReverseIndex::build(&self.0), ..self.0 }
+    }
+}
+
+impl Population {
+    pub fn new(schema: Arc<Schema>, exchange: Exchange, short_names: &ShortNames) -> Population {
+        Unindexed::bind(schema, exchange, short_names).index()
+    }
+
+    pub fn schema(&self) -> &Arc<Schema> {
+        &self.schema
+    }
+
+    #[inline]
+    pub fn exchange(&self) -> &Exchange {
+        &self.exchange
+    }
+
+    /// In file order.
+    pub fn faults(&self) -> &[StructureFault] {
+        &self.faults
+    }
+
+    pub fn len(&self) -> usize {
+        self.exchange.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.exchange.is_empty()
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = InstanceId> + use<> {
+        (0..self.len() as u32).map(InstanceId)
+    }
+
+    #[inline]
+    fn layout(&self, instance: InstanceId) -> &Layout {
+        &self.layouts[self.exchange.signature_of(instance).0 as usize]
+    }
+
+    /// A damaged instance, or one of no known entity, has a shape with no entities.
+    #[inline]
+    pub fn shape(&self, instance: InstanceId) -> &Arc<Shape> {
+        &self.layout(instance).shape
+    }
+
+    /// Each way of writing an instance that the file uses: its shape and its instances.
+    pub fn groups(&self) -> impl Iterator<Item = (&Arc<Shape>, &[InstanceId])> {
+        let groups = self.layouts.iter().zip(&self.members);
+        groups
+            .filter(|(_, members)| !members.is_empty())
+            .map(|(layout, members)| (&layout.shape, &members[..]))
+    }
+
+    /// Where the file gives the value of an explicit attribute, if it does.
+    #[inline]
+    pub fn cell(&self, instance: InstanceId, slot: usize) -> Option<CellId> {
+        Some(CellId(self.exchange.first_cell(instance).0 + self.written_position(instance, slot)?))
+    }
+
+    /// The place of that value among all those that the instance lists.
+    #[inline]
+    pub fn written_position(&self, instance: InstanceId, slot: usize) -> Option<u32> {
+        self.layout(instance).positions.get(slot).copied().flatten()
+    }
+
+    /// The enumeration item that the file writes as `name`.
+    #[inline]
+    pub fn item(&self, name: NameId) -> Option<Name> {
+        self.names[name.0 as usize].name
+    }
+
+    /// The type of a typed parameter.
+    #[inline]
+    pub fn defined_type(&self, name: NameId) -> Option<TypeId> {
+        self.names[name.0 as usize].defined
+    }
+
+    /// The instances of `entity` and its subtypes, in file order.
+    pub fn extent(&self, entity: EntityId) -> Vec<InstanceId> {
+        self.select(|shape| shape.entities.contains(&entity))
+    }
+
+    /// The instances whose shape passes `test`, in file order.
+    pub fn select(&self, test: impl Fn(&Shape) -> bool) -> Vec<InstanceId> {
+        let groups: Vec<&[InstanceId]> =
+            self.groups().filter(|(shape, _)| test(shape)).map(|(_, members)| members).collect();
+        let mut instances = groups.concat();
+        // The stable sort merges runs that are already in order.
+        instances.sort();
+        instances
+    }
+
+    /// Every reference to `target`, by attribute and then by user.
+    #[inline]
+    pub fn uses(&self, target: InstanceId) -> &[Use] {
+        self.index.uses(target)
+    }
+
+    /// The instances that refer to `target` in `role`, once for each reference.
+    #[inline]
+    pub fn users(&self, target: InstanceId, role: Role) -> impl Iterator<Item = InstanceId> {
+        let is_inherited = self.schema[role.attribute].entity != role.entity;
+        let users = self.index.uses_by(target, role.attribute).iter().map(|entry| entry.user());
+        users.filter(move |&user| !is_inherited || self.shape(user).has_part(role.entity))
+    }
+
+    /// The members of an inverse attribute that is a `kind`. Only a BAG counts a user once for each reference.
+    #[inline]
+    pub fn inverse(
+        &self,
+        target: InstanceId,
+        role: Role,
+        kind: Option<AggregateKind>,
+    ) -> impl Iterator<Item = InstanceId> {
+        let mut previous = None;
+        self.users(target, role).filter(move |&user| {
+            previous.replace(user) != Some(user) || kind == Some(AggregateKind::Bag)
+        })
+    }
+
+    fn group_by_signature(&self) -> Vec<Vec<InstanceId>> {
+        let mut members = vec![Vec::new(); self.layouts.len()];
+        for instance in self.instances() {
+            let SignatureId(signature) = self.exchange.signature_of(instance);
+            members[signature as usize].push(instance);
+        }
+        members.iter_mut().for_each(Vec::shrink_to_fit);
+        members
+    }
+}

@@ -1,0 +1,74 @@
+//! What the keywords of a file mean in the schema.
+
+use ahash::AHashMap;
+use exprule_schema::{Declared, EntityId, Name, NamedType, Schema, TypeId};
+
+/// The short names that a standard's annex gives to entities (ISO 10303-21, 12.2.11).
+#[derive(Clone, Default)]
+pub struct ShortNames(AHashMap<String, String>);
+
+impl ShortNames {
+    /// Adds a table of one pair a line, in either order, set apart by spaces or a comma.
+    /// `#` and `--` start a comment. The error is the number and text of a line that is no pair.
+    pub fn add_table(&mut self, table: &str) -> Result<(), (usize, String)> {
+        for (line, number) in table.replace("\r\n", "\n").split(['\n', '\r']).zip(1..) {
+            let content = line
+                .split('#')
+                .next()
+                .and_then(|line| line.split("--").next())
+                .unwrap_or("")
+                .to_ascii_lowercase();
+            let is_separator = |letter: char| letter.is_whitespace() || ",;=|\"".contains(letter);
+            let words: Vec<&str> =
+                content.split(is_separator).filter(|word| !word.is_empty()).collect();
+            let is_name =
+                |word: &&str| word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            match words[..] {
+                [] => {}
+                // Published tables add the schema as a third column.
+                [first, second] | [first, second, _] if words.iter().all(is_name) => {
+                    let (long, short) =
+                        if first.len() >= second.len() { (first, second) } else { (second, first) };
+                    self.0.insert(short.to_owned(), long.to_owned());
+                }
+                _ => return Err((number, line.to_owned())),
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) struct Meaning {
+    /// `None` if no schema has the name, so that a file cannot grow the table of names.
+    pub name: Option<Name>,
+    pub entity: Option<EntityId>,
+    pub defined: Option<TypeId>,
+}
+
+impl Meaning {
+    pub fn of(schema: &Schema, written: &str, short_names: &ShortNames) -> Meaning {
+        let resolve = |name: Name| {
+            // The items of a select need not be imported for the select to be used.
+            let item = || {
+                schema
+                    .lookup_anywhere(name)
+                    .filter(|found| matches!(found, Declared::Type(_)))?
+                    .named_type()
+            };
+            schema.governed_type(name).or_else(item)
+        };
+        let name = Name::from_existing(written);
+        let named = name
+            .and_then(resolve)
+            .or_else(|| resolve(Name::from_existing(short_names.0.get(written)?)?));
+        match named {
+            Some(NamedType::Entity(entity)) => {
+                Meaning { name, entity: Some(entity), defined: None }
+            }
+            Some(NamedType::Defined(defined)) => {
+                Meaning { name, entity: None, defined: Some(defined) }
+            }
+            None => Meaning { name, entity: None, defined: None },
+        }
+    }
+}

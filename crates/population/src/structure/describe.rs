@@ -1,0 +1,52 @@
+//! Values and types in the words of a message.
+
+use exprule_part21::{CellId, NameId, Param};
+use exprule_schema::{Schema, Ty, TyId, Underlying};
+
+use crate::Population;
+
+const LONGEST_TEXT: usize = 40;
+const MOST_CHOICES: usize = 8;
+
+pub(super) fn describe_found(population: &Population, cell: CellId) -> String {
+    let exchange = &population.exchange;
+    let keyword = |name: NameId| exchange.names()[name.0 as usize].to_ascii_uppercase();
+    match exchange.param(cell) {
+        Param::Absent | Param::Derived | Param::Unreadable => "no value".into(),
+        Param::Integer(value) => format!("the integer {value}"),
+        Param::Real(value) => format!("the real {value:?}"),
+        Param::Text(text) => match exchange.text(text).char_indices().nth(LONGEST_TEXT) {
+            Some((cut, _)) => format!("the string '{}...'", &exchange.text(text)[..cut]),
+            None => format!("the string '{}'", exchange.text(text)),
+        },
+        Param::Binary(_) => "a binary".into(),
+        Param::Enumeration(item) => format!(".{}.", keyword(item)),
+        Param::Reference(target) => format!(
+            "#{} ({})",
+            exchange.number(target),
+            population.schema.shape_name(population.shape(target))
+        ),
+        Param::Dangling(number) => format!("#{number}"),
+        Param::List { len, .. } => format!("an aggregate of {len}"),
+        Param::Typed { name, .. } => format!("{}(...)", keyword(name)),
+    }
+}
+
+pub(super) fn describe_expected(schema: &Schema, ty: TyId) -> String {
+    let name = format!("of type {}", schema.describe(ty));
+    let choices: Vec<&str> = match (schema.ty(ty), schema.base(ty)) {
+        (_, Ty::Defined(root)) => match &schema[*root].underlying {
+            Underlying::Enumeration(items) => items.iter().map(|item| item.as_str()).collect(),
+            Underlying::Select(items) => {
+                items.iter().map(|&item| schema.type_name(item).as_str()).collect()
+            }
+            Underlying::Concrete(_) => return name,
+        },
+        (Ty::Defined(defined), _) => {
+            return format!("{name} ({})", schema.describe(schema[*defined].base));
+        }
+        _ => return name,
+    };
+    let rest = if choices.len() > MOST_CHOICES { ", ..." } else { "" };
+    format!("{name} ({}{rest})", choices[..choices.len().min(MOST_CHOICES)].join(", "))
+}

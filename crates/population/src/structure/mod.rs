@@ -1,0 +1,185 @@
+//! Checks every instance against the declarations of its attributes.
+
+mod describe;
+mod value;
+
+use exprule_part21::{CellId, Exchange, Param};
+use exprule_schema::{Slot, SlotSource};
+use rayon::prelude::*;
+
+use crate::{Breach, InstanceId, Population, StructureFault};
+use value::Strictness;
+
+const GRAIN: u32 = 4096;
+
+/// Departures from Part 21 whose meaning is plain.
+#[derive(Clone, Copy)]
+enum Misspelling {
+    IntegerForReal,
+    DollarForStar,
+    StarForDollar,
+}
+
+const MISSPELLINGS: [&str; 3] = [
+    "an integer stands where a real is due, and is read as one; a real has a decimal point",
+    "`$` stands for a derived attribute, where `*` is due",
+    "`*` stands for an absent value, where `$` is due",
+];
+
+/// What checking found, and the repairs that leave every value fit to read.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    faults: Vec<StructureFault>,
+    erased: Vec<CellId>,
+    thinned: Vec<(CellId, Vec<bool>)>,
+    /// By [`Misspelling`]: the first instance that has it, and how often it occurs.
+    misspellings: [Option<(InstanceId, usize)>; 3],
+}
+
+pub(crate) fn check(population: &Population) -> Outcome {
+    let count = population.len() as u32;
+    let pieces = (0..count.div_ceil(GRAIN)).into_par_iter().map(|piece| {
+        let mut checker = Checker {
+            population,
+            outcome: Outcome::default(),
+            instance: InstanceId(0),
+            path: Vec::new(),
+            problem: None,
+        };
+        (piece * GRAIN..count.min((piece + 1) * GRAIN))
+            .for_each(|instance| checker.instance(InstanceId(instance)));
+        checker.outcome
+    });
+    pieces.reduce(Outcome::default, Outcome::followed_by)
+}
+
+impl Outcome {
+    fn followed_by(mut self, mut later: Outcome) -> Outcome {
+        self.faults.append(&mut later.faults);
+        self.erased.append(&mut later.erased);
+        self.thinned.append(&mut later.thinned);
+        for (kind, found) in later.misspellings.into_iter().enumerate() {
+            if let Some((instance, count)) = found {
+                self.misspellings[kind].get_or_insert((instance, 0)).1 += count;
+            }
+        }
+        self
+    }
+
+    pub fn apply(mut self, exchange: &mut Exchange) -> Vec<StructureFault> {
+        self.erased.iter().for_each(|&cell| exchange.erase(cell));
+        self.thinned.iter().for_each(|(list, keep)| exchange.retain_in_list(*list, keep));
+        for (found, what) in self.misspellings.into_iter().zip(MISSPELLINGS) {
+            if let Some((instance, count)) = found {
+                let message = if count == 1 {
+                    what.to_owned()
+                } else {
+                    format!("{what} ({count} times; this is the first)")
+                };
+                self.faults.push(StructureFault {
+                    instance,
+                    breach: Breach::Spelling,
+                    message: message.into(),
+                });
+            }
+        }
+        self.faults.sort_by_key(|fault| fault.instance);
+        self.faults
+    }
+}
+
+struct Checker<'a> {
+    population: &'a Population,
+    outcome: Outcome,
+    instance: InstanceId,
+    /// The positions that lead from the attribute to the element at hand.
+    path: Vec<u32>,
+    /// The first thing wrong with the attribute at hand, and how many more there are.
+    problem: Option<(String, usize)>,
+}
+
+impl Checker<'_> {
+    fn instance(&mut self, instance: InstanceId) {
+        self.instance = instance;
+        let (population, layout) = (self.population, self.population.layout(instance));
+        for (breach, message) in &layout.faults {
+            self.outcome.faults.push(StructureFault {
+                instance,
+                breach: breach.clone(),
+                message: message.clone(),
+            });
+        }
+        let first = population.exchange.first_cell(instance).0;
+        for (at, position) in layout.positions.iter().enumerate() {
+            let (Some(position), slot) = (position, &layout.shape.slots[at]) else { continue };
+            self.attribute(CellId(first + position), slot);
+            if let Some((problem, more)) = self.problem.take().filter(|_| !layout.is_miscounted[at])
+            {
+                let more = if more > 0 {
+                    format!(" (and {more} more in this attribute)")
+                } else {
+                    String::new()
+                };
+                let message =
+                    format!("{}{problem}{more}", population.schema[slot.attribute].name).into();
+                let breach =
+                    Breach::Attribute(population.schema.attribute_name(slot.attribute).into());
+                self.outcome.faults.push(StructureFault { instance, breach, message });
+            }
+        }
+    }
+
+    fn attribute(&mut self, cell: CellId, slot: &Slot) {
+        let schema = &*self.population.schema;
+        match (self.population.exchange.param(cell), slot.source) {
+            (Param::Derived | Param::Unreadable, SlotSource::Derived(_)) => {}
+            (Param::Absent, SlotSource::Derived(_)) => self.misspelt(Misspelling::DollarForStar),
+            (_, SlotSource::Derived(_)) => {
+                let deriver = slot
+                    .declarations
+                    .last()
+                    .map_or("", |&last| schema[schema[last].entity].name.as_str());
+                self.reject(cell, || {
+                    format!("is derived in {deriver}, so `*` must stand in place of its value")
+                });
+            }
+            (Param::Absent, _) if slot.optional => {}
+            (Param::Derived, _) if slot.optional => self.misspelt(Misspelling::StarForDollar),
+            // A value is written as its first declaration has it (ISO 10303-21, 12.2.7).
+            _ => {
+                self.value(cell, schema[slot.attribute].ty, Strictness::AsWritten);
+                for &narrowed in
+                    slot.declarations.iter().filter(|&&declaration| declaration != slot.attribute)
+                {
+                    let earlier = self.problem.take();
+                    self.value(cell, schema[narrowed].ty, Strictness::Narrowed);
+                    self.problem = earlier.or(self.problem.take());
+                }
+            }
+        }
+    }
+
+    fn misspelt(&mut self, kind: Misspelling) {
+        self.outcome.misspellings[kind as usize].get_or_insert((self.instance, 0)).1 += 1;
+    }
+
+    /// The value at hand is wrong, but stays readable.
+    #[cold]
+    fn complain(&mut self, problem: impl FnOnce() -> String) {
+        match &mut self.problem {
+            Some((_, more)) => *more += 1,
+            None => {
+                let path: String =
+                    self.path.iter().map(|position| format!("[{}]", position + 1)).collect();
+                self.problem = Some((format!("{path} {}", problem()), 0));
+            }
+        }
+    }
+
+    /// The value at hand is wrong, and reads as `?`.
+    #[cold]
+    fn reject(&mut self, cell: CellId, problem: impl FnOnce() -> String) {
+        self.outcome.erased.push(cell);
+        self.complain(problem);
+    }
+}

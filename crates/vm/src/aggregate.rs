@@ -1,0 +1,197 @@
+//! The elements of an array, list, bag or set. The kind is in the [`Value`], so that they can be shared.
+
+use std::cell::{Cell, OnceCell};
+
+use exprule_schema::TyId;
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use crate::budget::Charge;
+use crate::{Value, identical, identity_hash};
+
+/// Below this many elements a scan beats a table.
+const HASH_FROM: usize = 16;
+
+/// What is known of all that a value holds, kept up as it is built.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Measure {
+    pub weight: u64,
+    pub depth: u32,
+    pub has_built: bool,
+}
+
+impl Measure {
+    #[inline]
+    pub fn add(&mut self, value: &Value) {
+        self.weight = self.weight.saturating_add(value.weight());
+        let inner = match value {
+            Value::Aggregate(aggregate, ..) => &aggregate.measure,
+            Value::Built(built) => &built.measure,
+            _ => return,
+        };
+        self.depth = self.depth.max(inner.depth + 1);
+        self.has_built |= inner.has_built;
+    }
+}
+
+/// The bounds of an array, or of another aggregate whose type computes them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Bounds {
+    pub low: Option<i64>,
+    pub high: Option<i64>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Aggregate {
+    items: SmallVec<[Value; 3]>,
+    pub(crate) measure: Measure,
+    pub(crate) bounds: Option<Box<Bounds>>,
+    indeterminates: u32,
+    /// The first `.1` elements are known to be of the type `.0` as they are.
+    pub(crate) conformed: Cell<Option<(TyId, u32)>>,
+    /// Known to hold no element twice.
+    pub(crate) is_distinct: Cell<bool>,
+    was_searched: Cell<bool>,
+    /// The position of the first of each value; made when a large aggregate is searched a second time.
+    table: OnceCell<Box<HashTable<u32>>>,
+    charge: Charge,
+}
+
+impl Aggregate {
+    pub fn with_capacity(capacity: usize) -> Aggregate {
+        let mut aggregate =
+            Aggregate { items: SmallVec::with_capacity(capacity), ..Aggregate::default() };
+        aggregate.recharge();
+        aggregate
+    }
+
+    /// From elements that are known to differ.
+    pub fn of_distinct(items: impl IntoIterator<Item = Value>) -> Aggregate {
+        let aggregate: Aggregate = items.into_iter().collect();
+        aggregate.is_distinct.set(true);
+        aggregate
+    }
+
+    /// From the first of each value.
+    pub fn deduplicated(items: impl IntoIterator<Item = Value>) -> Aggregate {
+        let mut set = Aggregate::of_distinct([]);
+        items.into_iter().for_each(|item| set.insert(item));
+        set
+    }
+
+    #[inline]
+    pub fn items(&self) -> &[Value] {
+        &self.items
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    #[inline]
+    pub fn has_indeterminate(&self) -> bool {
+        self.indeterminates > 0
+    }
+
+    /// The index of the first element, if this is an array.
+    #[inline]
+    pub fn array_start(&self) -> i64 {
+        self.bounds.as_ref().and_then(|bounds| bounds.low).unwrap_or(1)
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        self.is_distinct.set(false);
+        self.table.take();
+        self.append(value);
+    }
+
+    /// Adds `value` unless it is there.
+    #[inline]
+    pub fn insert(&mut self, value: Value) {
+        if self.position(&value).is_some() {
+            return;
+        }
+        if let Some(table) = self.table.get_mut().filter(|_| value.exists()) {
+            let items = &self.items;
+            table.insert_unique(identity_hash(&value), items.len() as u32, |&at| {
+                identity_hash(&items[at as usize])
+            });
+        }
+        self.append(value);
+    }
+
+    #[inline]
+    fn append(&mut self, value: Value) {
+        self.measure.add(&value);
+        self.indeterminates += u32::from(!value.exists());
+        let is_full = self.items.len() == self.items.capacity();
+        self.items.push(value);
+        if is_full {
+            self.recharge();
+        }
+    }
+
+    pub(crate) fn set(&mut self, at: usize, value: Value) {
+        self.measure.add(&value);
+        self.indeterminates += u32::from(!value.exists());
+        let old = std::mem::replace(&mut self.items[at], value);
+        self.measure.weight = self.measure.weight.saturating_sub(old.weight());
+        self.indeterminates -= u32::from(!old.exists());
+        self.conformed.set(self.conformed.get().map(|(ty, count)| (ty, count.min(at as u32))));
+        self.is_distinct.set(false);
+        self.table.take();
+    }
+
+    fn recharge(&mut self) {
+        self.charge.set(size_of::<Aggregate>() + self.items.capacity() * size_of::<Value>());
+    }
+
+    /// Where the first element identical to `value` is.
+    #[inline]
+    pub fn position(&self, value: &Value) -> Option<usize> {
+        if self.items.len() < HASH_FROM || !self.was_searched.replace(true) {
+            return match value {
+                Value::Instance(instance) => {
+                    self.items.iter().position(|item| item.as_instance() == Some(*instance))
+                }
+                _ => self.items.iter().position(|item| identical(item, value)),
+            };
+        }
+        let table = self.table.get_or_init(|| self.tabulate());
+        table
+            .find(identity_hash(value), |&at| identical(&self.items[at as usize], value))
+            .map(|&at| at as usize)
+    }
+
+    /// The steps that the next [`Aggregate::position`] takes.
+    #[inline]
+    pub(crate) fn search_cost(&self) -> u64 {
+        if self.table.get().is_some() { 0 } else { self.measure.weight / 8 }
+    }
+
+    fn tabulate(&self) -> Box<HashTable<u32>> {
+        let hash_at = |&at: &u32| identity_hash(&self.items[at as usize]);
+        let mut table = HashTable::with_capacity(self.items.len());
+        for (item, at) in self.items.iter().zip(0..).filter(|(item, _)| item.exists()) {
+            table
+                .entry(hash_at(&at), |&other| identical(&self.items[other as usize], item), hash_at)
+                .or_insert(at);
+        }
+        Box::new(table)
+    }
+}
+
+impl FromIterator<Value> for Aggregate {
+    fn from_iter<I: IntoIterator<Item = Value>>(items: I) -> Aggregate {
+        let items = items.into_iter();
+        let mut aggregate = Aggregate::with_capacity(items.size_hint().0);
+        items.for_each(|item| aggregate.append(item));
+        aggregate
+    }
+}

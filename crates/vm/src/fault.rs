@@ -1,0 +1,101 @@
+//! Why an evaluation gave no value. A fault is never a violation.
+
+use exprule_schema::{AttributeId, BodyId, Schema, Span};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault(Box<(FaultKind, Span)>);
+
+/// A budget's variant holds its limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FaultKind {
+    Steps(u64),
+    Depth(usize),
+    Memory(usize),
+    AggregateSize(usize),
+    StringSize(usize),
+    Nesting(u32),
+    IntegerOverflow,
+    /// `None` for text given at run time.
+    Uncompiled(Option<BodyId>),
+    UnresolvedInverse(AttributeId),
+    NoSuchInstance(u64),
+    Interrupted,
+}
+
+impl From<FaultKind> for Fault {
+    #[cold]
+    fn from(kind: FaultKind) -> Fault {
+        Fault(Box::new((kind, Span::default())))
+    }
+}
+
+impl Fault {
+    pub fn kind(&self) -> FaultKind {
+        self.0.0
+    }
+
+    /// The text that was being evaluated.
+    pub fn span(&self) -> Span {
+        self.0.1
+    }
+
+    pub(crate) fn at(mut self, span: Span) -> Fault {
+        if self.0.1 == Span::default() {
+            self.0.1 = span;
+        }
+        self
+    }
+
+    /// Whether the evaluation used up a budget, and so took long.
+    pub fn is_runaway(&self) -> bool {
+        use FaultKind::*;
+        matches!(self.kind(), Steps(_) | Depth(_) | Memory(_) | AggregateSize(_) | StringSize(_))
+    }
+
+    pub fn describe(&self, schema: &Schema) -> String {
+        let mebibytes = |bytes: usize| {
+            if bytes >= 1 << 20 { format!("{} MiB", bytes >> 20) } else { format!("{bytes} bytes") }
+        };
+        match self.kind() {
+            FaultKind::Steps(limit) => {
+                format!("ran past the budget of {limit} steps (--max-steps)")
+            }
+            FaultKind::Depth(limit) => {
+                format!("ran past the budget on call depth, {limit} calls (--max-depth)")
+            }
+            FaultKind::Memory(limit) => {
+                format!("ran past the budget of {} of memory (--max-memory)", mebibytes(limit))
+            }
+            FaultKind::AggregateSize(limit) => format!(
+                "ran past the memory budget for one aggregate, {limit} elements (--max-aggregate)"
+            ),
+            FaultKind::StringSize(limit) => format!(
+                "ran past the memory budget for one string, {} (--max-string)",
+                mebibytes(limit)
+            ),
+            FaultKind::Nesting(limit) => format!(
+                "ran past the budget on the depth of nested values, {limit} levels (--max-nesting)"
+            ),
+            FaultKind::IntegerOverflow => "an integer does not fit in 64 bits".into(),
+            FaultKind::Uncompiled(body) => {
+                let body = body.map(|body| schema.body(body));
+                let cause = body
+                    .and_then(|body| body.faults.first())
+                    .map_or(String::new(), |fault| format!(": {}", fault.message));
+                let place = schema
+                    .source(self.span().source)
+                    .map(|source| (source.name(), source.line_column(self.span().start).0));
+                let place = place.map_or(String::new(), |(file, line)| format!(" ({file}:{line})"));
+                format!(
+                    "{} cannot be compiled{cause}{place}",
+                    body.map_or("the expression", |body| &body.name)
+                )
+            }
+            FaultKind::UnresolvedInverse(attribute) => {
+                format!("the inverse {} does not resolve", schema.attribute_name(attribute))
+            }
+            FaultKind::NoSuchInstance(number) => format!("there is no instance #{number}"),
+            FaultKind::Interrupted => "interrupted".into(),
+        }
+    }
+}

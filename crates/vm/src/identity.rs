@@ -1,0 +1,144 @@
+//! Instance equality (12.2.2) as a plain yes or no, which is what sets and UNIQUE need.
+
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hasher};
+use std::rc::Rc;
+
+use exprule_schema::AggregateKind;
+
+use crate::{Aggregate, Text, Value};
+
+/// Whether `left :=: right` is TRUE.
+pub fn identical(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Instance(left), Value::Instance(right)) => left == right,
+        (Value::Text(left, _), Value::Text(right, _)) => texts_equal(left, right),
+        (Value::Built(left), Value::Built(right)) => Rc::ptr_eq(left, right),
+        (Value::Enumeration(left, _), Value::Enumeration(right, _)) => left == right,
+        (Value::Logical(left, _), Value::Logical(right, _)) => left == right,
+        (Value::Binary(left, _), Value::Binary(right, _)) => left.as_str() == right.as_str(),
+        (Value::Aggregate(left, left_kind, _), Value::Aggregate(right, right_kind, _)) => {
+            match alignment(left, *left_kind, right, *right_kind) {
+                Alignment::InOrder => left
+                    .items()
+                    .iter()
+                    .zip(right.items())
+                    .all(|(left, right)| identical(left, right)),
+                Alignment::AnyOrder => !pair_off(left.items(), right).contains(&false),
+                Alignment::Unequal | Alignment::Unfit => false,
+            }
+        }
+        _ => compare_numbers(left, right) == Some(Ordering::Equal),
+    }
+}
+
+/// How the elements of two aggregates are paired to compare them (12.2.1.6).
+pub(crate) enum Alignment {
+    InOrder,
+    AnyOrder,
+    Unequal,
+    Unfit,
+}
+
+pub(crate) fn alignment(
+    left: &Aggregate,
+    left_kind: AggregateKind,
+    right: &Aggregate,
+    right_kind: AggregateKind,
+) -> Alignment {
+    use AggregateKind::*;
+    match (left_kind, right_kind) {
+        (Array | List, Bag | Set) | (Bag | Set, Array | List) => Alignment::Unfit,
+        _ if left.len() != right.len() => Alignment::Unequal,
+        (Array, Array) if left.array_start() != right.array_start() => Alignment::Unequal,
+        (Bag | Set, _) | (_, Bag | Set) => Alignment::AnyOrder,
+        _ => Alignment::InOrder,
+    }
+}
+
+/// For each of `items`, whether `pool` has one like it that no earlier item has used up.
+pub(crate) fn pair_off(items: &[Value], pool: &Aggregate) -> Vec<bool> {
+    if pool.is_distinct.get() && pool.len() > 8 * items.len() {
+        let mut used = ahash::AHashSet::new();
+        return items
+            .iter()
+            .map(|item| pool.position(item).is_some_and(|at| used.insert(at)))
+            .collect();
+    }
+    let mut stock = vec![u32::from(pool.is_distinct.get()); pool.len()];
+    if !pool.is_distinct.get() {
+        pool.items()
+            .iter()
+            .filter_map(|item| pool.position(item))
+            .for_each(|first| stock[first] += 1);
+    }
+    let mut take = |at: usize| stock[at].checked_sub(1).map(|left| stock[at] = left).is_some();
+    items.iter().map(|item| pool.position(item).is_some_and(&mut take)).collect()
+}
+
+#[inline]
+pub(crate) fn texts_equal(left: &Text, right: &Text) -> bool {
+    if left.is_caseless || right.is_caseless {
+        left.as_str().eq_ignore_ascii_case(right.as_str())
+    } else {
+        left.as_str() == right.as_str()
+    }
+}
+
+/// Exact, also between an integer and a real that differ past the real's precision.
+#[inline]
+pub(crate) fn compare_numbers(left: &Value, right: &Value) -> Option<Ordering> {
+    let mixed = |integer: i64, real: f64| {
+        Some((integer as f64).partial_cmp(&real)?.then(i128::from(integer).cmp(&(real as i128))))
+    };
+    match (left, right) {
+        (Value::Integer(left, _), Value::Integer(right, _)) => Some(left.cmp(right)),
+        (Value::Real(left, _), Value::Real(right, _)) => left.partial_cmp(right),
+        (Value::Integer(left, _), Value::Real(right, _)) => mixed(*left, *right),
+        (Value::Real(left, _), Value::Integer(right, _)) => {
+            mixed(*right, *left).map(Ordering::reverse)
+        }
+        _ => None,
+    }
+}
+
+/// Equal for [`identical`] values. That of an instance or a simple value is the same on every thread.
+#[inline]
+pub fn identity_hash(value: &Value) -> u64 {
+    mix(match value {
+        Value::Instance(instance) => u64::from(instance.0),
+        Value::Text(text, _) | Value::Binary(text, _) => u64::from(text_hash(text)),
+        Value::Integer(value, _) => (*value as f64).to_bits(),
+        // Adding zero makes a negative zero positive.
+        Value::Real(value, _) => (value + 0.0).to_bits(),
+        Value::Enumeration(item, _) => item.precomputed_hash(),
+        Value::Logical(value, _) => *value as u64,
+        Value::Built(built) => Rc::as_ptr(built).addr() as u64,
+        Value::Aggregate(aggregate, ..) => {
+            aggregate.items().iter().map(identity_hash).fold(1, u64::wrapping_add)
+        }
+        Value::Indeterminate => 0,
+    })
+}
+
+#[inline]
+pub(crate) fn mix(bits: u64) -> u64 {
+    let product = u128::from(bits ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+/// Blind to case, because a name from TYPEOF is.
+fn text_hash(text: &Text) -> u32 {
+    text.hash.get().unwrap_or_else(|| {
+        let mut hasher = ahash::RandomState::with_seeds(1, 2, 3, 4).build_hasher();
+        for chunk in text.as_str().as_bytes().chunks(16) {
+            let mut folded = [0; 16];
+            folded[..chunk.len()].copy_from_slice(chunk);
+            folded.make_ascii_lowercase();
+            hasher.write_u128(u128::from_ne_bytes(folded));
+        }
+        let hash = hasher.finish() as u32;
+        text.hash.set(Some(hash));
+        hash
+    })
+}

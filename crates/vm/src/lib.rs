@@ -1,0 +1,25 @@
+//! Runs bytecode on a population. This crate never knows files or terminals.
+//!
+//! `docs/semantics.md` states what each operation gives.
+
+mod aggregate;
+mod budget;
+mod fault;
+mod hook;
+mod identity;
+mod machine;
+mod memo;
+mod ops;
+mod runtime;
+mod value;
+
+pub use aggregate::Aggregate;
+pub use budget::Budgets;
+pub use fault::{Fault, FaultKind};
+pub use hook::{Flow, Hook, NoHook};
+pub use identity::{identical, identity_hash};
+pub use machine::{FrameView, Machine, Outcome};
+pub use runtime::Runtime;
+pub use value::{Built, Text, Value};
+
+pub(crate) type Result<T> = std::result::Result<T, Fault>;

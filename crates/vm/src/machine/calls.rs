@@ -1,0 +1,190 @@
+//! Frames: calls, derived attributes and constants, their memos, and the budgets that they draw on.
+
+use exprule_compiler::{Chunk, FragmentId, SiteId};
+use exprule_schema::hir::Local;
+use exprule_schema::{Access, AlgorithmId, BodyId, Shape, SlotSource};
+
+use super::{Frame, Keep, Machine, Outcome};
+use crate::memo::Key;
+use crate::{FaultKind, Hook, Result, Value};
+
+/// A call that takes fewer steps is cheaper to run again than to keep.
+const KEPT_FROM_STEPS: u64 = 40;
+const STEPS_BETWEEN_CHECKS: u64 = 20_000;
+/// Each attempt recurses on the native stack.
+const MOST_ATTEMPTS: u32 = 16;
+
+impl<'p, H: Hook> Machine<'p, H> {
+    /// The arguments are on the stack from `base` on.
+    #[inline]
+    pub(super) fn push_frame(&mut self, chunk: &'p Chunk, base: usize, keep: Keep) -> Result<()> {
+        if self.frames.len() >= self.runtime.budgets.depth {
+            return Err(FaultKind::Depth(self.runtime.budgets.depth).into());
+        }
+        self.check_budgets()?;
+        self.stack.resize_with(base + chunk.frame_size, Value::default);
+        self.hook.enter(chunk, self.runtime.steps);
+        self.frames.push(Frame { chunk, next: 0, base, keep, steps_at_entry: self.runtime.steps });
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn pop_frame(&mut self, result: &Value) {
+        let Some(frame) = self.frames.pop() else { return };
+        self.stack.truncate(frame.base);
+        let is_worth_keeping =
+            self.memoises && self.runtime.steps - frame.steps_at_entry >= KEPT_FROM_STEPS;
+        let is_kept = match frame.keep {
+            Keep::Constant(body) => self.constants.insert(body, result.clone()).is_none(),
+            Keep::Attribute(key) if result.has_built() => {
+                self.pinned.insert(key, result.clone()).is_none()
+            }
+            Keep::Call(key) | Keep::Attribute(key) if is_worth_keeping && !result.has_built() => {
+                self.runtime.memo.insert(key, result.clone());
+                true
+            }
+            _ => false,
+        };
+        if let (true, Some(body)) = (is_kept, frame.chunk.body) {
+            self.is_memoised[body.index()] = true;
+        }
+        self.hook.leave(is_kept, self.runtime.steps);
+    }
+
+    /// Calls `body` on the `count` values on top. Gives the result if it is known; otherwise a frame has begun.
+    #[inline]
+    pub(super) fn invoke(
+        &mut self,
+        body: BodyId,
+        count: usize,
+        keep: fn(Key) -> Keep,
+    ) -> Result<Option<Value>> {
+        let (chunk, base) = (self.program.chunk(body), self.stack.len() - count);
+        let key = if chunk.is_pure { Key::of_call(body, &self.stack[base..]) } else { None };
+        if let Some(key) = key.filter(|_| self.is_memoised[body.index()])
+            && let Some(known) =
+                self.runtime.memo.get(key).or_else(|| self.pinned.get(&key).cloned())
+        {
+            self.hook.memo_hit(chunk);
+            self.stack.truncate(base);
+            return Ok(Some(known));
+        }
+        self.push_frame(chunk, base, key.map_or(Keep::Nothing, keep)).map(|()| None)
+    }
+
+    pub(super) fn constant(&mut self, body: BodyId) -> Result<Option<Value>> {
+        match self.constants.get(&body) {
+            Some(known) => Ok(Some(known.clone())),
+            None => self
+                .push_frame(self.program.chunk(body), self.stack.len(), Keep::Constant(body))
+                .map(|()| None),
+        }
+    }
+
+    /// As [`Machine::invoke`], gives the value or begins a frame.
+    #[inline]
+    pub(super) fn read_attribute(
+        &mut self,
+        instance: Value,
+        access: &Access,
+    ) -> Result<Option<Value>> {
+        match self.runtime.shape_of(&instance).and_then(|shape| Some((shape, shape.find(access)?)))
+        {
+            Some((shape, slot)) => self.read_slot(instance, shape, slot),
+            None => Ok(Some(Value::Indeterminate)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn read_slot(
+        &mut self,
+        instance: Value,
+        shape: &Shape,
+        at: usize,
+    ) -> Result<Option<Value>> {
+        let slot = &shape.slots[at];
+        match slot.source {
+            SlotSource::Stored => Ok(Some(self.runtime.stored(&instance, shape, at))),
+            SlotSource::Derived(body) | SlotSource::Bounded(body) => {
+                self.stack.push(instance);
+                self.invoke(body, 1, Keep::Attribute)
+            }
+            SlotSource::Inverse(Some(role)) => {
+                self.hook.lookup();
+                Ok(Some(self.runtime.inverse(&instance, role, slot.ty)))
+            }
+            SlotSource::Inverse(None) => Err(FaultKind::UnresolvedInverse(slot.attribute).into()),
+        }
+    }
+
+    /// A nested algorithm can only be called from within the newest frame of the one around it.
+    pub(super) fn outer_variable(
+        &mut self,
+        owner: AlgorithmId,
+        local: Local,
+    ) -> Option<&mut Value> {
+        let distance =
+            self.frames.iter().rev().position(|frame| frame.chunk.algorithm == Some(owner))?;
+        self.runtime.steps += distance as u64 / 8;
+        self.stack.get_mut(self.frames[self.frames.len() - 1 - distance].base + local.index())
+    }
+
+    pub(super) fn site(&mut self, site: SiteId) -> &mut Value {
+        let at = site.0 as usize;
+        if at >= self.sites.len() {
+            self.sites.resize_with(at + 1, Value::default);
+        }
+        &mut self.sites[at]
+    }
+
+    /// Runs a piece that a rewrite split off. It may be run where the code as written would not
+    /// have run it, so a fault of its own gives `None`, and the caller falls back on that code.
+    pub(super) fn attempt(&mut self, piece: FragmentId, argument: Value) -> Result<Option<Value>> {
+        if self.attempts >= MOST_ATTEMPTS {
+            return Ok(None);
+        }
+        let (chunk, floor, base) =
+            (self.program.fragment(piece), self.frames.len(), self.stack.len());
+        self.stack.resize_with(base + chunk.first_parameter, Value::default);
+        self.stack.push(argument);
+        self.attempts += 1;
+        let mut outcome = self.push_frame(chunk, base, Keep::Nothing).map(|()| Outcome::Paused);
+        while let Ok(Outcome::Paused) = outcome {
+            outcome = self.execute(floor);
+        }
+        self.attempts -= 1;
+        let outcome = outcome.map_err(|fault| self.unwind(floor, fault));
+        self.stack.truncate(base);
+        match outcome {
+            Ok(Outcome::Done(value)) => Ok(Some(value)),
+            Err(fault) if matches!(fault.kind(), FaultKind::Steps(_) | FaultKind::Interrupted) => {
+                Err(fault)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Called on every call and backward jump.
+    #[inline]
+    pub(super) fn check_budgets(&mut self) -> Result<()> {
+        if self.runtime.steps > self.checkpoint { self.pass_checkpoint() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn pass_checkpoint(&mut self) -> Result<()> {
+        self.runtime.spend(0)?;
+        self.runtime.reserve(self.stack.len() * size_of::<Value>())?;
+        if self.hook.is_interrupted() {
+            return Err(FaultKind::Interrupted.into());
+        }
+        self.set_checkpoint();
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn set_checkpoint(&mut self) {
+        let runtime = &self.runtime;
+        self.checkpoint = (runtime.steps + STEPS_BETWEEN_CHECKS)
+            .min(runtime.start.0.saturating_add(runtime.budgets.steps));
+    }
+}

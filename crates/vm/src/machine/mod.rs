@@ -1,0 +1,214 @@
+//! The stack machine. Its frames are on the heap, so depth is a budget and a run can pause.
+
+mod calls;
+mod execute;
+mod join;
+mod loops;
+mod walk;
+
+use ahash::AHashMap;
+use exprule_compiler::{Chunk, Program, SiteId};
+use exprule_population::Population;
+use exprule_schema::{BodyId, Shape, Span};
+
+use crate::memo::Key;
+use crate::{Budgets, Fault, Hook, NoHook, Result, Runtime, Value};
+
+/// Derived values that hold constructed instances are let go, between evaluations, past this many.
+const MOST_PINNED: usize = 4096;
+
+/// Evaluates the bodies of one program on one population, on one thread, and remembers what it can.
+pub struct Machine<'p, H = NoHook> {
+    pub runtime: Runtime<'p>,
+    pub hook: H,
+    /// Whether calls are memoised. Turned off, every call runs, so a hook sees it.
+    pub memoises: bool,
+    program: &'p Program,
+    /// Each frame's variables, and above them its operands.
+    stack: Vec<Value>,
+    frames: Vec<Frame<'p>>,
+    /// The count of steps at which budgets and interruption are next looked at.
+    checkpoint: u64,
+    /// Runs of [`Machine::attempt`] that have not ended.
+    attempts: u32,
+    /// By body: whether the memo has ever had a result of it.
+    is_memoised: Vec<bool>,
+    constants: AHashMap<BodyId, Value>,
+    /// A derived attribute is one instance however often it is read, so it outlasts the evaluation.
+    pinned: AHashMap<Key, Value>,
+    sites: Vec<Value>,
+    joins: AHashMap<SiteId, join::JoinState>,
+    walks: AHashMap<SiteId, walk::WalkState>,
+}
+
+struct Frame<'p> {
+    chunk: &'p Chunk,
+    /// The instruction to go on with; current only while another frame runs or the machine is paused.
+    next: usize,
+    base: usize,
+    keep: Keep,
+    steps_at_entry: u64,
+}
+
+impl Frame<'_> {
+    fn span(&self) -> Span {
+        self.chunk.spans[self.next.saturating_sub(1)]
+    }
+}
+
+/// What becomes of a frame's result.
+#[derive(Clone, Copy)]
+enum Keep {
+    Nothing,
+    Call(Key),
+    Attribute(Key),
+    Constant(BodyId),
+}
+
+#[derive(Debug)]
+pub enum Outcome {
+    Done(Value),
+    /// The hook asked for it; see [`Machine::frames`] and [`Machine::resume`].
+    Paused,
+}
+
+/// A frame of a paused machine.
+pub struct FrameView<'a, 'p> {
+    pub chunk: &'p Chunk,
+    /// The statement about to run, or in an outer frame, the call in progress.
+    pub span: Span,
+    /// By [`Local`](exprule_schema::hir::Local).
+    pub variables: &'a [Value],
+}
+
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program, population: &'p Population, budgets: Budgets) -> Self {
+        Machine::with_hook(program, population, budgets, NoHook)
+    }
+}
+
+impl<'p, H: Hook> Machine<'p, H> {
+    /// `program` and `population` must be of the same schema.
+    pub fn with_hook(
+        program: &'p Program,
+        population: &'p Population,
+        budgets: Budgets,
+        hook: H,
+    ) -> Self {
+        Machine {
+            runtime: Runtime::new(population, budgets),
+            hook,
+            memoises: true,
+            program,
+            stack: Vec::new(),
+            frames: Vec::new(),
+            checkpoint: 0,
+            attempts: 0,
+            is_memoised: vec![false; program.schema().body_count()],
+            constants: AHashMap::new(),
+            pinned: AHashMap::new(),
+            sites: Vec::new(),
+            joins: AHashMap::new(),
+            walks: AHashMap::new(),
+        }
+    }
+
+    pub fn program(&self) -> &'p Program {
+        self.program
+    }
+
+    /// The steps taken since the machine was made.
+    pub fn steps(&self) -> u64 {
+        self.runtime.steps
+    }
+
+    /// Runs a declared body to its end.
+    #[inline]
+    pub fn call(&mut self, body: BodyId, arguments: &[Value]) -> Result<Value> {
+        self.run(self.program.chunk(body), arguments)
+    }
+
+    /// Runs `chunk` to its end, whatever the hook says about pausing.
+    pub fn run(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Value> {
+        let outcome = self.start(chunk, arguments);
+        self.run_out(outcome)
+    }
+
+    /// The value in a slot of `instance`, whose shape is `shape`: stored, derived or inverse.
+    pub fn attribute(&mut self, instance: &Value, shape: &'p Shape, slot: usize) -> Result<Value> {
+        self.reset();
+        let outcome = match self.read_slot(instance.clone(), shape, slot)? {
+            Some(value) => return Ok(value),
+            None => self.resume(),
+        };
+        self.run_out(outcome)
+    }
+
+    fn run_out(&mut self, mut outcome: Result<Outcome>) -> Result<Value> {
+        loop {
+            match outcome? {
+                Outcome::Done(value) => return Ok(value),
+                Outcome::Paused => outcome = self.resume(),
+            }
+        }
+    }
+
+    /// Begins an evaluation with fresh budgets, giving up any that is paused.
+    pub fn start(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Outcome> {
+        self.reset();
+        self.stack.resize(chunk.first_parameter, Value::Indeterminate);
+        self.stack.extend_from_slice(arguments);
+        self.push_frame(chunk, 0, Keep::Nothing)?;
+        self.resume()
+    }
+
+    /// Goes on with a paused evaluation. With none, it gives `?`.
+    pub fn resume(&mut self) -> Result<Outcome> {
+        if self.frames.is_empty() {
+            return Ok(Outcome::Done(Value::Indeterminate));
+        }
+        self.execute(0).map_err(|fault| self.unwind(0, fault))
+    }
+
+    /// The frames of a paused evaluation, outermost first.
+    pub fn frames(&self) -> impl DoubleEndedIterator<Item = FrameView<'_, 'p>> + ExactSizeIterator {
+        self.frames.iter().map(|frame| FrameView {
+            chunk: frame.chunk,
+            span: frame.span(),
+            variables: &self.stack[frame.base..frame.base + frame.chunk.frame_size],
+        })
+    }
+
+    /// Lets go of the extents and the indexes on them, which one global rule needs and the next may not.
+    pub fn release_extents(&mut self) {
+        self.runtime.extents.clear();
+        self.joins.clear();
+    }
+
+    #[inline]
+    fn reset(&mut self) {
+        self.drop_frames(0);
+        self.stack.clear();
+        if self.pinned.len() > MOST_PINNED {
+            self.pinned.clear();
+        }
+        self.runtime.begin();
+        self.set_checkpoint();
+    }
+
+    /// Gives `fault` its place, and drops the frames above `floor`.
+    #[cold]
+    fn unwind(&mut self, floor: usize, fault: Fault) -> Fault {
+        let span = self.frames.last().map(Frame::span).unwrap_or_default();
+        self.drop_frames(floor);
+        fault.at(span)
+    }
+
+    #[inline]
+    fn drop_frames(&mut self, floor: usize) {
+        while self.frames.len() > floor {
+            self.hook.leave(false, self.runtime.steps);
+            self.stack.truncate(self.frames.pop().map_or(0, |frame| frame.base));
+        }
+    }
+}

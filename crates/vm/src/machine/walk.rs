@@ -1,0 +1,260 @@
+//! Searches of the graph of instances that stand in for functions which follow every path.
+
+use std::ops::Range;
+
+use ahash::{AHashMap, AHashSet};
+use exprule_compiler::{FragmentId, Goal, Walk};
+use exprule_population::InstanceId;
+use exprule_schema::AggregateKind;
+use smallvec::SmallVec;
+
+use super::Machine;
+use crate::{Aggregate, Hook, Result, Value};
+
+type Instances = SmallVec<[InstanceId; 6]>;
+
+/// What a walk has learnt stays until it is this many times the size of the population.
+const MOST_ENTRIES_PER_INSTANCE: usize = 4;
+const LEAST_ENTRIES: usize = 1 << 20;
+
+/// Marks in [`WalkState::gathered`]; any other is the position of a set plus `FIRST_SET`.
+const UNSEEN: u32 = 0;
+const OPEN: u32 = 1;
+const REACHES_CYCLE: u32 = 2;
+const FIRST_SET: u32 = 3;
+
+#[derive(Default)]
+pub(super) struct WalkState {
+    /// False while the walk is running, and for good once a piece has given something unfit.
+    is_ready: bool,
+    /// By instance: zero, or the position in `neighbours` after the count of its neighbours.
+    neighbours_at: Vec<u32>,
+    neighbours: Vec<InstanceId>,
+    /// By instance: what is gathered from it and all above it.
+    gathered: Vec<u32>,
+    sets: Vec<Value>,
+    /// Most instances gather the same set as many others.
+    known_sets: AHashMap<Instances, u32>,
+    set_entries: usize,
+}
+
+/// An instance whose neighbours are being visited.
+struct Visit {
+    instance: InstanceId,
+    neighbours: Instances,
+    next: usize,
+}
+
+fn instances_of(value: &Value) -> Option<Instances> {
+    match value {
+        Value::Aggregate(aggregate, kind, _) if *kind != AggregateKind::Array => {
+            aggregate.items().iter().map(Value::as_instance).collect()
+        }
+        _ => None,
+    }
+}
+
+fn set_of(instances: &[InstanceId]) -> Value {
+    Value::aggregate(
+        AggregateKind::Set,
+        Aggregate::of_distinct(instances.iter().copied().map(Value::Instance)),
+    )
+}
+
+/// Leaves the function with `None` where a piece gave something unfit.
+macro_rules! fit {
+    ($result:expr) => {
+        match $result? {
+            Some(value) => value,
+            None => return Ok(None),
+        }
+    };
+}
+
+impl<H: Hook> Machine<'_, H> {
+    /// Takes its operands from the stack.
+    pub(super) fn walk(&mut self, walk: Walk) -> Result<Value> {
+        let avoided = if walk.goal == Goal::Reachable {
+            instances_of(&self.pop())
+        } else {
+            Some(Instances::new())
+        };
+        let (Some(start), Some(avoided)) = (self.pop().as_instance(), avoided) else {
+            return Ok(Value::Indeterminate);
+        };
+        let state = self
+            .walks
+            .entry(walk.site)
+            .or_insert_with(|| WalkState { is_ready: true, ..WalkState::default() });
+        if let Some(&mark @ FIRST_SET..) = state.gathered.get(start.0 as usize) {
+            return Ok(state.sets[(mark - FIRST_SET) as usize].clone());
+        }
+        if !state.is_ready {
+            return Ok(Value::Indeterminate);
+        }
+        let mut state = std::mem::take(state);
+        if state.neighbours.len() + state.set_entries
+            > LEAST_ENTRIES.max(MOST_ENTRIES_PER_INSTANCE * self.runtime.population.len())
+        {
+            state = WalkState { is_ready: true, ..WalkState::default() };
+        }
+        let found = match walk.goal {
+            Goal::Reachable => self
+                .reachable(&mut state, walk.next, start, &avoided)
+                .map(|found| found.as_deref().map(set_of)),
+            Goal::Gather { own, allows_cycles } => {
+                self.gather(&mut state, walk.next, own, start, allows_cycles)
+            }
+        };
+        match &found {
+            Ok(Some(_)) => _ = self.walks.insert(walk.site, state),
+            Ok(None) => {}
+            Err(_) => _ = self.walks.remove(&walk.site),
+        }
+        found.map(Value::from)
+    }
+
+    fn instances_from(
+        &mut self,
+        piece: FragmentId,
+        instance: InstanceId,
+    ) -> Result<Option<Instances>> {
+        Ok(self.attempt(piece, Value::Instance(instance))?.as_ref().and_then(instances_of))
+    }
+
+    fn neighbours(
+        &mut self,
+        state: &mut WalkState,
+        next: FragmentId,
+        instance: InstanceId,
+    ) -> Result<Option<Range<usize>>> {
+        if state.neighbours_at.is_empty() {
+            state.neighbours_at = vec![0; self.runtime.population.len()];
+        }
+        if state.neighbours_at[instance.0 as usize] == 0 {
+            let neighbours = fit!(self.instances_from(next, instance));
+            state.neighbours.push(InstanceId(neighbours.len() as u32));
+            state.neighbours_at[instance.0 as usize] = state.neighbours.len() as u32;
+            state.neighbours.extend(neighbours);
+        }
+        let first = state.neighbours_at[instance.0 as usize] as usize;
+        Ok(Some(first..first + state.neighbours[first - 1].0 as usize))
+    }
+
+    /// In the order in which a search of every path first meets them, which is depth first.
+    fn reachable(
+        &mut self,
+        state: &mut WalkState,
+        next: FragmentId,
+        start: InstanceId,
+        avoided: &[InstanceId],
+    ) -> Result<Option<Vec<InstanceId>>> {
+        let mut seen: AHashSet<InstanceId> = avoided.iter().copied().chain([start]).collect();
+        let (mut found, mut path) = (Vec::new(), vec![fit!(self.neighbours(state, next, start))]);
+        while let Some(remaining) = path.last_mut() {
+            self.runtime.steps += 1;
+            match remaining.next().map(|at| state.neighbours[at]) {
+                Some(neighbour) if seen.insert(neighbour) => {
+                    found.push(neighbour);
+                    path.push(fit!(self.neighbours(state, next, neighbour)));
+                }
+                Some(_) => {}
+                None => _ = path.pop(),
+            }
+        }
+        Ok(Some(found))
+    }
+
+    /// Without a cycle, an instance gathers its own and then what each neighbour does, which all below it share.
+    fn gather(
+        &mut self,
+        state: &mut WalkState,
+        next: FragmentId,
+        own: FragmentId,
+        start: InstanceId,
+        allows_cycles: bool,
+    ) -> Result<Option<Value>> {
+        if state.gathered.is_empty() {
+            state.gathered = vec![UNSEEN; self.runtime.population.len()];
+        }
+        let (mut path, mut arrived) = (Vec::new(), Some(start));
+        loop {
+            if let Some(instance) =
+                arrived.filter(|instance| state.gathered[instance.0 as usize] == UNSEEN)
+            {
+                state.gathered[instance.0 as usize] = OPEN;
+                path.push(Visit {
+                    instance,
+                    neighbours: fit!(self.instances_from(next, instance)),
+                    next: 0,
+                });
+            }
+            let Some(visit) = path.last_mut() else { break };
+            arrived = visit.neighbours.get(visit.next).copied();
+            visit.next += 1;
+            if arrived.is_none() {
+                state.gathered[visit.instance.0 as usize] = fit!(self.close(state, own, visit));
+                path.pop();
+            }
+        }
+        match state.gathered[start.0 as usize] {
+            mark @ FIRST_SET.. => Ok(Some(state.sets[(mark - FIRST_SET) as usize].clone())),
+            // The code as written may never end, which is for it to show.
+            _ if !allows_cycles => Ok(Some(Value::Indeterminate)),
+            _ => {
+                let mut gathered = Aggregate::of_distinct([]);
+                for instance in
+                    [start].into_iter().chain(fit!(self.reachable(state, next, start, &[])))
+                {
+                    fit!(self.instances_from(own, instance))
+                        .into_iter()
+                        .for_each(|found| gathered.insert(Value::Instance(found)));
+                }
+                Ok(Some(Value::aggregate(AggregateKind::Set, gathered)))
+            }
+        }
+    }
+
+    /// The mark of an instance all of whose neighbours have been visited.
+    fn close(
+        &mut self,
+        state: &mut WalkState,
+        own: FragmentId,
+        visit: &Visit,
+    ) -> Result<Option<u32>> {
+        let mut marks: SmallVec<[u32; 6]> =
+            visit.neighbours.iter().map(|neighbour| state.gathered[neighbour.0 as usize]).collect();
+        if marks.iter().any(|&mark| mark < FIRST_SET) {
+            return Ok(Some(REACHES_CYCLE));
+        }
+        let mut members = fit!(self.instances_from(own, visit.instance));
+        keep_first_of_each(&mut marks);
+        if let ([], &[only]) = (&members[..], &marks[..]) {
+            return Ok(Some(only));
+        }
+        for mark in marks {
+            members.extend(
+                state.sets[(mark - FIRST_SET) as usize]
+                    .elements()
+                    .unwrap_or_default()
+                    .iter()
+                    .filter_map(Value::as_instance),
+            );
+        }
+        self.runtime.reserve_elements(0, members.len())?;
+        keep_first_of_each(&mut members);
+        Ok(Some(*state.known_sets.entry(members).or_insert_with_key(|members| {
+            state.set_entries += members.len();
+            state.sets.push(set_of(members));
+            FIRST_SET + state.sets.len() as u32 - 1
+        })))
+    }
+}
+
+fn keep_first_of_each<T: Copy + Eq + std::hash::Hash>(items: &mut SmallVec<[T; 6]>) {
+    items.dedup();
+    if items.len() > 2 {
+        let mut seen = AHashSet::new();
+        items.retain(|item| seen.insert(*item));
+    }
+}

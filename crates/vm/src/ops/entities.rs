@@ -1,0 +1,92 @@
+//! Instances that expressions construct (9.2.6, 12.7.4, 12.10).
+
+use std::rc::Rc;
+
+use exprule_schema::{Access, AttributeId, EntityId, Shape, ShapeId, SlotSource};
+
+use crate::{Built, Result, Runtime, Value};
+
+impl Runtime<'_> {
+    fn built(&mut self, shape: ShapeId, values: Box<[Value]>) -> Result<Value> {
+        self.steps += values.len() as u64;
+        let built = Built::new(shape, values);
+        self.admit(&built.measure)?;
+        Ok(Value::Built(Rc::new(built)))
+    }
+
+    /// An instance of `entity` whose other attributes are `?`.
+    pub(crate) fn construct(
+        &mut self,
+        entity: EntityId,
+        attributes: impl Iterator<Item = (AttributeId, Value)>,
+    ) -> Result<Value> {
+        let schema = self.schema;
+        let shape = schema.shape(
+            *self.entity_shapes.entry(entity).or_insert_with(|| schema.shape_of(&[entity]).id),
+        );
+        let mut values: Box<[Value]> = vec![Value::Indeterminate; shape.explicit_count].into();
+        for (attribute, value) in attributes {
+            if let Some(at) = shape.position(attribute) {
+                values[at] = value;
+            }
+        }
+        self.built(shape.id, values)
+    }
+
+    pub(crate) fn partial(&mut self, instance: &Value, entity: EntityId) -> Result<Value> {
+        let Some(shape) = self.shape_of(instance).filter(|shape| shape.has_part(entity)) else {
+            return Ok(Value::Indeterminate);
+        };
+        let own = self
+            .schema
+            .stored_attributes(entity)
+            .map(|attribute| (attribute, self.explicit(instance, shape, attribute)));
+        let own: Vec<_> = own.collect();
+        self.construct(entity, own.into_iter())
+    }
+
+    fn explicit(&mut self, instance: &Value, shape: &Shape, attribute: AttributeId) -> Value {
+        shape.position(attribute).map(|at| self.stored(instance, shape, at)).into()
+    }
+
+    /// `left || right`. Where both have an attribute, the left one's counts unless it is `?`.
+    pub(super) fn combine(&mut self, left: &Value, right: &Value) -> Result<Value> {
+        let (Some(left_shape), Some(right_shape)) = (self.shape_of(left), self.shape_of(right))
+        else {
+            return Ok(Value::Indeterminate);
+        };
+        let schema = self.schema;
+        let joined = self.joined_shapes.entry((left_shape.id, right_shape.id));
+        let shape = schema.shape(*joined.or_insert_with(|| {
+            schema.shape_of(&[&left_shape.entities[..], &right_shape.entities].concat()).id
+        }));
+        let values = shape.slots[..shape.explicit_count].iter().map(|slot| {
+            match self.explicit(left, left_shape, slot.attribute) {
+                Value::Indeterminate => self.explicit(right, right_shape, slot.attribute),
+                value => value,
+            }
+        });
+        let values = values.collect();
+        self.built(shape.id, values)
+    }
+
+    /// A copy of `instance` with one explicit attribute changed. The population itself never changes.
+    pub(crate) fn with_attribute(
+        &mut self,
+        instance: &Value,
+        access: &Access,
+        value: Value,
+    ) -> Result<Value> {
+        let is_stored = |shape: &Shape, at: usize| {
+            matches!(shape.slots[at].source, SlotSource::Stored | SlotSource::Bounded(_))
+        };
+        let found = self.shape_of(instance).and_then(|shape| {
+            Some((shape, shape.find(access).filter(|&at| is_stored(shape, at))?))
+        });
+        let Some((shape, changed)) = found else { return Ok(Value::Indeterminate) };
+        let mut values: Box<[Value]> =
+            (0..shape.explicit_count).map(|at| self.stored(instance, shape, at)).collect();
+        values[changed] = self.conform(value, shape.slots[changed].ty, &[])?;
+        self.built(shape.id, values)
+    }
+}

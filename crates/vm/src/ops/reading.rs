@@ -1,0 +1,196 @@
+//! Values from the population: stored attributes, inverses, users and extents.
+
+use std::rc::Rc;
+
+use exprule_compiler::OptionalType;
+use exprule_part21::{CellId, Param};
+use exprule_population::InstanceId;
+use exprule_schema::{AggregateKind, EntityId, Logical, Role, Shape, Ty, TyId};
+
+use crate::aggregate::Bounds;
+use crate::memo::Key;
+use crate::{Aggregate, Runtime, Text, Value};
+
+/// An aggregate this large is kept, along with any table made to search it.
+const KEPT_FROM: usize = 16;
+
+impl Runtime<'_> {
+    /// The explicit attribute in `slot` of `instance`, whose shape is `shape`.
+    #[inline]
+    pub fn stored(&mut self, instance: &Value, shape: &Shape, slot: usize) -> Value {
+        match instance {
+            Value::Instance(instance) => match self.population.cell(*instance, slot) {
+                Some(cell) => self.read(cell, shape.slots[slot].ty),
+                None => Value::Indeterminate,
+            },
+            Value::Built(built) => built.values.get(slot).cloned().into(),
+            _ => Value::Indeterminate,
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, cell: CellId, ty: TyId) -> Value {
+        match self.population.exchange().param(cell) {
+            Param::Reference(target) => Value::Instance(target),
+            Param::List { first, len } if len as usize >= KEPT_FROM => {
+                self.kept(Key::Stored(cell, ty), |runtime| runtime.read_list(first, len, ty))
+            }
+            Param::List { first, len } => self.read_list(first, len, ty),
+            other => self.read_simple(other, ty),
+        }
+    }
+
+    fn read_simple(&mut self, param: Param, ty: TyId) -> Value {
+        let (schema, exchange) = (self.schema, self.population.exchange());
+        let tag = OptionalType::from(self.defined_type(ty));
+        match (param, schema.base(ty)) {
+            (Param::Typed { name, value }, _) => match self.population.defined_type(name) {
+                // A redeclaration may narrow the type further than the file writes it.
+                Some(written)
+                    if tag.get().is_some_and(|own| {
+                        schema.type_chain(own).any(|wider| wider == written)
+                    }) =>
+                {
+                    self.read(value, ty)
+                }
+                Some(written) => self.read(value, schema[written].ty),
+                None => Value::Indeterminate,
+            },
+            (Param::Integer(value), Ty::Real) => Value::Real(value as f64, tag),
+            (Param::Integer(value), _) => Value::Integer(value, tag),
+            (Param::Real(value), Ty::Integer) => {
+                Value::real(value).as_integer().map(|value| Value::Integer(value, tag)).into()
+            }
+            (Param::Real(value), _) => Value::Real(value, tag),
+            (Param::Text(text), _) => Value::Text(Text::new(exchange.text(text), false), tag),
+            (Param::Binary(bits), _) => Value::Binary(Text::new(exchange.text(bits), false), tag),
+            (Param::Enumeration(item), Ty::Boolean | Ty::Logical) => {
+                match &*exchange.names()[item.0 as usize] {
+                    "t" => Value::Logical(Logical::True, tag),
+                    "f" => Value::Logical(Logical::False, tag),
+                    _ => Value::Logical(Logical::Unknown, tag),
+                }
+            }
+            (Param::Enumeration(item), _) => {
+                self.population.item(item).map(|item| Value::Enumeration(item, tag)).into()
+            }
+            _ => Value::Indeterminate,
+        }
+    }
+
+    fn read_list(&mut self, first: CellId, len: u32, ty: TyId) -> Value {
+        let declared = self.schema.aggregate(ty);
+        let (kind, element) = declared
+            .map_or((AggregateKind::General, TyId::GENERIC), |declared| {
+                (declared.kind, declared.element)
+            });
+        let mut aggregate: Aggregate =
+            (first.0..first.0 + len).map(|cell| self.read(CellId(cell), element)).collect();
+        self.steps += u64::from(len);
+        // Binding has dropped what a set had twice.
+        aggregate.is_distinct.set(kind == AggregateKind::Set);
+        aggregate.conformed.set(Some((element, len)));
+        if let Some((low, high)) =
+            declared.and_then(|declared| declared.bounds).filter(|_| kind == AggregateKind::Array)
+        {
+            aggregate.bounds = Some(Box::new(Bounds { low: low.fixed(), high: high.fixed() }));
+        }
+        Value::Aggregate(Rc::new(aggregate), kind, ty)
+    }
+
+    fn kept(&mut self, key: Key, make: impl FnOnce(&mut Self) -> Value) -> Value {
+        self.memo.get(key).unwrap_or_else(|| {
+            let value = make(self);
+            self.memo.insert(key, value.clone());
+            value
+        })
+    }
+
+    fn kept_if_popular(
+        &mut self,
+        target: InstanceId,
+        key: Key,
+        make: impl FnOnce() -> Value,
+    ) -> Value {
+        let make = |runtime: &mut Self| {
+            let value = make();
+            runtime.steps += value.weight() - 1;
+            value
+        };
+        if self.population.uses(target).len() >= KEPT_FROM {
+            self.kept(key, make)
+        } else {
+            make(self)
+        }
+    }
+
+    /// USEDIN (15.26); `None` is any role.
+    pub fn users(&mut self, target: &Value, role: Option<Role>) -> Value {
+        let population = self.population;
+        let bag = |users: &mut dyn Iterator<Item = InstanceId>| {
+            Value::aggregate(AggregateKind::Bag, users.map(Value::Instance).collect())
+        };
+        match (target.as_instance(), role) {
+            (Some(target), Some(role)) => {
+                self.kept_if_popular(target, Key::Users(target, role), || {
+                    bag(&mut population.users(target, role))
+                })
+            }
+            (Some(target), None) => self.kept_if_popular(target, Key::AllUsers(target), || {
+                bag(&mut population.uses(target).iter().map(|entry| entry.user()))
+            }),
+            (None, _) => bag(&mut std::iter::empty()),
+        }
+    }
+
+    /// `SIZEOF(USEDIN(...))`
+    pub(crate) fn count_users(&mut self, target: &Value, role: Option<Role>) -> usize {
+        match (target.as_instance(), role) {
+            (Some(target), Some(role)) if self.population.uses(target).len() < KEPT_FROM => {
+                self.population.users(target, role).count()
+            }
+            (Some(target), None) => self.population.uses(target).len(),
+            _ => self.users(target, role).elements().map_or(0, <[Value]>::len),
+        }
+    }
+
+    /// An inverse attribute of type `ty` (9.2.1.3). A single one is `?` unless there is exactly one user.
+    pub(crate) fn inverse(&mut self, target: &Value, role: Role, ty: TyId) -> Value {
+        let (population, kind) =
+            (self.population, self.schema.aggregate(ty).map(|declared| declared.kind));
+        let make = || {
+            let users = target
+                .as_instance()
+                .into_iter()
+                .flat_map(|target| population.inverse(target, role, kind))
+                .map(Value::Instance);
+            match kind {
+                Some(AggregateKind::Bag) => {
+                    Value::Aggregate(Rc::new(users.collect()), AggregateKind::Bag, ty)
+                }
+                Some(kind) => Value::Aggregate(Rc::new(Aggregate::of_distinct(users)), kind, ty),
+                None => match <[Value; 1]>::try_from(users.take(2).collect::<Vec<_>>()) {
+                    Ok([only]) => only,
+                    Err(_) => Value::Indeterminate,
+                },
+            }
+        };
+        match target.as_instance().filter(|_| kind.is_some()) {
+            Some(target) => self.kept_if_popular(target, Key::Inverse(target, ty), make),
+            None => make(),
+        }
+    }
+
+    pub fn extent(&mut self, entity: EntityId) -> Value {
+        let (population, steps) = (self.population, &mut self.steps);
+        let extent = self.extents.entry(entity).or_insert_with(|| {
+            let instances = population.extent(entity);
+            *steps += instances.len() as u64;
+            Value::aggregate(
+                AggregateKind::Set,
+                Aggregate::of_distinct(instances.into_iter().map(Value::Instance)),
+            )
+        });
+        extent.clone()
+    }
+}

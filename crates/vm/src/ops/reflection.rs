@@ -1,0 +1,143 @@
+//! TYPEOF, ROLESOF, and USEDIN with a role that is known only at run time (15.20, 15.25, 15.26).
+
+use ahash::AHashMap;
+use compact_str::CompactString;
+use exprule_compiler::OptionalType;
+use exprule_schema::{
+    AggregateKind, AttributeId, Logical, Role, ShapeId, SimpleType, TypeBit, TypeId, TypeSet,
+};
+
+use crate::{Aggregate, Runtime, Text, Value};
+
+/// Role names can come from the file, so only this many are kept.
+const MOST_ROLES: usize = 10_000;
+
+#[derive(Default)]
+pub(crate) struct NameCache {
+    types: AHashMap<Typing, Value>,
+    role_names: AHashMap<AttributeId, Vec<Value>>,
+    roles: AHashMap<CompactString, Option<Role>>,
+}
+
+/// All that TYPEOF depends on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Typing {
+    Instance(ShapeId),
+    Other(Option<TypeId>, Option<SimpleType>),
+}
+
+fn name(text: String) -> Value {
+    Value::Text(Text::new(text, true), OptionalType::NONE)
+}
+
+impl<'p> Runtime<'p> {
+    fn typing(&self, value: &Value) -> Typing {
+        let (tag, simple) = match *value {
+            Value::Instance(instance) => {
+                return Typing::Instance(self.population.shape(instance).id);
+            }
+            Value::Built(ref built) => return Typing::Instance(built.shape),
+            Value::Aggregate(_, kind, ty) => {
+                return Typing::Other(self.defined_type(ty), SimpleType::of_aggregate(kind));
+            }
+            Value::Indeterminate => (OptionalType::NONE, None),
+            Value::Enumeration(_, tag) => (tag, None),
+            Value::Logical(Logical::Unknown, tag) => (tag, Some(SimpleType::Logical)),
+            Value::Logical(_, tag) => (tag, Some(SimpleType::Boolean)),
+            Value::Integer(_, tag) => (tag, Some(SimpleType::Integer)),
+            Value::Real(_, tag) => (tag, Some(SimpleType::Real)),
+            Value::Text(_, tag) => (tag, Some(SimpleType::String)),
+            Value::Binary(_, tag) => (tag, Some(SimpleType::Binary)),
+        };
+        Typing::Other(tag.get(), simple)
+    }
+
+    fn types(&self, typing: Typing) -> (Option<&'p TypeSet>, &'static [SimpleType]) {
+        match typing {
+            Typing::Instance(shape) => (Some(&self.schema.shape(shape).types), &[]),
+            Typing::Other(defined, simple) => (
+                defined.map(|defined| self.schema.types_of_defined(defined)),
+                simple.map_or(&[], SimpleType::lineage),
+            ),
+        }
+    }
+
+    /// How many of `wanted` are in the TYPEOF of `value`.
+    #[inline]
+    pub fn count_types(&self, value: &Value, wanted: &[TypeBit]) -> usize {
+        if let Value::Instance(instance) = value {
+            let types = &self.population.shape(*instance).types;
+            return wanted.iter().filter(|&&bit| types.contains(bit)).count();
+        }
+        let (named, simple) = self.types(self.typing(value));
+        wanted
+            .iter()
+            .filter(|&&bit| {
+                named.is_some_and(|named| named.contains(bit))
+                    || simple.iter().any(|simple| simple.bit() == bit)
+            })
+            .count()
+    }
+
+    pub(super) fn type_of(&mut self, value: &Value) -> Value {
+        let (schema, typing) = (self.schema, self.typing(value));
+        if let Some(known) = self.names.types.get(&typing) {
+            return known.clone();
+        }
+        let (named, simple) = self.types(typing);
+        let bits = named
+            .into_iter()
+            .flat_map(TypeSet::iter)
+            .chain(simple.iter().map(|simple| simple.bit()));
+        let names = Value::aggregate(
+            AggregateKind::Set,
+            Aggregate::of_distinct(bits.flat_map(|bit| schema.qualified_names(bit)).map(name)),
+        );
+        self.names.types.insert(typing, names.clone());
+        names
+    }
+
+    pub(super) fn roles_of(&mut self, value: &Value) -> Value {
+        let (schema, mut roles) = (self.schema, Aggregate::of_distinct([]));
+        let mut uses =
+            value.as_instance().map_or(&[][..], |instance| self.population.uses(instance));
+        while let Some(attribute) = uses.first().map(|entry| entry.attribute()) {
+            let names =
+                self.names.role_names.entry(attribute).or_insert_with(|| {
+                    schema.role_names(attribute).into_iter().map(name).collect()
+                });
+            names.iter().for_each(|name| roles.insert(name.clone()));
+            uses = &uses[uses.partition_point(|entry| entry.attribute() == attribute)..];
+        }
+        self.steps += roles.len() as u64;
+        Value::aggregate(AggregateKind::Set, roles)
+    }
+
+    pub(crate) fn has_role(&self, value: &Value, attribute: AttributeId) -> bool {
+        let role = Role { entity: self.schema[attribute].entity, attribute };
+        value
+            .as_instance()
+            .is_some_and(|instance| self.population.users(instance, role).next().is_some())
+    }
+
+    pub(super) fn used_in(&mut self, target: &Value, role_name: &Value) -> Value {
+        let role = match role_name {
+            Value::Text(text, _) if text.as_str().is_empty() => return self.users(target, None),
+            Value::Text(text, _) => self.role_named(text.as_str()),
+            Value::Indeterminate => None,
+            _ => return Value::Indeterminate,
+        };
+        self.steps += role_name.weight();
+        self.users(if role.is_some() { target } else { &Value::Indeterminate }, role)
+    }
+
+    fn role_named(&mut self, text: &str) -> Option<Role> {
+        self.names.roles.get(text).copied().unwrap_or_else(|| {
+            let role = self.schema.role_named(text);
+            if self.names.roles.len() < MOST_ROLES && text.len() < 1000 {
+                self.names.roles.insert(text.into(), role);
+            }
+            role
+        })
+    }
+}

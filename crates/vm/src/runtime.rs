@@ -1,0 +1,106 @@
+//! What operations on values need: the population, the budgets, and what has been worked out before.
+
+use ahash::AHashMap;
+use exprule_population::Population;
+use exprule_schema::{AggregateKind, EntityId, Schema, Shape, ShapeId};
+
+use crate::aggregate::Measure;
+use crate::budget::live_bytes;
+use crate::memo::Memo;
+use crate::ops::reflection::NameCache;
+use crate::{Aggregate, Budgets, FaultKind, Result, Value};
+
+const LEAST_MEMO_BYTES: usize = 16 << 20;
+
+/// The operations that run no bytecode are its methods, in `ops`.
+pub struct Runtime<'p> {
+    pub schema: &'p Schema,
+    pub population: &'p Population,
+    pub budgets: Budgets,
+    pub(crate) steps: u64,
+    /// `steps` and [`live_bytes`] when the evaluation began.
+    pub(crate) start: (u64, usize),
+    pub(crate) memo: Memo,
+    pub(crate) names: NameCache,
+    pub(crate) extents: AHashMap<EntityId, Value>,
+    pub(crate) entity_shapes: AHashMap<EntityId, ShapeId>,
+    pub(crate) joined_shapes: AHashMap<(ShapeId, ShapeId), ShapeId>,
+}
+
+impl<'p> Runtime<'p> {
+    pub fn new(population: &'p Population, budgets: Budgets) -> Self {
+        Runtime {
+            schema: population.schema(),
+            population,
+            budgets,
+            steps: 0,
+            start: (0, live_bytes()),
+            memo: Memo::new(LEAST_MEMO_BYTES.max(population.len() * size_of::<Value>())),
+            names: NameCache::default(),
+            extents: AHashMap::new(),
+            entity_shapes: AHashMap::new(),
+            joined_shapes: AHashMap::new(),
+        }
+    }
+
+    /// Starts the budgets afresh.
+    pub(crate) fn begin(&mut self) {
+        self.start = (self.steps, live_bytes());
+    }
+
+    /// Counts work that one instruction does.
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: u64) -> Result<()> {
+        self.steps += steps;
+        if self.steps - self.start.0 > self.budgets.steps {
+            return Err(FaultKind::Steps(self.budgets.steps).into());
+        }
+        Ok(())
+    }
+
+    /// Fails if `bytes` more would pass the budget on memory.
+    #[inline]
+    pub(crate) fn reserve(&self, bytes: usize) -> Result<()> {
+        if live_bytes().saturating_add(bytes).saturating_sub(self.start.1) > self.budgets.memory {
+            return Err(FaultKind::Memory(self.budgets.memory).into());
+        }
+        Ok(())
+    }
+
+    /// Pays in advance for `added` more elements in an aggregate that has `len`.
+    #[inline]
+    pub(crate) fn reserve_elements(&mut self, len: usize, added: usize) -> Result<()> {
+        if len.saturating_add(added) > self.budgets.aggregate {
+            return Err(FaultKind::AggregateSize(self.budgets.aggregate).into());
+        }
+        self.reserve(added.saturating_mul(size_of::<Value>()))?;
+        self.spend(added as u64)
+    }
+
+    /// Keeps every value small enough that going through it, or dropping it, is bounded.
+    #[inline]
+    pub(crate) fn admit(&self, measure: &Measure) -> Result<()> {
+        if measure.depth > self.budgets.nesting {
+            return Err(FaultKind::Nesting(self.budgets.nesting).into());
+        }
+        if measure.weight > self.budgets.aggregate as u64 {
+            return Err(FaultKind::AggregateSize(self.budgets.aggregate).into());
+        }
+        self.reserve(0)
+    }
+
+    #[inline]
+    pub(crate) fn admitted(&self, kind: AggregateKind, aggregate: Aggregate) -> Result<Value> {
+        self.admit(&aggregate.measure)?;
+        Ok(Value::aggregate(kind, aggregate))
+    }
+
+    #[inline]
+    pub fn shape_of(&self, value: &Value) -> Option<&'p Shape> {
+        match value {
+            Value::Instance(instance) => Some(self.population.shape(*instance)),
+            Value::Built(built) => Some(self.schema.shape(built.shape)),
+            _ => None,
+        }
+    }
+}

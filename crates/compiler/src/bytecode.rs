@@ -142,9 +142,22 @@ pub struct OptionalType(u32);
 impl OptionalType {
     pub const NONE: OptionalType = OptionalType(u32::MAX);
 
+    const SELECTED: u32 = 1 << 31;
+
     #[inline]
     pub fn get(self) -> Option<TypeId> {
-        (self != Self::NONE).then_some(TypeId(self.0))
+        (self != Self::NONE).then_some(TypeId(self.0 & !Self::SELECTED))
+    }
+
+    /// The same type, as the one that a file names for the value of a select.
+    #[inline]
+    pub fn selected(self) -> OptionalType {
+        OptionalType(self.0 | Self::SELECTED)
+    }
+
+    #[inline]
+    pub fn is_selected(self) -> bool {
+        self != Self::NONE && self.0 & Self::SELECTED != 0
     }
 }
 

@@ -228,6 +228,10 @@ impl Schema {
         self.sources.iter().map(|(_, source)| &**source).find(|source| source.id() == id)
     }
 
+    pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
+        self.sources.iter().map(|(_, source)| source)
+    }
+
     /// Makes the spans of `source` known, for text that is resolved against this schema.
     pub fn add_source(&self, source: Arc<Source>) {
         if self.source(source.id()).is_none() {
@@ -276,6 +280,15 @@ impl Schema {
             RuleOwner::Global(algorithm) => self[algorithm].name,
         };
         format!("{owner}.{}", self[id].label)
+    }
+
+    /// The attributes of a UNIQUE rule, as `a, b`.
+    pub fn unique_key_text(&self, id: RuleId) -> String {
+        let BodyOwner::EntityRule(_, _, syntax, at) = &self.bodies[self[id].body.index()].0 else {
+            return String::new();
+        };
+        let names = syntax.unique.get(*at).into_iter().flat_map(|rule| &rule.attributes);
+        names.map(|attribute| attribute.name.name.as_str()).collect::<Vec<_>>().join(", ")
     }
 
     /// The rules in force: not those that an AIC replaced, nor global rules out of reach.

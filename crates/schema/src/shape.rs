@@ -68,6 +68,11 @@ impl Shape {
         self.parts.contains(entity.index())
     }
 
+    /// The entities of which [`Shape::has_part`] is true.
+    pub fn parts(&self) -> impl Iterator<Item = EntityId> {
+        self.parts.ones().map(EntityId::new)
+    }
+
     #[inline]
     pub fn position(&self, root: AttributeId) -> Option<usize> {
         self.roots.iter().position(|&other| other == root)

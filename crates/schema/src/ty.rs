@@ -176,6 +176,19 @@ impl Schema {
         matches!(self.root_type(id), Underlying::Select(_))
     }
 
+    /// The defined types that the select `id` lists, or the select that it is declared as.
+    pub fn select_items(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
+        let (listed, renamed) = match &self[id].underlying {
+            Underlying::Select(items) => (&items[..], None),
+            _ => (&[][..], self.type_chain(id).nth(1).filter(|_| self.is_select(id))),
+        };
+        let defined = |item: &crate::NamedType| match item {
+            crate::NamedType::Defined(defined) => Some(*defined),
+            crate::NamedType::Entity(_) => None,
+        };
+        listed.iter().filter_map(defined).chain(renamed)
+    }
+
     /// The aggregate types of `id`, from the outside in.
     pub fn aggregate_levels(&self, id: TyId) -> impl Iterator<Item = &AggregateTy> {
         // `TYPE t = LIST OF t` has no last level.

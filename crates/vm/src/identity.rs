@@ -9,7 +9,20 @@ use exprule_schema::AggregateKind;
 use crate::{Aggregate, Text, Value};
 
 /// Whether `left :=: right` is TRUE.
+#[inline]
 pub fn identical(left: &Value, right: &Value) -> bool {
+    alike(left, right) && !are_other_choices(left, right)
+}
+
+/// `HEIGHT(5.)` and `WIDTH(5.)` are equal, but they are two values of their select, and a set holds both.
+#[inline]
+pub(crate) fn are_other_choices(left: &Value, right: &Value) -> bool {
+    let (left, right) = (left.tag(), right.tag());
+    left != right && left.is_selected() && right.is_selected()
+}
+
+/// As [`identical`], whatever the types that the two themselves are written with.
+pub(crate) fn alike(left: &Value, right: &Value) -> bool {
     match (left, right) {
         (Value::Instance(left), Value::Instance(right)) => left == right,
         (Value::Text(left, _), Value::Text(right, _)) => texts_equal(left, right),

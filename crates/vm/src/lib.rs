@@ -4,6 +4,7 @@
 
 mod aggregate;
 mod budget;
+mod display;
 mod fault;
 mod hook;
 mod identity;

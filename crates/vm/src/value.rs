@@ -204,6 +204,18 @@ impl Value {
     }
 
     /// The defined type of a simple value.
+    #[inline]
+    pub(crate) fn tag(&self) -> OptionalType {
+        match *self {
+            Value::Logical(_, tag)
+            | Value::Integer(_, tag)
+            | Value::Real(_, tag)
+            | Value::Enumeration(_, tag) => tag,
+            Value::Text(_, tag) | Value::Binary(_, tag) => tag,
+            _ => OptionalType::NONE,
+        }
+    }
+
     pub(crate) fn tag_mut(&mut self) -> Option<&mut OptionalType> {
         match self {
             Value::Logical(_, tag)

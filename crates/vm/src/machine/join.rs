@@ -15,12 +15,14 @@ const QUERIES_BEFORE_INDEX: u32 = 3;
 /// How many references deep the hash for `=` looks.
 const VALUE_DEPTH: u32 = 3;
 
+/// The hash of each key and the position of its element, in order.
+type Index = Rc<[(u64, u32)]>;
+
 pub(super) struct JoinState {
     /// Holding it keeps it from changing in place.
     source: Rc<Aggregate>,
     queries: u32,
-    /// The hash of a key and the position of its element, in order.
-    index: Option<Rc<[(u64, u32)]>>,
+    index: Option<Index>,
 }
 
 impl<H: Hook> Machine<'_, H> {
@@ -55,11 +57,7 @@ impl<H: Hook> Machine<'_, H> {
         Ok(Value::Aggregate(Rc::new(picked), *kind, *ty))
     }
 
-    fn index_on(
-        &mut self,
-        join: Join,
-        elements: &Rc<Aggregate>,
-    ) -> Result<Option<Rc<[(u64, u32)]>>> {
+    fn index_on(&mut self, join: Join, elements: &Rc<Aggregate>) -> Result<Option<Index>> {
         let fresh = || JoinState { source: elements.clone(), queries: 0, index: None };
         let state = self.joins.entry(join.site).or_insert_with(fresh);
         if !Rc::ptr_eq(&state.source, elements) {
@@ -84,7 +82,7 @@ impl<H: Hook> Machine<'_, H> {
             }
         }
         entries.sort_unstable();
-        let index: Rc<[(u64, u32)]> = entries.into();
+        let index: Index = entries.into();
         self.joins.insert(
             join.site,
             JoinState { queries: QUERIES_BEFORE_INDEX, index: Some(index.clone()), ..fresh() },

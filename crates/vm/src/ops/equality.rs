@@ -5,8 +5,10 @@ use std::rc::Rc;
 use ahash::AHashSet;
 use exprule_schema::{Logical, SlotSource};
 
-use crate::identity::{Alignment, alignment, compare_numbers, mix, pair_off};
-use crate::{Aggregate, FaultKind, Result, Runtime, Value, identical, identity_hash};
+use crate::identity::{
+    Alignment, alignment, alike, are_other_choices, compare_numbers, mix, pair_off,
+};
+use crate::{Aggregate, FaultKind, Result, Runtime, Value, identity_hash};
 
 /// The address of a constructed instance, or the id of another with the low bit set.
 type Identity = usize;
@@ -31,18 +33,19 @@ fn identity(instance: &Value) -> Identity {
 /// `None` where the values have parts to compare.
 #[inline]
 fn compare_simply(left: &Value, right: &Value, is_deep: bool) -> Option<Logical> {
-    use Value::*;
+    use Value::{Aggregate, Binary, Built, Enumeration, Instance, Text};
     Some(match (left, right) {
-        (Instance(_) | Built(_), Instance(_) | Built(_)) if is_deep && !identical(left, right) => {
+        (Instance(_) | Built(_), Instance(_) | Built(_)) if is_deep && !alike(left, right) => {
             return None;
         }
         (Aggregate(..), Aggregate(..)) => return None,
+        _ if !is_deep && are_other_choices(left, right) => Logical::False,
         (Instance(_) | Built(_), Instance(_) | Built(_))
         | (Text(..), Text(..))
-        | (Enumeration(..), Enumeration(..)) => identical(left, right).into(),
-        (Logical(..), Logical(..)) | (Binary(..), Binary(..)) => identical(left, right).into(),
-        _ => compare_numbers(left, right)
-            .map_or(exprule_schema::Logical::Unknown, |order| order.is_eq().into()),
+        | (Enumeration(..), Enumeration(..))
+        | (Value::Logical(..), Value::Logical(..))
+        | (Binary(..), Binary(..)) => alike(left, right).into(),
+        _ => compare_numbers(left, right).map_or(Logical::Unknown, |order| order.is_eq().into()),
     })
 }
 
@@ -222,7 +225,9 @@ impl Runtime<'_> {
     pub(super) fn value_unique(&mut self, aggregate: &Value) -> Result<Logical> {
         let Some(elements) = aggregate.elements() else { return Ok(Logical::Unknown) };
         self.spend(aggregate.weight())?;
-        let all = |test: fn(&Value) -> bool| elements.iter().all(test);
+        let all = |test: fn(&Value) -> bool| {
+            elements.iter().all(|element| test(element) && !element.tag().is_selected())
+        };
         if all(|element| element.as_real().is_some())
             || all(|element| matches!(element, Value::Text(..)))
         {

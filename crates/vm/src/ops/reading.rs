@@ -44,18 +44,18 @@ impl Runtime<'_> {
         let (schema, exchange) = (self.schema, self.population.exchange());
         let tag = OptionalType::from(self.defined_type(ty));
         match (param, schema.base(ty)) {
-            (Param::Typed { name, value }, _) => match self.population.defined_type(name) {
+            (Param::Typed { name, value }, _) => {
+                let Some(written) = self.population.defined_type(name) else {
+                    return Value::Indeterminate;
+                };
                 // A redeclaration may narrow the type further than the file writes it.
-                Some(written)
-                    if tag.get().is_some_and(|own| {
-                        schema.type_chain(own).any(|wider| wider == written)
-                    }) =>
-                {
-                    self.read(value, ty)
-                }
-                Some(written) => self.read(value, schema[written].ty),
-                None => Value::Indeterminate,
-            },
+                let is_narrowed = tag
+                    .get()
+                    .is_some_and(|own| schema.type_chain(own).any(|wider| wider == written));
+                let mut value = self.read(value, if is_narrowed { ty } else { schema[written].ty });
+                value.tag_mut().into_iter().for_each(|tag| *tag = tag.selected());
+                value
+            }
             (Param::Integer(value), Ty::Real) => Value::Real(value as f64, tag),
             (Param::Integer(value), _) => Value::Integer(value, tag),
             (Param::Real(value), Ty::Integer) => {

@@ -52,6 +52,14 @@ impl<'p> Runtime<'p> {
         Typing::Other(tag.get(), simple)
     }
 
+    /// The defined type that a value other than an instance is of.
+    pub fn type_of_value(&self, value: &Value) -> Option<TypeId> {
+        match self.typing(value) {
+            Typing::Instance(_) => None,
+            Typing::Other(defined, _) => defined,
+        }
+    }
+
     fn types(&self, typing: Typing) -> (Option<&'p TypeSet>, &'static [SimpleType]) {
         match typing {
             Typing::Instance(shape) => (Some(&self.schema.shape(shape).types), &[]),

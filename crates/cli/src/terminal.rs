@@ -1,0 +1,144 @@
+//! Exit statuses, messages on standard error, and text that is safe to show.
+
+use std::borrow::Cow;
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use anstyle::{AnsiColor, Style};
+use exprule::Outcome;
+
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
+pub const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub const STRONG: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Clean = 0,
+    Violated = 1,
+    Unfinished = 2,
+}
+
+impl From<Outcome> for Status {
+    fn from(outcome: Outcome) -> Status {
+        match outcome {
+            Outcome::Conforms => Status::Clean,
+            Outcome::Violated => Status::Violated,
+            Outcome::Incomplete => Status::Unfinished,
+        }
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> ExitCode {
+        ExitCode::from(status as u8)
+    }
+}
+
+/// Why a command stopped.
+#[derive(Debug)]
+pub enum Failure {
+    Library(exprule::Error),
+    /// The cause and the next step.
+    #[allow(dead_code)]
+    Command(String, String),
+    Output(io::Error),
+}
+
+impl From<exprule::Error> for Failure {
+    fn from(error: exprule::Error) -> Failure {
+        Failure::Library(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        Failure::Output(error)
+    }
+}
+
+impl Failure {
+    pub fn report(self) -> Status {
+        match self {
+            Failure::Library(error) => print_error(&error),
+            Failure::Command(cause, help) => print_cause(&cause, Some(&help)),
+            // The reader has seen enough, as `head` does.
+            Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            Failure::Output(error) => {
+                print_cause(&format!("cannot write the output: {error}"), None)
+            }
+        }
+        Status::Unfinished
+    }
+}
+
+/// Colour is for a terminal only, and NO_COLOR turns it off.
+pub fn has_colour(stream: &impl IsTerminal) -> bool {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    stream.is_terminal()
+        && !is_set("NO_COLOR")
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// `stream`, with styles dropped unless `colour`.
+pub fn styled<W: anstream::stream::RawStream>(stream: W, colour: bool) -> anstream::AutoStream<W> {
+    if colour { anstream::AutoStream::always(stream) } else { anstream::AutoStream::never(stream) }
+}
+
+/// Writes to standard error, and does not mind if that is closed.
+pub fn tell(text: std::fmt::Arguments) {
+    let _ = styled(io::stderr(), has_colour(&io::stderr())).write_all(text.to_string().as_bytes());
+}
+
+pub fn print_error(error: &exprule::Error) {
+    tell(format_args!("{}", error.excerpts(has_colour(&io::stderr()))));
+    print_cause(&error.to_string(), error.help());
+}
+
+fn print_cause(cause: &str, help: Option<&str>) {
+    tell(format_args!("{BAD}error{BAD:#}: {}\n", inert(cause)));
+    help.iter().for_each(|help| tell(format_args!("{STRONG}help{STRONG:#}: {}\n", inert(help))));
+}
+
+pub fn print_note(note: &str) {
+    tell(format_args!("{STRONG}note{STRONG:#}: {}\n", inert(note)));
+}
+
+/// `text` with the characters that a terminal would act on written as escapes.
+pub fn inert(text: &str) -> Cow<'_, str> {
+    let is_active = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.contains(is_active) {
+        return text.into();
+    }
+    text.chars()
+        .map(|letter| {
+            if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
+        })
+        .collect()
+}
+
+/// `text`, cut to `room` characters.
+pub fn shortened(text: &str, room: usize) -> Cow<'_, str> {
+    match (text.char_indices().nth(room.saturating_sub(3)), text.chars().nth(room)) {
+        (Some((cut, _)), Some(_)) => format!("{}...", &text[..cut]).into(),
+        _ => text.into(),
+    }
+}
+
+/// `1,234 things`, for a noun whose plural adds an s.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// `1,234`
+pub fn grouped(number: u64) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
+}

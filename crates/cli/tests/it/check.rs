@@ -1,0 +1,186 @@
+//! `exprule check`: verdicts, exit statuses and messages.
+
+use crate::support::{Folder, part21, repository, test_data};
+
+const SHOP: &str = "SCHEMA shop;
+ENTITY bolt;
+  code : STRING;
+  length : OPTIONAL REAL;
+UNIQUE
+  ur1 : code;
+WHERE
+  -- A bolt has some length.
+  wr1 : length > 0.0;
+  wr2 : LENGTH(code) < 4;
+END_ENTITY;
+END_SCHEMA;";
+
+fn shop(data: &str) -> Folder {
+    Folder::with(&[("shop.exp", SHOP), ("a.stp", &part21("SHOP", data))])
+}
+
+#[test]
+fn a_drawing_is_checked_with_no_schema_named() {
+    let run = Folder::with(&[])
+        .run(&["check", repository().join("corpus/drawing.stp").to_str().unwrap()]);
+    assert_eq!(run.status, 0, "{run:?}");
+    assert!(
+        run.stdout.contains("not all of AP202") && run.stdout.ends_with("PASSED: no violation\n"),
+        "{run:?}"
+    );
+}
+
+#[test]
+fn json_has_the_fixed_fields() {
+    let run = shop("#1=BOLT('a',1.);\n#2=BOLT('b',-1.);\n#3=BOLT('c',$);")
+        .run(&["check", "--schema", "shop.exp", "a.stp", "--format", "json"]);
+    let (document, status) = (run.json(), run.status);
+    let file = &document["files"][0];
+    assert_eq!((status, &document["format_version"]), (1, &1.into()));
+    assert_eq!([&file["path"], &file["schema"]], ["a.stp", "shop"]);
+    assert_eq!((&file["instances"], &file["complete"]), (&3.into(), &true.into()));
+    assert_eq!(
+        file["evaluations"],
+        serde_json::json!({"true": 7, "false": 1, "unknown": 1, "error": 0})
+    );
+    let finding = serde_json::json!({"kind": "where", "rule": "bolt.wr1", "instance": 2, "verdict": "false", "line": 9,
+        "message": "A bolt has some length.", "schema": "shop"});
+    for (field, value) in finding.as_object().unwrap() {
+        assert_eq!(&file["findings"][0][field], value, "{field}");
+    }
+}
+
+#[test]
+fn a_rule_broken_a_thousand_times_fits_a_screen() {
+    let data: String =
+        (1..=1000).map(|number| format!("#{number}=BOLT('{}',-1.);\n", number - 1)).collect();
+    let folder = shop(&data);
+    let run = folder.run(&["check", "--schema", "shop.exp", "a.stp"]);
+    assert!(
+        run.stdout.lines().count() < 30 && run.stdout.contains("bolt.wr1 (1,000 instances)"),
+        "{}",
+        run.stdout
+    );
+    assert!(
+        run.stdout.contains("| wr1 : length > 0.0;") && !run.stdout.contains('\x1b'),
+        "{}",
+        run.stdout
+    );
+    assert!(
+        folder
+            .run(&["check", "--schema", "shop.exp", "a.stp", "--all"])
+            .stdout
+            .contains("line 1007: #1000=BOLT('999',-1.);")
+    );
+}
+
+#[test]
+fn unknown_is_listed_on_request_and_named_where_it_is_all_there_is() {
+    let folder = shop("#1=BOLT('a',$);");
+    let run =
+        folder.run(&["check", "--schema", "shop.exp", "a.stp", "--format", "json", "--unknown"]);
+    assert_eq!((run.status, run.findings()), (0, vec!["where bolt.wr1 #1 unknown".to_owned()]));
+    assert!(
+        folder
+            .run(&["check", "--schema", "shop.exp", "a.stp"])
+            .stdout
+            .contains("checked nothing: bolt.wr1\n")
+    );
+}
+
+#[test]
+fn patterns_select_rules_and_one_that_matches_nothing_is_an_error() {
+    let folder = shop("#1=BOLT('long',-1.);");
+    let run = |flag, pattern| {
+        folder.run(&["check", "--schema", "shop.exp", "a.stp", "--format", "json", flag, pattern])
+    };
+    assert_eq!(run("--rule", "BOLT.WR2").findings(), ["where bolt.wr2 #1 false"]);
+    assert_eq!(run("--skip", "*.wr2").findings(), ["where bolt.wr1 #1 false"]);
+    assert_eq!(run("--rule", "bolt").findings().len(), 2);
+    let misspelt = run("--rule", "blot.wr1");
+    assert!(
+        misspelt.status == 2 && misspelt.stderr.contains("did you mean `bolt.wr1`"),
+        "{misspelt:?}"
+    );
+}
+
+#[test]
+fn what_cannot_be_checked_names_its_cause_and_the_next_step() {
+    let whole = part21("SHOP", "#1=BOLT('a',1.);");
+    let folder = shop("");
+    folder.write("empty.stp", "");
+    folder.write("letter.stp", "Dear supplier,");
+    folder.write("cut.stp", &whole[..whole.find("1.);").unwrap()]);
+    folder.write("broken.exp", "SCHEMA shop; ENTITY bolt; code : strng; END_ENTITY; END_SCHEMA;");
+    let cases: [(&[&str], &str); 7] = [
+        (&["--schema", "shop.exp", "missing.stp"], "missing.stp"),
+        (&["--schema", "shop.exp", "empty.stp"], "empty"),
+        (&["--schema", "shop.exp", "letter.stp"], "ISO-10303-21"),
+        (&["--schema", "missing.exp", "a.stp"], "cannot find the schema missing.exp"),
+        (&["--schema", "a.stp", "a.stp"], "not an EXPRESS schema"),
+        (&["--schema", "broken.exp", "a.stp"], "code : strng;"),
+        (&["a.stp"], "asks for shop"),
+    ];
+    for (arguments, cause) in cases {
+        let run = folder.run(&[&["check", "--format", "json"], arguments].concat());
+        assert!(
+            run.status == 2 && run.stderr.contains(cause) && run.stderr.contains("help: "),
+            "{arguments:?}: {run:?}"
+        );
+        assert_eq!(run.json()["files"][0]["complete"], false);
+    }
+    let cut = folder.run(&["check", "--schema", "shop.exp", "cut.stp"]);
+    assert!(
+        cut.status == 2 && cut.stdout.contains("cut off") && cut.stdout.contains("INCOMPLETE"),
+        "{cut:?}"
+    );
+}
+
+#[test]
+fn the_one_schema_given_governs_whatever_the_file_asks_for() {
+    let folder = shop("");
+    let run = folder.run_with_input(
+        &["check", "--schema", "shop.exp", "-"],
+        &part21("OTHER", "#1=BOLT('a',1.);"),
+    );
+    assert!(
+        run.status == 0 && run.stderr.contains("asks for other; it is checked against shop"),
+        "{run:?}"
+    );
+}
+
+#[test]
+#[ignore = "needs EXPRULE_TEST_DATA"]
+fn the_conformance_cases_give_their_labelled_verdicts() {
+    let run = |name: &str, flags: &[&str]| {
+        let (schema, data) = (
+            test_data(&format!("conformance/{name}.exp")),
+            test_data(&format!("conformance/{name}.p21")),
+        );
+        Folder::with(&[])
+            .run(&[&["check", "--format", "json", "--schema", &schema, &data], flags].concat())
+    };
+    let text = |name: &str| std::fs::read_to_string(test_data(name)).unwrap();
+    let labels = text("conformance/language.exp");
+    let labelled =
+        |prefix: &str| labels.lines().filter(|line| line.trim_start().starts_with(prefix)).count();
+    for flags in [&["--unknown"][..], &["--unknown", "--no-optimize"]] {
+        let language = run("language", flags);
+        let expected = serde_json::json!({"true": labelled("t_"), "false": labelled("f_"), "unknown": labelled("u_"), "error": 0});
+        assert_eq!(language.json()["files"][0]["evaluations"], expected);
+        for finding in language.findings() {
+            assert!(
+                finding.contains(if finding.ends_with("false") { ".f_" } else { ".u_" }),
+                "{finding}"
+            );
+        }
+    }
+    let rows =
+        |finding: &String| finding.trim_end_matches(" false").replace('#', "").replace(' ', "\t");
+    let mut found: Vec<String> = run("structure", &[]).findings().iter().map(rows).collect();
+    let mut expected: Vec<String> =
+        text("conformance/structure.tsv").lines().skip(1).map(str::to_owned).collect();
+    found.sort();
+    expected.sort();
+    assert_eq!(found, expected);
+}

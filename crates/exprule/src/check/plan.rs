@@ -1,0 +1,201 @@
+//! What there is to check on each shape, worked out once.
+
+use ahash::AHashMap;
+use exprule_schema::{
+    AttributeId, AttributeKind, Bound, RuleId, Schema, Shape, SlotSource, Ty, TyId, TypeId,
+    Underlying,
+};
+
+use crate::Model;
+
+pub(super) struct Plan {
+    /// By shape id.
+    pub shapes: Vec<ShapePlan>,
+    pub global_rules: Vec<RuleId>,
+    pub unique_rules: Vec<RuleId>,
+    /// By defined type: its selected rules.
+    pub type_rules: Vec<Vec<RuleId>>,
+    /// By defined type: whether a value of it can meet a selected rule or a computed bound.
+    pub has_checks: Vec<bool>,
+    /// By defined type: whether it is a select that has selected rules, or lists one that has.
+    pub has_select_rules: Vec<bool>,
+}
+
+#[derive(Default)]
+pub(super) struct ShapePlan {
+    pub rules: Vec<RuleId>,
+    pub values: Vec<ValuePlan>,
+    /// Each inverse attribute with bounds, as its declarations.
+    pub inverses: Vec<Vec<AttributeId>>,
+}
+
+/// An attribute whose value must be gone through.
+pub(super) struct ValuePlan {
+    pub slot: usize,
+    /// What it is declared and redeclared as.
+    pub types: Vec<TyId>,
+    pub checks_bounds: bool,
+    /// For a derived value: the rules that it can meet, the nearest first.
+    pub rules: Vec<RuleId>,
+}
+
+impl Plan {
+    /// `has_rule` selects rules, and `has_name` attributes by `entity.attribute`.
+    pub fn new(
+        model: &Model,
+        has_rule: impl Fn(RuleId) -> bool,
+        has_name: impl Fn(&str) -> bool,
+    ) -> Plan {
+        let schema = model.schema();
+        let selected = |rules: &[RuleId]| -> Vec<RuleId> {
+            rules.iter().copied().filter(|&rule| has_rule(rule)).collect()
+        };
+        let mut plan = Plan {
+            shapes: Vec::new(),
+            global_rules: schema.global_rules().filter(|&rule| has_rule(rule)).collect(),
+            unique_rules: Vec::new(),
+            type_rules: schema.types.iter().map(|defined| selected(&defined.rules)).collect(),
+            has_checks: vec![false; schema.types.len()],
+            has_select_rules: vec![false; schema.types.len()],
+        };
+        plan.mark_types(schema);
+        let shapes: AHashMap<_, _> =
+            model.population.groups().map(|(shape, _)| (shape.id, shape)).collect();
+        plan.shapes.resize_with(
+            shapes.keys().max().map_or(0, |last| last.index() + 1),
+            ShapePlan::default,
+        );
+        for (id, shape) in shapes {
+            plan.shapes[id.index()] =
+                plan.for_shape(schema, shape, selected(&shape.rules), &has_name);
+            plan.unique_rules
+                .extend(shape.parts().flat_map(|entity| selected(&schema[entity].unique_rules)));
+        }
+        plan.unique_rules.sort_unstable();
+        plan.unique_rules.dedup();
+        plan
+    }
+
+    /// Types refer to one another in any order, and in circles, so marks spread until nothing changes.
+    fn mark_types(&mut self, schema: &Schema) {
+        // A select also admits specialisations of the types that it lists.
+        let mut has_ruled_subtype = vec![false; schema.types.len()];
+        for ruled in (0..schema.types.len()).filter(|&index| !self.type_rules[index].is_empty()) {
+            schema
+                .type_chain(TypeId::new(ruled))
+                .for_each(|wider| has_ruled_subtype[wider.index()] = true);
+        }
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (index, defined) in schema.types.iter().enumerate() {
+                let items = || schema.select_items(TypeId::new(index));
+                let is_ruled = !self.type_rules[index].is_empty();
+                let has_checks = is_ruled
+                    || matches!(defined.underlying, Underlying::Concrete(ty) if self.needs_walk(schema, ty))
+                    || items().any(|item| {
+                        self.has_checks[item.index()]
+                            || (has_ruled_subtype[item.index()] && !schema.is_select(item))
+                    });
+                let has_select_rules = schema.is_select(TypeId::new(index))
+                    && (is_ruled || items().any(|item| self.has_select_rules[item.index()]));
+                changed |= std::mem::replace(&mut self.has_checks[index], has_checks) != has_checks;
+                changed |= std::mem::replace(&mut self.has_select_rules[index], has_select_rules)
+                    != has_select_rules;
+            }
+        }
+    }
+
+    pub fn needs_walk(&self, schema: &Schema, ty: TyId) -> bool {
+        match schema.ty(ty) {
+            Ty::Defined(defined) => self.has_checks[defined.index()],
+            Ty::Aggregate(aggregate) => {
+                aggregate.has_computed_bounds() || self.needs_walk(schema, aggregate.element)
+            }
+            Ty::String(Some(width)) | Ty::Binary(Some(width)) => {
+                matches!(width.width, Bound::Computed(_))
+            }
+            _ => false,
+        }
+    }
+
+    fn for_shape(
+        &self,
+        schema: &Schema,
+        shape: &Shape,
+        rules: Vec<RuleId>,
+        has_name: &impl Fn(&str) -> bool,
+    ) -> ShapePlan {
+        let mut plan = ShapePlan { rules, ..ShapePlan::default() };
+        for (at, slot) in shape.slots.iter().enumerate() {
+            let declared = || {
+                shape
+                    .parts()
+                    .flat_map(|entity| &schema[entity].attributes)
+                    .copied()
+                    .filter(|&id| schema[id].root == slot.attribute)
+            };
+            let is_named = || has_name(&schema.attribute_name(slot.attribute));
+            if let SlotSource::Inverse(_) = slot.source {
+                let bounded: Vec<AttributeId> =
+                    declared().filter(|&id| is_bounded_inverse(schema, id)).collect();
+                plan.inverses.extend((!bounded.is_empty() && is_named()).then_some(bounded));
+                continue;
+            }
+            let mut types: Vec<TyId> = declared()
+                .map(|id| schema[id].ty)
+                .filter(|&ty| self.needs_walk(schema, ty))
+                .collect();
+            types.dedup();
+            if !types.is_empty() {
+                let is_derived = matches!(slot.source, SlotSource::Derived(_));
+                let rules = if is_derived { self.rules_within(schema, &types) } else { Vec::new() };
+                plan.values.push(ValuePlan {
+                    slot: at,
+                    types,
+                    checks_bounds: !is_derived && is_named(),
+                    rules,
+                });
+            }
+        }
+        plan
+    }
+
+    fn rules_within(&self, schema: &Schema, types: &[TyId]) -> Vec<RuleId> {
+        let (mut pending, mut seen) =
+            (std::collections::VecDeque::from_iter(types.iter().copied()), ahash::AHashSet::new());
+        let mut rules = Vec::new();
+        while let Some(ty) = pending.pop_front() {
+            match *schema.ty(ty) {
+                Ty::Aggregate(aggregate) => pending.push_back(aggregate.element),
+                Ty::Defined(defined) if seen.insert(defined) => {
+                    rules.extend(&self.type_rules[defined.index()]);
+                    if let Underlying::Concrete(underlying) = schema[defined].underlying {
+                        pending.push_back(underlying);
+                    }
+                    for item in schema.select_items(defined) {
+                        let is_kind_of_item =
+                            |&other: &TypeId| schema.type_chain(other).any(|wider| wider == item);
+                        pending.push_back(schema[item].ty);
+                        if !schema.is_select(item) {
+                            pending.extend(
+                                (0..schema.types.len())
+                                    .map(TypeId::new)
+                                    .filter(is_kind_of_item)
+                                    .map(|other| schema[other].ty),
+                            );
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+        rules
+    }
+}
+
+fn is_bounded_inverse(schema: &Schema, id: AttributeId) -> bool {
+    let is_free = schema.aggregate(schema[id].ty).is_some_and(|declared| {
+        matches!(declared.bounds, None | Some((Bound::Fixed(0), Bound::Open)))
+    });
+    matches!(schema[id].kind, AttributeKind::Inverse(Some(_))) && !is_free
+}

@@ -1,0 +1,263 @@
+//! One thread's share of a check.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use ahash::AHashMap;
+use exprule_population::InstanceId;
+use exprule_schema::{AttributeId, Logical, RuleId, Schema};
+use exprule_vm::{Fault, Machine, Value};
+
+use super::Observer;
+use super::plan::Plan;
+use crate::{Evaluations, Model, Verdict};
+
+/// What a rule that has used up its budget still gets for each instance, at the least.
+const LEAST_STEPS: u64 = 20_000;
+
+pub(super) enum Task {
+    Global(RuleId),
+    Unique(RuleId),
+    Instances(Range<u32>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Constraint {
+    /// A bound or width that the VM computes.
+    Attribute(AttributeId),
+    Inverse(AttributeId),
+    Rule(RuleId),
+}
+
+/// A finding before it has its names.
+pub(super) struct Record {
+    pub instance: Option<InstanceId>,
+    pub constraint: Constraint,
+    pub verdict: Verdict,
+    /// What is particular to this instance.
+    pub detail: Option<Arc<str>>,
+}
+
+pub(super) struct Results {
+    pub records: Vec<Record>,
+    /// By rule.
+    pub tallies: Vec<Evaluations>,
+    /// The faults that kept bodies from running.
+    pub uncompiled: ahash::AHashSet<exprule_schema::BodyId>,
+}
+
+impl Results {
+    pub fn forget(&mut self, rules: &[RuleId]) {
+        self.records.retain(
+            |record| !matches!(record.constraint, Constraint::Rule(rule) if rules.contains(&rule)),
+        );
+        rules.iter().for_each(|rule| self.tallies[rule.index()] = Evaluations::default());
+    }
+}
+
+pub(super) type Judgement = Result<Logical, Fault>;
+
+pub(super) struct Worker<'m, H> {
+    pub model: &'m Model,
+    pub schema: &'m Schema,
+    pub plan: &'m Plan,
+    pub machine: Machine<'m, H>,
+    pub results: Results,
+    lists_unknown: bool,
+    full_steps: u64,
+    /// Where other threads are at work: the rules that all of them now leave alone.
+    runaways: Option<&'m [AtomicBool]>,
+    /// The steps that each constraint has spent on evaluations that ran away.
+    wasted: AHashMap<Constraint, u64>,
+}
+
+impl<'m, H: Observer> Worker<'m, H> {
+    pub fn new(
+        model: &'m Model,
+        plan: &'m Plan,
+        lists_unknown: bool,
+        runaways: Option<&'m [AtomicBool]>,
+        observer: H,
+    ) -> Self {
+        let (schema, budgets) = (model.schema(), model.budgets());
+        Worker {
+            model,
+            schema,
+            plan,
+            machine: Machine::with_hook(
+                &model.compiled.program,
+                &model.population,
+                budgets,
+                observer,
+            ),
+            results: Results {
+                records: Vec::new(),
+                tallies: vec![Evaluations::default(); schema.rules.len()],
+                uncompiled: Default::default(),
+            },
+            lists_unknown,
+            full_steps: budgets.steps,
+            runaways,
+            wasted: AHashMap::new(),
+        }
+    }
+
+    pub fn finish(self) -> (Results, H) {
+        (self.results, self.machine.hook)
+    }
+
+    pub fn perform(&mut self, task: &Task) {
+        match task {
+            Task::Global(rule) => {
+                let body = self.schema[*rule].body;
+                let value =
+                    self.evaluate(Constraint::Rule(*rule), None, |machine| machine.call(body, &[]));
+                self.record(*rule, None, value.map(|value| value.truth()), |_| None);
+                self.machine.release_extents();
+            }
+            Task::Unique(rule) => self.unique(*rule),
+            Task::Instances(range) => {
+                range.clone().map(InstanceId).for_each(|instance| self.instance(instance))
+            }
+        }
+    }
+
+    fn instance(&mut self, instance: InstanceId) {
+        let shape = &**self.model.population.shape(instance);
+        let plan = &self.plan.shapes[shape.id.index()];
+        for &rule in &plan.rules {
+            if let Some(judgement) = self.judge(rule, instance, Value::Instance(instance)) {
+                self.record(rule, Some(instance), judgement, |_| None);
+            }
+        }
+        if !plan.values.is_empty() {
+            self.values(instance, shape, &plan.values);
+        }
+        plan.inverses.iter().for_each(|declarations| self.inverse(instance, declarations));
+    }
+
+    /// Evaluates a WHERE rule of an entity or a type; `None` if it is left for a later run in order.
+    #[inline]
+    pub fn judge(
+        &mut self,
+        rule: RuleId,
+        instance: InstanceId,
+        subject: Value,
+    ) -> Option<Judgement> {
+        let body = self.schema[rule].body;
+        Some(
+            self.evaluate_shared(rule, instance, |machine| machine.call(body, &[subject]))?
+                .map(|value| value.truth()),
+        )
+    }
+
+    /// As [`Worker::evaluate`], for a rule that other threads evaluate too.
+    #[inline]
+    pub fn evaluate_shared(
+        &mut self,
+        rule: RuleId,
+        instance: InstanceId,
+        run: impl FnOnce(&mut Machine<'m, H>) -> Result<Value, Fault>,
+    ) -> Option<Result<Value, Fault>> {
+        let flag = self.runaways.map(|flags| &flags[rule.index()]);
+        if flag.is_some_and(|flag| flag.load(Relaxed)) {
+            return None;
+        }
+        let result = self.evaluate(Constraint::Rule(rule), Some(instance), run);
+        if let (Some(flag), true) = (flag, result.as_ref().is_err_and(Fault::is_runaway)) {
+            flag.store(true, Relaxed);
+        }
+        Some(result)
+    }
+
+    /// Evaluations that run away share one budget of steps, so an endless rule on many instances still ends soon.
+    #[inline]
+    pub fn evaluate(
+        &mut self,
+        constraint: Constraint,
+        instance: Option<InstanceId>,
+        run: impl FnOnce(&mut Machine<'m, H>) -> Result<Value, Fault>,
+    ) -> Result<Value, Fault> {
+        let wasted = if self.wasted.is_empty() {
+            0
+        } else {
+            self.wasted.get(&constraint).copied().unwrap_or(0)
+        };
+        self.machine.runtime.budgets.steps = match wasted {
+            0 => self.full_steps,
+            _ => {
+                let share = self.full_steps / self.model.population.len().max(16) as u64;
+                self.full_steps
+                    .saturating_sub(wasted)
+                    .max(share)
+                    .max(LEAST_STEPS.min(self.full_steps))
+            }
+        };
+        let rule = if let Constraint::Rule(rule) = constraint { Some(rule) } else { None };
+        self.machine.hook.subject(rule, instance);
+        let before = self.machine.steps();
+        let result = run(&mut self.machine);
+        if result.as_ref().is_err_and(Fault::is_runaway) {
+            *self.wasted.entry(constraint).or_default() += self.machine.steps() - before;
+        }
+        result
+    }
+
+    #[inline]
+    pub fn record(
+        &mut self,
+        rule: RuleId,
+        instance: Option<InstanceId>,
+        judgement: Judgement,
+        detail: impl FnOnce(&Self) -> Option<String>,
+    ) {
+        let (constraint, tally) = (Constraint::Rule(rule), &mut self.results.tallies[rule.index()]);
+        let verdict = match judgement {
+            Ok(Logical::True) => return tally.kept += 1,
+            Ok(Logical::False) => {
+                tally.broken += 1;
+                Verdict::False
+            }
+            Ok(Logical::Unknown) => {
+                tally.unknown += 1;
+                Verdict::Unknown
+            }
+            Err(fault) => {
+                tally.error += 1;
+                return self.record_fault(constraint, instance, &fault);
+            }
+        };
+        if verdict == Verdict::False || self.lists_unknown {
+            let detail = detail(self).map(Arc::from);
+            self.results.records.push(Record { instance, constraint, verdict, detail });
+        }
+    }
+
+    #[cold]
+    pub fn record_fault(
+        &mut self,
+        constraint: Constraint,
+        instance: Option<InstanceId>,
+        fault: &Fault,
+    ) {
+        let detail = match fault.kind() {
+            exprule_vm::FaultKind::Steps(limit) if limit < self.full_steps => {
+                format!(
+                    "ran past what earlier instances had left of the budget of {} steps (--max-steps)",
+                    self.full_steps
+                )
+            }
+            _ => fault.describe(self.schema),
+        };
+        if let exprule_vm::FaultKind::Uncompiled(Some(body)) = fault.kind() {
+            self.results.uncompiled.insert(body);
+        }
+        self.results.records.push(Record {
+            instance,
+            constraint,
+            verdict: Verdict::Error,
+            detail: Some(detail.into()),
+        });
+    }
+}

@@ -1,0 +1,115 @@
+//! Opens files against the schemas that the settings name.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use exprule_part21::{Exchange, ReadError};
+use exprule_population::{ShortNames, Unindexed};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::load::{Library, short_names};
+use crate::model::Timings;
+use crate::{Error, Model, Settings};
+
+/// More threads than this only use memory.
+const MOST_JOBS: usize = 256;
+
+/// Finds the schema of each file that it opens, and compiles each schema once.
+pub struct Checker {
+    pub(crate) environment: Arc<Environment>,
+    pub(crate) library: Library,
+}
+
+/// What a checker shares with its models.
+pub(crate) struct Environment {
+    pub settings: Settings,
+    pub short_names: ShortNames,
+    /// Its threads have stacks that fit the limit on nesting; do anything recursive there.
+    pub pool: ThreadPool,
+}
+
+impl Checker {
+    /// # Errors
+    /// If a schema, folder or table that `settings` names cannot be found or read.
+    pub fn new(settings: Settings) -> Result<Checker, Error> {
+        let builder = ThreadPoolBuilder::new()
+            .num_threads(settings.jobs.unwrap_or(0).min(MOST_JOBS))
+            .stack_size(settings.stack_bytes());
+        let pool = builder.build().map_err(|error| {
+            Error::new(format!("cannot start threads: {error}"))
+                .with_help("lower --jobs or --max-nesting")
+        })?;
+        let library = Library::new(&settings)?;
+        let short_names = short_names(&settings)?;
+        Ok(Checker { environment: Arc::new(Environment { settings, short_names, pool }), library })
+    }
+
+    /// Reads a Part 21 file, which may be a gzip or zip archive.
+    ///
+    /// # Errors
+    /// If it cannot be read, is not Part 21, or its schema cannot be found or has errors in its declarations.
+    /// Damage inside the file is not an error but a finding.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        let path = path.as_ref();
+        self.open_with(&path.to_string_lossy(), || {
+            exprule_part21::read_path(path, &self.environment.settings.read_options())
+        })
+    }
+
+    /// As [`Checker::open`], from a stream that reports call `name`.
+    ///
+    /// # Errors
+    /// As [`Checker::open`].
+    pub fn open_reader(&self, name: &str, reader: impl Read + Send) -> Result<Model, Error> {
+        self.open_with(name, || {
+            exprule_part21::read_stream(reader, &self.environment.settings.read_options())
+        })
+    }
+
+    fn open_with(
+        &self,
+        name: &str,
+        read: impl FnOnce() -> Result<Exchange, ReadError> + Send,
+    ) -> Result<Model, Error> {
+        self.environment.pool.install(|| {
+            let mut timings = Timings::default();
+            let exchange = timed(&mut timings.read, read)
+                .map_err(|error| Error::new(format!("{name}: {error}")).with_help(error.help()))?;
+            let (compiled, choice) = timed(&mut timings.schema, || {
+                self.library.governing(name, exchange.schema_names())
+            })?;
+            let notes = [exchange.notes(), &choice, &compiled.notes].concat();
+            let schema = compiled.program.schema().clone();
+            let bound = timed(&mut timings.bind, || {
+                Unindexed::bind(schema, exchange, &self.environment.short_names)
+            });
+            let population = timed(&mut timings.index, || bound.index());
+            Ok(Model {
+                environment: self.environment.clone(),
+                compiled,
+                population,
+                path: name.to_owned(),
+                notes,
+                timings,
+            })
+        })
+    }
+}
+
+fn timed<T>(elapsed: &mut std::time::Duration, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *elapsed = start.elapsed();
+    result
+}
+
+impl std::fmt::Debug for Checker {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Checker")
+            .field("settings", &self.environment.settings)
+            .finish_non_exhaustive()
+    }
+}

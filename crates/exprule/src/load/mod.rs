@@ -1,0 +1,176 @@
+//! Finds, parses and links schemas.
+
+mod choice;
+mod file;
+mod linking;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use exprule_compiler::Program;
+use exprule_part21::SchemaName;
+use exprule_population::ShortNames;
+use exprule_schema::Name;
+use exprule_syntax::Source;
+
+use crate::error::Excerpts;
+use crate::{Error, Settings};
+pub(crate) use file::{Entry, SchemaFile};
+
+/// Every schema that the settings put in reach. A file is read when its names are needed, and
+/// parsed when one of its schemas is.
+pub(crate) struct Library {
+    pub settings: Settings,
+    /// What `--schema` names.
+    pub given: Vec<Arc<SchemaFile>>,
+    pub included: Vec<Arc<SchemaFile>>,
+    pub aics: Vec<Arc<SchemaFile>>,
+    pub bundled: Vec<Arc<SchemaFile>>,
+    compiled: Mutex<Vec<(Entry, Loaded)>>,
+}
+
+type Loaded = Result<Arc<Compiled>, Error>;
+
+/// A governing schema, linked with its imports and AICs.
+pub(crate) struct Compiled {
+    pub program: Program,
+    pub notes: Vec<String>,
+}
+
+impl Library {
+    pub fn new(settings: &Settings) -> Result<Library, Error> {
+        let bundled = exprule_bundled::SCHEMAS
+            .iter()
+            .map(|&(name, text)| SchemaFile::bundled(name, text, settings))
+            .collect();
+        let (given, included, aics) = (Vec::new(), Vec::new(), Vec::new());
+        let mut library = Library {
+            settings: settings.clone(),
+            given,
+            included,
+            aics,
+            bundled,
+            compiled: Mutex::default(),
+        };
+        library.given = library.files_named(&settings.schemas, "--schema")?;
+        library.given.extend(
+            settings.schema_texts.iter().map(|(name, text)| {
+                SchemaFile::of_source(Source::new(name, text.clone()), settings)
+            }),
+        );
+        library.aics = library.files_named(&settings.aics, "--aic")?;
+        for folder in &settings.includes {
+            library.included.extend(
+                SchemaFile::all_at(folder, settings)
+                    .map_err(|error| cannot_read(folder, &error, "--include"))?,
+            );
+        }
+        Ok(library)
+    }
+
+    /// Each of `arguments` is a file, a folder, or the name of a schema that needs no path.
+    fn files_named(
+        &self,
+        arguments: &[std::path::PathBuf],
+        flag: &str,
+    ) -> Result<Vec<Arc<SchemaFile>>, Error> {
+        let mut files = Vec::new();
+        for argument in arguments {
+            match SchemaFile::all_at(argument, &self.settings) {
+                Ok(found) if found.is_empty() => {
+                    return Err(Error::new(format!(
+                        "the folder {} has no .exp file",
+                        argument.display()
+                    ))
+                    .with_help(format!("give {flag} an EXPRESS file, or a folder that has some")));
+                }
+                Ok(found) => files.extend(found),
+                Err(error) => files.push(
+                    self.stock_file(argument).ok_or_else(|| cannot_read(argument, &error, flag))?,
+                ),
+            }
+        }
+        Ok(files)
+    }
+
+    fn stock_file(&self, name: &Path) -> Option<Arc<SchemaFile>> {
+        let name = Name::from(&name.to_str()?.to_ascii_lowercase());
+        self.stock().find(|file| file.names().is_ok_and(|names| names.contains(&name))).cloned()
+    }
+
+    /// The schemas that are there with no `--schema`, in the order that they are preferred.
+    pub fn stock(&self) -> impl Iterator<Item = &Arc<SchemaFile>> {
+        self.bundled.iter()
+    }
+
+    /// The schema that governs the file `path`, whose header lists `wanted`; and notes on the choice.
+    pub fn governing(
+        &self,
+        path: &str,
+        wanted: &[SchemaName],
+    ) -> Result<(Arc<Compiled>, Vec<String>), Error> {
+        let (entry, notes) = choice::choose(self, path, wanted)?;
+        let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        let known =
+            cache().iter().find(|(other, _)| *other == entry).map(|(_, compiled)| compiled.clone());
+        // Not under the lock: parsing is parallel, and this thread may meanwhile run another caller's work.
+        let compiled = known.unwrap_or_else(|| {
+            let compiled = linking::compile(self, &entry, Vec::new()).map(Arc::new);
+            cache().push((entry, compiled.clone()));
+            compiled
+        });
+        Ok((compiled?, notes))
+    }
+}
+
+fn cannot_read(path: &Path, error: &std::io::Error, flag: &str) -> Error {
+    let path = path.display();
+    match (error.kind(), flag) {
+        (std::io::ErrorKind::NotFound, "--schema" | "--aic") => Error::new(format!(
+            "cannot find the schema {path}: no such file, folder or schema name"
+        ))
+        .with_help(format!(
+            "give {flag} an EXPRESS file, a folder of them, or a name from `exprule schema list`"
+        )),
+        (std::io::ErrorKind::NotFound, _) => Error::new(format!("cannot find {path}"))
+            .with_help(format!("check the path after {flag}")),
+        _ => Error::new(format!("cannot read {path}: {error}"))
+            .with_help(format!("check the path after {flag}, and its permissions")),
+    }
+}
+
+/// The built-in short names, and those of the tables that `settings` names.
+pub(crate) fn short_names(settings: &Settings) -> Result<ShortNames, Error> {
+    let mut tables =
+        vec![Source::new("the built-in short names", exprule_bundled::SHORT_NAMES.to_owned())];
+    for path in &settings.short_names {
+        tables.push(
+            file::read(path, settings)
+                .map_err(|error| cannot_read(path, &error, "--short-names"))?,
+        );
+    }
+    let mut names = ShortNames::default();
+    for table in tables {
+        names.add_table(table.text()).map_err(|(line, text)| {
+            let text: String = text.chars().take(80).collect();
+            Error::new(format!("{}:{line}: {text:?} is not a pair of names", table.name()))
+                .with_help("write one long name and its short name a line, as in `DRAUGHTING_CALLOUT DRGCLL`")
+        })?;
+    }
+    Ok(names)
+}
+
+/// `diagnostics`, with the texts of `schema` that they point into.
+pub(crate) fn excerpts(
+    schema: &exprule_schema::Schema,
+    diagnostics: Vec<exprule_syntax::Diagnostic>,
+) -> Excerpts {
+    Excerpts {
+        sources: if diagnostics.is_empty() {
+            Vec::new()
+        } else {
+            schema.sources().cloned().collect()
+        },
+        diagnostics,
+    }
+}

@@ -1,0 +1,62 @@
+//! A file bound to its schema.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use exprule_population::Population;
+use exprule_schema::Schema;
+use exprule_vm::{Budgets, NoHook};
+
+use crate::checker::Environment;
+use crate::load::Compiled;
+use crate::{CheckOptions, Error, Report, check};
+
+/// A file that has been read, bound to its governing schema and indexed.
+pub struct Model {
+    pub(crate) environment: Arc<Environment>,
+    pub(crate) compiled: Arc<Compiled>,
+    pub(crate) population: Population,
+    pub(crate) path: String,
+    pub(crate) notes: Vec<String>,
+    #[allow(dead_code)]
+    pub(crate) timings: Timings,
+}
+
+/// How long each step of opening took.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Timings {
+    pub read: Duration,
+    pub schema: Duration,
+    pub bind: Duration,
+    pub index: Duration,
+}
+
+impl Model {
+    /// Evaluates every constraint that `options` selects.
+    ///
+    /// # Errors
+    /// If a pattern in `options` is malformed, or selects nothing in the schema.
+    pub fn check(&self, options: &CheckOptions) -> Result<Report, Error> {
+        check::run(self, options, || NoHook).map(|(report, _)| report)
+    }
+
+    /// The text of instance `number` as the file has it, on one line.
+    pub fn instance_text(&self, number: u64) -> Option<&str> {
+        let exchange = self.population.exchange();
+        exchange.find(number).map(|instance| exchange.instance_text(instance))
+    }
+
+    pub(crate) fn schema(&self) -> &Schema {
+        self.population.schema()
+    }
+
+    pub(crate) fn budgets(&self) -> Budgets {
+        self.environment.settings.budgets(self.population.len())
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Model").field("path", &self.path).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,120 @@
+//! What a [`Checker`](crate::Checker) is made from.
+
+use std::path::PathBuf;
+
+use exprule_part21::ReadOptions;
+use exprule_syntax::ParseOptions;
+use exprule_vm::Budgets;
+
+/// Where schemas come from, and how files are read and rules run. Start from `default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Files, folders or schema names among which a file's `FILE_SCHEMA` picks.
+    /// With none here or in `schema_texts`, it picks from the installed and the built-in schemas.
+    pub schemas: Vec<PathBuf>,
+    /// More such schemas, each as a name for messages and its EXPRESS text.
+    pub schema_texts: Vec<(String, String)>,
+    /// Folders or files to search for imported schemas, by declared name.
+    pub includes: Vec<PathBuf>,
+    /// Files or schema names of AICs to lay over the governing schema.
+    pub aics: Vec<PathBuf>,
+    /// Subtypes whose rules apply to every instance of their supertype.
+    pub assumed_subtypes: Vec<String>,
+    /// Files of long and short entity names, one pair a line.
+    pub short_names: Vec<PathBuf>,
+    /// The WHATWG label of the encoding of data files that are not Unicode.
+    pub encoding: Option<String>,
+    /// Whether the compiler rewrites rules. This changes only the time that they take.
+    pub optimize: bool,
+    /// The number of threads; one for each processor if `None`.
+    pub jobs: Option<usize>,
+    /// What input and rules may use.
+    pub limits: Limits,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings {
+            schemas: Vec::new(),
+            schema_texts: Vec::new(),
+            includes: Vec::new(),
+            aics: Vec::new(),
+            assumed_subtypes: Vec::new(),
+            short_names: Vec::new(),
+            encoding: None,
+            optimize: true,
+            jobs: None,
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// Each limit that is `None` has its default, which is far above real use.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes of a file as stored.
+    pub file_size: Option<u64>,
+    /// Bytes that an archive unpacks to.
+    pub unpacked_size: Option<u64>,
+    /// Levels of brackets, statements or values inside one another.
+    pub nesting: Option<u32>,
+    /// Elements of one aggregate.
+    pub aggregate: Option<usize>,
+    /// Bytes of one string.
+    pub string: Option<usize>,
+    /// Calls that have not returned.
+    pub depth: Option<usize>,
+    /// Steps of one evaluation. The default grows with the population.
+    pub steps: Option<u64>,
+    /// Bytes of values that one evaluation holds. The default grows with the population.
+    pub memory: Option<usize>,
+}
+
+const STEPS_PER_INSTANCE: u64 = 2_000;
+const BYTES_PER_INSTANCE: usize = 128;
+/// Rules as written take many more steps than rewritten ones.
+const UNOPTIMIZED_FACTOR: u64 = 20;
+const LEAST_STACK_BYTES: usize = 32 << 20;
+const STACK_BYTES_PER_LEVEL: usize = 64 << 10;
+
+impl Settings {
+    pub(crate) fn read_options(&self) -> ReadOptions {
+        let (limits, default) = (self.limits, ReadOptions::default());
+        ReadOptions {
+            encoding: self.encoding.clone(),
+            max_file_bytes: limits.file_size.unwrap_or(default.max_file_bytes),
+            max_unpacked_bytes: limits.unpacked_size.unwrap_or(default.max_unpacked_bytes),
+            max_nesting: limits.nesting.unwrap_or(default.max_nesting),
+            max_string_bytes: limits.string.unwrap_or(default.max_string_bytes),
+            max_aggregate_len: limits.aggregate.unwrap_or(default.max_aggregate_len),
+        }
+    }
+
+    pub(crate) fn parse_options(&self) -> ParseOptions {
+        self.limits
+            .nesting
+            .map_or_else(ParseOptions::default, |max_nesting| ParseOptions { max_nesting })
+    }
+
+    pub(crate) fn budgets(&self, instances: usize) -> Budgets {
+        let (limits, default) = (self.limits, Budgets::default());
+        let steps = (default.steps + STEPS_PER_INSTANCE * instances as u64)
+            * if self.optimize { 1 } else { UNOPTIMIZED_FACTOR };
+        Budgets {
+            steps: limits.steps.unwrap_or(steps),
+            depth: limits.depth.unwrap_or(default.depth),
+            memory: limits.memory.unwrap_or(default.memory + BYTES_PER_INSTANCE * instances),
+            aggregate: limits.aggregate.unwrap_or(default.aggregate),
+            string: limits.string.unwrap_or(default.string),
+            nesting: limits.nesting.unwrap_or(default.nesting),
+        }
+    }
+
+    /// Trees and values are walked by recursion, so the stack grows with the limit on nesting.
+    pub(crate) fn stack_bytes(&self) -> usize {
+        LEAST_STACK_BYTES
+            .max((self.limits.nesting.unwrap_or(0) as usize).saturating_mul(STACK_BYTES_PER_LEVEL))
+    }
+}

@@ -1,0 +1,7 @@
+//! The schemas that exprule ships, as text. They load through the same front end as any other.
+
+/// Each schema's name and text.
+pub const SCHEMAS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/schemas.rs"));
+
+/// The short names of their entities.
+pub const SHORT_NAMES: &str = include_str!("short-names.txt");

@@ -1,6 +1,7 @@
 //! The `exprule` command.
 
 mod check;
+mod lint;
 mod options;
 mod report;
 mod terminal;
@@ -30,11 +31,14 @@ struct Arguments {
 enum Command {
     /// Check files against every constraint of their schema
     Check(check::Arguments),
+    /// Find errors in schemas, and rules that silently check nothing
+    Lint(lint::Arguments),
 }
 
 fn main() -> ExitCode {
     let result: Result<Status, Failure> = match Arguments::parse().command {
         Command::Check(arguments) => check::run(arguments),
+        Command::Lint(arguments) => lint::run(arguments),
     };
     result.unwrap_or_else(Failure::report).into()
 }

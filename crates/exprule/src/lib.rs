@@ -25,6 +25,7 @@
 mod check;
 mod checker;
 mod error;
+mod lint;
 mod load;
 mod model;
 mod report;
@@ -33,6 +34,7 @@ mod settings;
 pub use check::CheckOptions;
 pub use checker::Checker;
 pub use error::Error;
+pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use report::{Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict};
 pub use settings::{Limits, Settings};

@@ -23,7 +23,7 @@ impl Linker {
             }
             let imported = aic.syntax.interfaces.iter().map(|interface| interface.schema.name);
             for alias in
-                [aic.syntax.name.name].into_iter().chain(imported).chain(quoted_qualifiers(aic))
+                [aic.syntax.name.name].into_iter().chain(imported).chain(aic.quoted_qualifiers())
             {
                 if !self.schema.host_aliases.contains(&alias) {
                     self.schema.host_aliases.push(alias);
@@ -160,15 +160,17 @@ impl Linker {
     }
 }
 
-/// The schema names before a dot at the start of a string: an AIC also names schemas that it does not import.
-fn quoted_qualifiers(aic: &Unit) -> Vec<Name> {
-    let after_quotes = aic.source.slice(aic.syntax.span).split('\'').skip(1);
-    let qualifiers = after_quotes.filter_map(|text| {
-        let end = text.find(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')?;
-        (end > 0 && text[end..].starts_with('.'))
-            .then(|| Name::from(&text[..end].to_ascii_lowercase()))
-    });
-    qualifiers.collect()
+impl Unit {
+    /// The schema names before a dot at the start of a string: an AIC also names schemas that it does not import.
+    pub fn quoted_qualifiers(&self) -> Vec<Name> {
+        let after_quotes = self.source.slice(self.syntax.span).split('\'').skip(1);
+        let qualifiers = after_quotes.filter_map(|text| {
+            let end = text.find(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')?;
+            (end > 0 && text[end..].starts_with('.'))
+                .then(|| Name::from(&text[..end].to_ascii_lowercase()))
+        });
+        qualifiers.collect()
+    }
 }
 
 impl Schema {

@@ -1,0 +1,75 @@
+//! `exprule lint`
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use exprule::{LintDiagnostic, Settings, Severity};
+use serde::Serialize;
+
+use crate::options::LimitOptions;
+use crate::terminal::{self, Failure, Status, counted};
+
+#[derive(Args)]
+#[command(after_help = "Exit status: 0 no error, 1 an error, 2 it could not be run.")]
+pub struct Arguments {
+    /// EXPRESS files, folders of them, or standards that print EXPRESS between `*)` and `(*`
+    #[arg(required = true, value_name = "SCHEMA")]
+    files: Vec<PathBuf>,
+    /// A folder to search for imported schemas
+    #[arg(long = "include", value_name = "DIR")]
+    includes: Vec<PathBuf>,
+    /// Do not report the warnings with this code, such as unknown-type
+    #[arg(long = "allow", value_name = "CODE", value_delimiter = ',')]
+    allowed: Vec<String>,
+    /// The form of the report
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format_version: u32,
+    errors: usize,
+    warnings: usize,
+    diagnostics: &'a [LintDiagnostic],
+}
+
+pub fn run(arguments: Arguments) -> Result<Status, Failure> {
+    let mut settings = Settings::default();
+    (settings.includes, settings.limits) = (arguments.includes, arguments.limits.limits());
+    let mut report = exprule::lint(&arguments.files, &settings)?;
+    for code in &arguments.allowed {
+        report.allow(code)?;
+    }
+    report.notes.iter().for_each(|note| terminal::print_note(note));
+
+    let (errors, warnings) = (report.count(Severity::Error), report.count(Severity::Warning));
+    let diagnostics = &report.diagnostics;
+    let mut output = BufWriter::new(io::stdout().lock());
+    match arguments.format {
+        Format::Text => {
+            let colour = terminal::has_colour(&io::stdout());
+            for diagnostic in diagnostics {
+                writeln!(output, "{}", diagnostic.render(colour))?;
+            }
+            writeln!(output, "{}, {}", counted(errors, "error"), counted(warnings, "warning"))?;
+        }
+        Format::Json => {
+            let document = Document { format_version: 1, errors, warnings, diagnostics };
+            serde_json::to_writer(&mut output, &document).map_err(io::Error::from)?;
+            writeln!(output)?;
+        }
+    }
+    output.flush()?;
+    Ok(if errors == 0 { Status::Clean } else { Status::Violated })
+}

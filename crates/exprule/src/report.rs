@@ -75,6 +75,9 @@ pub struct Finding {
     /// Why the fault lies with the published rule and not with the file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub known_defect: Option<Arc<str>>,
+    /// Set by the caller, as `--baseline` does, so that a FALSE verdict does not count against the file.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub accepted: bool,
 }
 
 /// The kinds of constraint.
@@ -180,12 +183,13 @@ impl Finding {
             message,
             schema: None,
             known_defect: None,
+            accepted: false,
         }
     }
 
     /// Whether it counts against the file; see [`Report::outcome`].
     pub fn is_violation(&self, strict: bool) -> bool {
-        self.verdict == Verdict::False && (strict || self.known_defect.is_none())
+        self.verdict == Verdict::False && !self.accepted && (strict || self.known_defect.is_none())
     }
 }
 

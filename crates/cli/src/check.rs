@@ -1,23 +1,47 @@
 //! `exprule check`
 
+use std::collections::HashSet;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use clap::Args;
-use exprule::{CheckOptions, Checker, Model, Report};
+use clap::{Args, ValueHint};
+use exprule::{CheckOptions, Checker, Model, Report, Settings};
 
+use crate::baseline::{Baseline, Comparison};
+use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
-use crate::report::{Checked, Format, Presentation};
-use crate::terminal::{self, Failure, Status};
+use crate::output::Output;
+use crate::report::{Checked, Format, Presentation, Tally};
+use crate::terminal::{self, Failure, Status, inert};
+
+const EXAMPLES: &str = "Examples:
+  exprule check drawing.stp
+  exprule check --schema ap214.exp part.stp --rule 'trimmed_curve.*' --all
+  exprule check models/ --output report.html
+  exprule check models/ --write-baseline accepted.json
+  exprule check models/ --baseline accepted.json --output report.sarif
+  cat part.stpz | exprule check - --format json
+
+Exit status: 0 nothing is violated, 1 something is, 2 the check could not be made or finished.";
 
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Part 21 files; `-` is standard input
-    #[arg(required = true, value_name = "FILE")]
+    /// Part 21 files, or folders to search for them; `-` is standard input
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
     files: Vec<PathBuf>,
-    /// The form of the report
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    /// The form of the report [default: by the extension of --output, or else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Write the report to this file, which is replaced only by a whole one
+    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+    /// Accept the findings in this baseline, and fail only on new ones
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    baseline: Option<PathBuf>,
+    /// Accept the violations of this run, and write them to a baseline
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "baseline")]
+    write_baseline: Option<PathBuf>,
     /// Show every instance of each finding, and each rule's whole text
     #[arg(long)]
     all: bool,
@@ -39,50 +63,175 @@ pub struct Arguments {
 
 /// `-` is standard input.
 pub fn open(checker: &Checker, path: &Path) -> Result<Model, exprule::Error> {
-    if path == Path::new("-") { checker.open_reader("-", io::stdin()) } else { checker.open(path) }
+    if inputs::is_standard_stream(path) {
+        checker.open_reader("-", io::stdin())
+    } else {
+        checker.open(path)
+    }
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    let checker = Checker::new(arguments.load.settings());
-    let mut options = CheckOptions::default();
-    (options.unknown, options.rules, options.skip) =
-        (arguments.unknown, arguments.rules, arguments.skip);
-    let presentation = Presentation {
+    let (inputs, settings) = (inputs::expand(&arguments.files), arguments.load.settings());
+    let (mut output, baseline_output) = arguments.outputs(&inputs, &settings)?;
+    let mut run = Run::new(&arguments, settings)?;
+    let format = arguments.format.or(arguments.output.as_deref().and_then(Format::of_path));
+    let format = format.unwrap_or_default();
+    let mut writer = format.writer(Presentation {
         all: arguments.all,
         strict: arguments.strict,
-        colour: terminal::has_colour(&io::stdout()),
-    };
-    let mut writer = arguments.format.writer(presentation);
-    let mut output = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        colour: arguments.output.is_none() && terminal::has_colour(&io::stdout()),
+    });
+    // A text report has the notes too, and a terminal should not show them twice.
+    let shows_notes =
+        format == Format::Text && arguments.output.is_none() && io::stdout().is_terminal();
 
-    let (mut status, mut told) = (Status::Clean, Vec::new());
-    for path in &arguments.files {
-        let model = checker.as_ref().map_err(Clone::clone).and_then(|checker| open(checker, path));
-        let report = model
-            .as_ref()
-            .map_err(Clone::clone)
-            .and_then(|model| model.check(&options))
-            .unwrap_or_else(|error| {
-                // A fault of a schema is the same for every file that needs it.
-                if !told.contains(&error.to_string()) {
-                    terminal::print_error(&error);
-                    told.push(error.to_string());
-                }
-                Report::failed(path.to_string_lossy(), &error)
-            });
-        // A text report has the notes too, and a terminal should not show them twice.
-        if arguments.format != Format::Text || !io::stdout().is_terminal() {
-            report.notes.iter().for_each(|note| terminal::print_note(note));
+    let (mut status, mut tally) = (Status::Clean, Tally::default());
+    let mut stream = BufWriter::with_capacity(1 << 16, output.writer());
+    for input in &inputs {
+        let (mut report, model) = run.check(input);
+        let baseline = run.compare(&input.path, &mut report, model.as_ref());
+        let subject = if inputs.len() > 1 { format!("{}: ", report.path) } else { String::new() };
+        for note in report.notes.iter().filter(|_| !shows_notes) {
+            terminal::print_note(&format!("{subject}{note}"));
         }
-        terminal::tell(format_args!(
-            "{}",
-            report.schema_faults(terminal::has_colour(&io::stderr()))
-        ));
         status = status.max(report.outcome(arguments.strict).into());
-        writer.file(&mut output, &Checked { report: &report, model: model.as_ref().ok() })?;
-        output.flush()?;
+        if arguments.output.is_some() {
+            tally.add(&report, arguments.strict);
+        }
+        let checked =
+            Checked { path: &input.path, report: &report, model: model.as_ref(), baseline };
+        writer.file(&mut stream, &checked)?;
+        stream.flush()?;
     }
-    writer.finish(&mut output)?;
-    output.flush()?;
+    writer.finish(&mut stream)?;
+    stream.flush()?;
+    drop(stream);
+    output.commit()?;
+
+    if let Some(((mut output, baseline), path)) =
+        baseline_output.zip(run.baseline).zip(arguments.write_baseline.as_ref())
+    {
+        baseline.write(output.writer())?;
+        output.commit()?;
+        terminal::print_note(&format!("the baseline is in {}", path.display()));
+    }
+    if let Some(path) = &arguments.output {
+        let path = path.to_string_lossy();
+        terminal::tell(format_args!(
+            "{}: {tally}; the report is in {}\n",
+            tally.word(),
+            inert(&path)
+        ));
+    }
     Ok(status)
+}
+
+impl Arguments {
+    /// Where the report goes, and the baseline if one is written.
+    fn outputs(
+        &self,
+        inputs: &[Input],
+        settings: &Settings,
+    ) -> Result<(Output, Option<Output>), Failure> {
+        let Settings { schemas, includes, aics, short_names, .. } = settings;
+        let others = [schemas, includes, aics, short_names].into_iter().flatten();
+        let read: Vec<&Path> = (inputs.iter().map(|input| &input.path))
+            .chain(others.chain(&self.baseline))
+            .map(PathBuf::as_path)
+            .collect();
+        let create = |flag, path: &Option<PathBuf>| {
+            path.as_ref().map(|path| Output::create(flag, path, &read)).transpose()
+        };
+        let report = create("--output", &self.output)?.unwrap_or_else(Output::standard);
+        let baseline = create("--write-baseline", &self.write_baseline)?;
+        if baseline.as_ref().is_some_and(|baseline| baseline.collides_with(&report)) {
+            let cause = "--output and --write-baseline name the same file";
+            return Err(Failure::Command(cause.into(), "give each a file of its own".into()));
+        }
+        Ok((report, baseline))
+    }
+}
+
+/// What the files of one run share.
+struct Run<'a> {
+    arguments: &'a Arguments,
+    checker: Result<Checker, exprule::Error>,
+    options: CheckOptions,
+    /// The one that is read, or the one that is being made.
+    baseline: Option<Baseline>,
+    /// The one that `--write-baseline` replaces.
+    earlier: Option<Baseline>,
+    /// A fault of a schema is the same for every file that needs it, and is told once.
+    told: HashSet<String>,
+}
+
+impl Run<'_> {
+    fn new(arguments: &Arguments, settings: Settings) -> Result<Run<'_>, Failure> {
+        let mut options = CheckOptions::default();
+        (options.unknown, options.rules, options.skip) =
+            (arguments.unknown, arguments.rules.clone(), arguments.skip.clone());
+        let written = arguments.write_baseline.as_deref();
+        let read = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
+        Ok(Run {
+            arguments,
+            checker: Checker::new(settings),
+            options,
+            baseline: read.or(written.map(Baseline::empty)),
+            earlier: written
+                .filter(|path| path.is_file())
+                .and_then(|path| Baseline::read(path).ok()),
+            told: HashSet::new(),
+        })
+    }
+
+    /// Tells on standard error what goes wrong.
+    fn check(&mut self, input: &Input) -> (Report, Option<Model>) {
+        let name = input.path.to_string_lossy();
+        if let Some((cause, help)) = input.fault.clone() {
+            let mut report = Report::default();
+            (report.path, report.error) = (name.into(), Some(format!("{cause}; {help}")));
+            Failure::Command(cause, help).report();
+            return (report, None);
+        }
+        let checker = self.checker.as_ref().map_err(Clone::clone);
+        let model = checker.and_then(|checker| open(checker, &input.path));
+        match model.and_then(|model| Ok((model.check(&self.options)?, model))) {
+            Ok((report, model)) => {
+                let faults = report.schema_faults(terminal::has_colour(&io::stderr()));
+                if self.told.insert(faults.clone()) {
+                    terminal::tell(format_args!("{faults}"));
+                }
+                (report, Some(model))
+            }
+            Err(error) => {
+                if self.told.insert(error.to_string()) {
+                    terminal::print_error(&error);
+                }
+                (Report::failed(name, &error), None)
+            }
+        }
+    }
+
+    fn compare(
+        &mut self,
+        file: &Path,
+        report: &mut Report,
+        model: Option<&Model>,
+    ) -> Option<Comparison> {
+        let baseline = self.baseline.as_mut()?;
+        match model {
+            _ if self.arguments.write_baseline.is_none() => {}
+            Some(model) if report.complete => {
+                baseline.record(file, report, model, self.arguments.strict);
+            }
+            _ => {
+                report
+                    .notes
+                    .push("the check is incomplete, so it adds nothing to the baseline".into());
+                self.earlier.iter().for_each(|earlier| baseline.keep(file, earlier));
+            }
+        }
+        let all_rules = self.options.rules.is_empty() && self.options.skip.is_empty();
+        Some(baseline.apply(file, report, model?, all_rules))
+    }
 }

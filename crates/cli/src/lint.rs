@@ -11,7 +11,11 @@ use crate::options::LimitOptions;
 use crate::terminal::{self, Failure, Status, counted};
 
 #[derive(Args)]
-#[command(after_help = "Exit status: 0 no error, 1 an error, 2 it could not be run.")]
+#[command(after_help = "Examples:
+  exprule lint my_schema.exp
+  exprule lint --include resources/ aic.exp --format json
+
+Exit status: 0 no error, 1 an error, 2 it could not be run.")]
 pub struct Arguments {
     /// EXPRESS files, folders of them, or standards that print EXPRESS between `*)` and `(*`
     #[arg(required = true, value_name = "SCHEMA")]

@@ -1,14 +1,18 @@
 //! The `exprule` command.
 
+mod baseline;
 mod check;
+mod inputs;
 mod lint;
+mod manual;
 mod options;
+mod output;
 mod report;
 mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use terminal::{Failure, Status};
 
@@ -19,9 +23,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 /// Checks STEP and IFC files against every rule of their EXPRESS schema.
 #[derive(Parser)]
 #[command(name = "exprule", version, max_term_width = 100, arg_required_else_help = true)]
-#[command(
-    after_help = "Exit status: 0 nothing is violated, 1 something is, 2 the check could not be made or finished."
-)]
+#[command(after_help = manual::EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -30,15 +32,21 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Check files against every constraint of their schema
-    Check(check::Arguments),
+    Check(Box<check::Arguments>),
     /// Find errors in schemas, and rules that silently check nothing
     Lint(lint::Arguments),
+    /// Print a completion script for a shell
+    Completions(manual::Completions),
+    /// Print the manual page
+    Man(manual::Man),
 }
 
 fn main() -> ExitCode {
     let result: Result<Status, Failure> = match Arguments::parse().command {
-        Command::Check(arguments) => check::run(arguments),
+        Command::Check(arguments) => check::run(*arguments),
         Command::Lint(arguments) => lint::run(arguments),
+        Command::Completions(arguments) => arguments.run(Arguments::command()),
+        Command::Man(arguments) => arguments.run(Arguments::command()),
     };
     result.unwrap_or_else(Failure::report).into()
 }

@@ -41,7 +41,6 @@ impl From<Status> for ExitCode {
 pub enum Failure {
     Library(exprule::Error),
     /// The cause and the next step.
-    #[allow(dead_code)]
     Command(String, String),
     Output(io::Error),
 }

@@ -25,6 +25,7 @@
 mod check;
 mod checker;
 mod error;
+mod fingerprint;
 mod lint;
 mod load;
 mod model;

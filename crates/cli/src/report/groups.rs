@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use exprule::{Finding, Report};
 
+use super::standing::Standing;
+
 /// Findings of one rule with one verdict, in file order; never empty.
 pub struct Group<'a> {
     pub findings: Vec<&'a Finding>,
@@ -14,16 +16,35 @@ impl<'a> Group<'a> {
         self.findings[0]
     }
 
-    /// The rule, or the kind where there is none.
     pub fn name(&self) -> &'a str {
-        self.first().rule.as_deref().unwrap_or(self.first().kind.into())
+        rule_name(self.first())
     }
 }
 
-/// By verdict, then by kind, the causes before their effects, and then the commonest first.
+/// The rule, or the kind where there is none.
+pub fn rule_name(finding: &Finding) -> &str {
+    finding.rule.as_deref().unwrap_or(finding.kind.into())
+}
+
+/// The findings that no baseline accepts.
 pub fn groups(report: &Report) -> Vec<Group<'_>> {
+    grouped(report.findings.iter().filter(|finding| !finding.accepted))
+}
+
+/// All findings, those that count against the file first.
+pub fn by_standing(report: &Report, strict: bool) -> Vec<(Standing, Group<'_>)> {
+    let accepted = grouped(report.findings.iter().filter(|finding| finding.accepted));
+    let mut all: Vec<_> = (groups(report).into_iter().chain(accepted))
+        .map(|group| (Standing::of(group.first(), strict), group))
+        .collect();
+    all.sort_by_key(|(standing, _)| *standing);
+    all
+}
+
+/// By verdict, then by kind, the causes before their effects, and then the commonest first.
+fn grouped<'a>(findings: impl Iterator<Item = &'a Finding>) -> Vec<Group<'a>> {
     let mut groups: BTreeMap<_, Vec<&Finding>> = BTreeMap::new();
-    for finding in &report.findings {
+    for finding in findings {
         groups
             .entry((finding.verdict, finding.kind, finding.rule.as_deref()))
             .or_default()

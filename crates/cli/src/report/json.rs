@@ -2,7 +2,11 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::{Checked, ReportWriter};
+use exprule::Report;
+use serde::Serialize;
+
+use super::{Checked, InertJson, ReportWriter};
+use crate::baseline::Comparison;
 
 const OPENING: &[u8] = br#"{"format_version":1,"files":["#;
 
@@ -11,16 +15,27 @@ pub struct Json {
     has_begun: bool,
 }
 
+#[derive(Serialize)]
+struct File<'a> {
+    #[serde(flatten)]
+    report: &'a Report,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    baseline: Option<Comparison>,
+}
+
 impl ReportWriter for Json {
     fn file(&mut self, output: &mut dyn Write, checked: &Checked) -> io::Result<()> {
         // The serialiser writes a few bytes at a time, which is slow through `dyn`.
-        let mut output = BufWriter::with_capacity(1 << 16, output);
+        let mut output = BufWriter::with_capacity(1 << 16, InertJson::plain(output));
         output.write_all(if std::mem::replace(&mut self.has_begun, true) {
             b",\n"
         } else {
             OPENING
         })?;
-        serde_json::to_writer(&mut output, checked.report)?;
+        serde_json::to_writer(
+            &mut output,
+            &File { report: checked.report, baseline: checked.baseline },
+        )?;
         output.flush()
     }
 

@@ -2,4 +2,5 @@
 
 mod check;
 mod lint;
+mod reports;
 mod support;

@@ -1,0 +1,166 @@
+//! Findings that a team has accepted, so that only new ones fail.
+
+pub mod fingerprints;
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use exprule::{Finding, Model, Report, Verdict};
+use serde::{Deserialize, Serialize};
+
+use crate::inputs::is_standard_stream;
+use crate::output::folder_of;
+use crate::report::{InertJson, rule_name};
+use crate::terminal::{Failure, grouped};
+use fingerprints::Fingerprint;
+
+const VERSION: u64 = 1;
+
+/// For each rule, the sorted fingerprints; one stands as often as it was found.
+type Accepted = BTreeMap<String, Vec<Fingerprint>>;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    exprule_baseline: u64,
+    files: BTreeMap<String, Accepted>,
+}
+
+pub struct Baseline {
+    /// Files are named from here, so that the working directory does not matter.
+    folder: PathBuf,
+    stored: Stored,
+}
+
+/// How one file stands to a baseline.
+#[derive(Clone, Copy, Serialize)]
+pub struct Comparison {
+    pub accepted: usize,
+    /// Entries that no longer occur; unknown unless the whole check was made.
+    pub gone: Option<usize>,
+}
+
+impl Baseline {
+    pub fn empty(path: &Path) -> Baseline {
+        let stored = Stored { exprule_baseline: VERSION, files: BTreeMap::new() };
+        Baseline { folder: resolved(folder_of(path)), stored }
+    }
+
+    pub fn read(path: &Path) -> Result<Baseline, Failure> {
+        #[derive(Deserialize)]
+        struct Version {
+            exprule_baseline: u64,
+        }
+
+        let name = path.display();
+        let damaged = |cause: &dyn fmt::Display| {
+            let help = "restore it, or make it anew with --write-baseline";
+            Failure::Command(format!("{name} is damaged or not a baseline: {cause}"), help.into())
+        };
+        let bytes = std::fs::read(path).map_err(|error| {
+            let help = "check the path after --baseline, or make one with --write-baseline";
+            Failure::Command(format!("cannot read the baseline {name}: {error}"), help.into())
+        })?;
+        let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        let version: Version = serde_json::from_slice(json).map_err(|error| damaged(&error))?;
+        match version.exprule_baseline {
+            0 => Err(damaged(&"there is no version 0")),
+            VERSION => Ok(Baseline {
+                stored: serde_json::from_slice(json).map_err(|error| damaged(&error))?,
+                ..Baseline::empty(path)
+            }),
+            newer => Err(Failure::Command(
+                format!(
+                    "the baseline {name} has version {newer}, newer than version {VERSION}, which this exprule reads"
+                ),
+                "upgrade exprule, or make the baseline anew with --write-baseline".into(),
+            )),
+        }
+    }
+
+    pub fn write(&self, output: &mut dyn Write) -> io::Result<()> {
+        let mut text = serde_json::to_vec_pretty(&self.stored)?;
+        text.push(b'\n');
+        InertJson::plain(output).write_all(&text)
+    }
+
+    /// Enters the violations in `report`, which must be complete.
+    pub fn record(&mut self, file: &Path, report: &Report, model: &Model, strict: bool) {
+        let mut accepted = Accepted::new();
+        let violations = report.findings.iter().filter(|finding| finding.is_violation(strict));
+        fingerprints::each(violations, model, |finding: &Finding, own| {
+            accepted.entry(rule_name(finding).to_owned()).or_default().extend(own);
+        });
+        accepted.values_mut().for_each(|fingerprints| fingerprints.sort_unstable());
+        self.stored.files.insert(self.name_of(file), accepted);
+    }
+
+    /// Takes over what `earlier` accepts in `file`.
+    pub fn keep(&mut self, file: &Path, earlier: &Baseline) {
+        let entry = earlier.stored.files.get_key_value(&self.name_of(file));
+        self.stored.files.extend(entry.map(|(name, accepted)| (name.clone(), accepted.clone())));
+    }
+
+    /// Marks the findings that are accepted. Each entry accepts one, so a further look-alike is new.
+    pub fn apply(
+        &self,
+        file: &Path,
+        report: &mut Report,
+        model: &Model,
+        all_rules: bool,
+    ) -> Comparison {
+        let (name, mut unused) = (self.name_of(file), HashMap::<_, HashMap<_, usize>>::new());
+        match self.stored.files.get(&name) {
+            None => report.notes.push(format!("the baseline has no entry for {name}")),
+            Some(rules) => {
+                for (rule, fingerprints) in rules {
+                    let counts = unused.entry(&**rule).or_default();
+                    fingerprints.iter().for_each(|&own| *counts.entry(own).or_default() += 1);
+                }
+            }
+        }
+        let mut accepted = 0;
+        let broken = report.findings.iter_mut().filter(|finding| finding.verdict == Verdict::False);
+        fingerprints::each(broken, model, |finding: &mut Finding, own| {
+            let Some(counts) = unused.get_mut(rule_name(finding)) else { return };
+            finding.accepted = true;
+            for fingerprint in own {
+                match counts.get_mut(fingerprint) {
+                    Some(count @ 1..) => *count -= 1,
+                    _ => finding.accepted = false,
+                }
+            }
+            accepted += usize::from(finding.accepted);
+        });
+        let gone = unused.values().flat_map(HashMap::values).sum();
+        Comparison { accepted, gone: (all_rules && report.complete).then_some(gone) }
+    }
+
+    fn name_of(&self, file: &Path) -> String {
+        if is_standard_stream(file) {
+            return "-".to_owned();
+        }
+        let file = resolved(file);
+        let path = pathdiff::diff_paths(&file, &self.folder).unwrap_or(file);
+        let mut name = String::new();
+        // Not lossy: names in a legacy encoding must stay apart.
+        for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+            name += chunk.valid();
+            name.extend(chunk.invalid().iter().map(|byte| format!("%{byte:02X}")));
+        }
+        name.replace(std::path::MAIN_SEPARATOR, "/")
+    }
+}
+
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} accepted by the baseline", grouped(self.accepted as u64))?;
+        self.gone.iter().try_for_each(|&gone| write!(formatter, ", {} gone", grouped(gone as u64)))
+    }
+}

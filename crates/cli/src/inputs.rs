@@ -1,0 +1,70 @@
+//! The files that the arguments of `check` stand for.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+const EXTENSIONS: [&str; 8] = ["stp", "step", "p21", "ifc", "stpz", "stepz", "ifczip", "p2z"];
+const WRAPPERS: [&str; 2] = ["gz", "zip"];
+
+pub struct Input {
+    pub path: PathBuf,
+    /// For a folder that gives no files: the cause and the next step.
+    pub fault: Option<(String, String)>,
+}
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn has_extension(path: &Path, wanted: &[&str]) -> bool {
+    path.extension().is_some_and(|found| wanted.iter().any(|name| found.eq_ignore_ascii_case(name)))
+}
+
+pub fn is_named_as_data(path: &Path) -> bool {
+    has_extension(path, &EXTENSIONS)
+        || (has_extension(path, &WRAPPERS) && has_extension(&path.with_extension(""), &EXTENSIONS))
+}
+
+/// `arguments` in order, each folder replaced by the Part 21 files in and below it.
+pub fn expand(arguments: &[PathBuf]) -> Vec<Input> {
+    let of_argument = |path: &PathBuf| {
+        if !is_standard_stream(path) && path.is_dir() {
+            in_folder(path)
+        } else {
+            vec![Input { path: path.clone(), fault: None }]
+        }
+    };
+    arguments.iter().flat_map(of_argument).collect()
+}
+
+fn in_folder(folder: &Path) -> Vec<Input> {
+    let is_hidden = |name: &OsStr| name.as_encoded_bytes().starts_with(b".");
+    let entries = WalkDir::new(folder)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.file_name()));
+    let mut inputs = Vec::new();
+    for entry in entries {
+        match entry.map(walkdir::DirEntry::into_path) {
+            // A broken link is kept so that it is reported. A named pipe would wait for ever.
+            Ok(path) if is_named_as_data(&path) && (path.is_file() || !path.exists()) => {
+                inputs.push(Input { path, fault: None });
+            }
+            Ok(_) => {}
+            Err(error) => {
+                let path = error.path().unwrap_or(folder).to_owned();
+                let cause = error.io_error().map_or(error.to_string(), ToString::to_string);
+                let cause = format!("cannot search the folder {}: {cause}", path.display());
+                inputs.push(Input { path, fault: Some((cause, "check its permissions".into())) });
+            }
+        }
+    }
+    if inputs.is_empty() {
+        let cause = format!("the folder {} has no Part 21 file", folder.display());
+        let help = format!("name the file itself unless it ends in .{}", EXTENSIONS.join(", ."));
+        inputs.push(Input { path: folder.to_owned(), fault: Some((cause, help)) });
+    }
+    inputs
+}

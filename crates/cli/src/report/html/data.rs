@@ -1,0 +1,86 @@
+//! The findings as the page's script reads them; page.js declares the same types.
+
+use std::borrow::Cow;
+
+use exprule::{Finding, Kind};
+use serde::Serialize;
+
+use crate::report::Checked;
+use crate::report::groups::Group;
+use crate::report::standing::Standing;
+use crate::terminal::{inert, shortened};
+
+const MESSAGE_LENGTH: usize = 2000;
+
+#[derive(Serialize)]
+pub struct File<'a> {
+    path: Cow<'a, str>,
+    rules: Vec<Rule<'a>>,
+}
+
+#[derive(Serialize)]
+struct Rule<'a> {
+    name: Cow<'a, str>,
+    kind: Kind,
+    standing: Standing,
+    origin: Option<String>,
+    remark: Option<Cow<'a, str>>,
+    source: Option<String>,
+    defect: Option<&'a str>,
+    /// Of the first rows.
+    explanations: Vec<String>,
+    rows: Vec<Row>,
+}
+
+/// The instance's name, its line, its text, and what the message adds to the rule.
+#[derive(Serialize)]
+struct Row(String, Option<u32>, String, String);
+
+impl<'a> File<'a> {
+    pub fn new(checked: &Checked<'a>, groups: &[(Standing, Group<'a>)]) -> File<'a> {
+        let rule = |(standing, group): &(Standing, Group<'a>)| {
+            let (first, text) = (group.first(), checked.report.rules.get(group.name()));
+            let remark = text.and_then(|text| text.remark.as_deref());
+            Rule {
+                name: inert(group.name()),
+                kind: first.kind,
+                standing: *standing,
+                // The page goes to others, who have no use for the folder of the schema.
+                origin: text.map(|text| {
+                    let file = text.path.rsplit(['/', '\\']).next().unwrap_or_default();
+                    format!("{}, {}:{}", text.schema, inert(file), text.line)
+                }),
+                remark: remark.map(inert),
+                source: text.map(|text| inert_lines(&text.source)),
+                defect: first.known_defect.as_deref(),
+                explanations: Vec::new(),
+                rows: group.findings.iter().map(|finding| row(checked, finding, remark)).collect(),
+            }
+        };
+        File { path: inert(&checked.report.path), rules: groups.iter().map(rule).collect() }
+    }
+}
+
+fn row(checked: &Checked, finding: &Finding, remark: Option<&str>) -> Row {
+    let message = &*finding.message;
+    let after = |start: Option<&str>| message.strip_prefix(start?);
+    let detail = match (after(remark), after(finding.rule.as_deref())) {
+        (Some(rest), _) => {
+            rest.strip_prefix(" (").and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest)
+        }
+        (_, Some(" is FALSE" | " is UNKNOWN")) => "",
+        _ => message,
+    };
+    Row(
+        // A string, since JavaScript rounds numbers past 2^53.
+        finding.instance.map(|number| format!("#{number}")).unwrap_or_default(),
+        finding.line,
+        inert(&checked.excerpt(finding.instance).unwrap_or_default()).into_owned(),
+        inert(&shortened(detail, MESSAGE_LENGTH)).into_owned(),
+    )
+}
+
+fn inert_lines(text: &str) -> String {
+    let lines = text.lines().map(|line| inert(&line.replace('\t', "  ")).into_owned());
+    lines.collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,151 @@
+//! SARIF, JUnit and CSV, and that text from a file stays text.
+
+use serde_json::{Value, json};
+
+use super::{HOSTILE, check, shop};
+use crate::support::{Folder, part21};
+
+const ALL: &str = "bad.stp good.stp missing.stp trap.stp --unknown --format";
+
+fn files() -> Folder {
+    shop(&[
+        ("bad.stp", "#1=BOLT('a',-1.);\n#2=BOLT('a',-1.);\n#3=BOLT('b',$);"),
+        ("good.stp", "#1=BOLT('a',1.);"),
+        ("trap.stp", "#1=TRAP();"),
+    ])
+}
+
+fn rows(table: &str) -> Vec<csv::StringRecord> {
+    csv::Reader::from_reader(table.as_bytes()).records().map(Result::unwrap).collect()
+}
+
+fn uri(located: &Value) -> &str {
+    located["locations"][0]["physicalLocation"]["artifactLocation"]["uri"].as_str().unwrap()
+}
+
+#[test]
+fn sarif_has_results_for_verdicts_and_notifications_for_the_rest() {
+    let document = check(&files(), &format!("{ALL} sarif")).json();
+    let (run, results) = (&document["runs"][0], &document["runs"][0]["results"]);
+    let levels: Vec<_> =
+        results.as_array().unwrap().iter().map(|result| &result["level"]).collect();
+    assert_eq!(levels, ["error", "error", "none"]);
+    let rule = &run["tool"]["driver"]["rules"][results[1]["ruleIndex"].as_u64().unwrap() as usize];
+    assert_eq!(
+        [&rule["id"], &results[1]["ruleId"], &document["version"]],
+        ["bolt.wr1", "bolt.wr1", "2.1.0"]
+    );
+    assert_eq!(results[1]["locations"][0]["physicalLocation"]["region"]["startLine"], 9);
+    assert_ne!(results[0]["partialFingerprints"], results[1]["partialFingerprints"]);
+
+    let invocation = &run["invocations"][0];
+    assert_eq!(
+        (&invocation["executionSuccessful"], &invocation["exitCode"]),
+        (&json!(false), &json!(2))
+    );
+    let notifications = invocation["toolExecutionNotifications"].as_array().unwrap();
+    let errors: Vec<_> =
+        notifications.iter().filter(|one| one["level"] == "error").map(uri).collect();
+    assert_eq!(errors, ["missing.stp", "trap.stp", "trap.stp"]);
+}
+
+#[test]
+fn sarif_suppresses_what_is_accepted_and_keeps_fingerprints() {
+    let folder = shop(&[("a.stp", "#1=BOLT('a',-1.);")]);
+    let before = check(&folder, "a.stp --write-baseline base.json --format sarif").json();
+    folder.write("a.stp", part21("SHOP", "#1=BOLT('z',-1.);\n#2=BOLT('a',-1.);"));
+    let after = check(&folder, "a.stp --baseline base.json --format sarif").json();
+    let [new, old] = [0, 1].map(|at| &after["runs"][0]["results"][at]);
+    assert_eq!((&new["suppressions"], &new["baselineState"]), (&json!([]), &json!("new")));
+    assert_eq!([&old["suppressions"][0]["kind"], &old["baselineState"]], ["external", "unchanged"]);
+    assert_eq!(old["partialFingerprints"], before["runs"][0]["results"][0]["partialFingerprints"]);
+}
+
+#[test]
+fn sarif_uris_are_encoded_and_relative_where_they_can_be() {
+    let (name, data) = ("my parts/ä#1%.stp", "#1=BOLT('a',-1.);");
+    let (folder, elsewhere) = (shop(&[(name, data)]), shop(&[(name, data)]));
+    let uri_of = |path: &str| {
+        let run = folder.run(&["check", "--schema", "shop.exp", "--format", "sarif", path]);
+        uri(&run.json()["runs"][0]["results"][0]).to_owned()
+    };
+    let [inside, outside] =
+        [&folder, &elsewhere].map(|root| root.path().join(name).canonicalize().unwrap());
+    let encoded = "my%20parts/%C3%A4%231%25.stp";
+    assert_eq!([uri_of(&format!("./{name}")), uri_of(inside.to_str().unwrap())], [encoded; 2]);
+    let outside = uri_of(outside.to_str().unwrap());
+    assert!(outside.starts_with("file:///") && outside.ends_with(encoded), "{outside}");
+}
+
+#[test]
+fn junit_tells_failures_errors_and_skips_apart() {
+    let xml = check(&files(), &format!("{ALL} junit")).stdout;
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let case = |node: roxmltree::Node| {
+        let result = node.first_element_child().map_or("passed", |child| child.tag_name().name());
+        format!(
+            "{} {} {result}",
+            node.attribute("classname").unwrap(),
+            node.attribute("name").unwrap()
+        )
+    };
+    let cases: Vec<_> =
+        document.descendants().filter(|node| node.has_tag_name("testcase")).map(case).collect();
+    let expected = [
+        "bad.stp bolt.wr1 failure",
+        "bad.stp bolt.wr1 (unknown) skipped",
+        "good.stp check passed",
+        "missing.stp check error",
+        "trap.stp check error",
+        "trap.stp trap.wr1 (error) error",
+    ];
+    assert_eq!(cases, expected);
+    let totals = ["tests", "failures", "errors", "skipped"]
+        .map(|name| document.root_element().attribute(name).unwrap());
+    assert_eq!(totals, ["6", "1", "3", "1"]);
+}
+
+#[test]
+fn csv_has_a_row_for_each_finding_and_each_file_not_checked() {
+    let rows = rows(&check(&files(), &format!("{ALL} csv")).stdout);
+    let statuses: Vec<_> = rows.iter().map(|row| &row[2]).collect();
+    assert_eq!(statuses, ["violation", "violation", "unknown", "not checked", "error"]);
+    assert_eq!(
+        rows[1].iter().collect::<Vec<_>>().join("|"),
+        "bad.stp|shop|violation|where|bolt.wr1|2|false|9|A bolt has some length.||#2=BOLT('a',-1.);"
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn hostile_text_and_file_names_stay_text_in_every_format() {
+    let name = format!("=cmd{}\n.stp", HOSTILE.replace('/', ""));
+    let data = format!("#1=BOLT('{HOSTILE}',-1.);\n#2=BOLT('a','{HOSTILE}');\n#3=\u{9b}\u{1}<b>;");
+    let folder = shop(&[(&name, &data)]);
+    for format in ["text", "json", "sarif", "junit", "csv", "html"] {
+        let run =
+            folder.run(&["check", "--schema", "shop.exp", "--format", format, &name, "@\u{1b}c"]);
+        let is_active = |letter: char| {
+            letter == '\u{202e}' || (letter.is_control() && !"\r\n".contains(letter))
+        };
+        assert!(
+            !run.stdout.contains(is_active) && !run.stderr.contains(is_active),
+            "{format}: {run:?}"
+        );
+        assert!(run.stdout.contains("onerror"), "{format}: {run:?}");
+        match format {
+            "json" => assert_eq!(run.json()["files"][0]["path"], name),
+            "sarif" => {
+                assert!(uri(&run.json()["runs"][0]["results"][0]).starts_with("%3Dcmd%3Cscript"))
+            }
+            "junit" => drop(roxmltree::Document::parse(&run.stdout).unwrap()),
+            "csv" => {
+                for cell in rows(&run.stdout).iter().flatten().flat_map(|cell| cell.split(';')) {
+                    assert!(!cell.trim_start().starts_with(['=', '+', '-', '@']), "{cell}");
+                }
+            }
+            "html" => assert!(!run.stdout.contains("<img") && !run.stdout.contains("<!--")),
+            _ => {}
+        }
+    }
+}

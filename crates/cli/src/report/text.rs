@@ -279,6 +279,9 @@ impl Page<'_> {
                 counted(total(&mut excused.iter()), "finding")
             )?;
         }
+        if let Some(baseline) = self.checked.baseline {
+            write!(summary, " ({baseline})")?;
+        }
         match (report.outcome(self.presentation.strict), total(&mut of(Verdict::Error))) {
             (Outcome::Conforms, _) => writeln!(self.text, "{GOOD}PASSED{GOOD:#}: {summary}"),
             (Outcome::Violated, _) => writeln!(self.text, "{BAD}FAILED{BAD:#}: {summary}"),

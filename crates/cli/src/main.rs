@@ -8,6 +8,7 @@ mod manual;
 mod options;
 mod output;
 mod report;
+mod schema;
 mod terminal;
 
 use std::process::ExitCode;
@@ -39,6 +40,9 @@ enum Command {
     Completions(manual::Completions),
     /// Print the manual page
     Man(manual::Man),
+    /// List, install and remove schemas
+    #[command(subcommand)]
+    Schema(schema::Command),
 }
 
 fn main() -> ExitCode {
@@ -47,6 +51,7 @@ fn main() -> ExitCode {
         Command::Lint(arguments) => lint::run(arguments),
         Command::Completions(arguments) => arguments.run(Arguments::command()),
         Command::Man(arguments) => arguments.run(Arguments::command()),
+        Command::Schema(command) => schema::run(command),
     };
     result.unwrap_or_else(Failure::report).into()
 }

@@ -25,7 +25,7 @@ struct SchemaOptions {
     #[arg(long = "include", value_name = "DIR")]
     includes: Vec<PathBuf>,
     /// An AIC to lay over the schema; it needs no resource files
-    #[arg(long = "aic", value_name = "FILE")]
+    #[arg(long = "aic", value_name = "FILE_OR_NAME")]
     aics: Vec<PathBuf>,
     /// Apply the rules of this subtype to every instance of its supertype
     #[arg(long = "as", value_name = "ENTITY")]
@@ -119,6 +119,7 @@ impl LoadOptions {
         let LoadOptions { schemas, engine, limits } = self.clone();
         let mut settings = Settings::default();
         settings.schemas = schemas.schemas;
+        settings.data_dir = crate::schema::data_dir();
         settings.includes = schemas.includes;
         settings.aics = schemas.aics;
         settings.assumed_subtypes = schemas.assumed_subtypes;

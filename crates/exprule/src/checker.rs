@@ -7,14 +7,11 @@ use std::time::Instant;
 
 use exprule_part21::{Exchange, ReadError};
 use exprule_population::{ShortNames, Unindexed};
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use crate::load::{Library, short_names};
 use crate::model::Timings;
 use crate::{Error, Model, Settings};
-
-/// More threads than this only use memory.
-const MOST_JOBS: usize = 256;
 
 /// Finds the schema of each file that it opens, and compiles each schema once.
 pub struct Checker {
@@ -34,13 +31,7 @@ impl Checker {
     /// # Errors
     /// If a schema, folder or table that `settings` names cannot be found or read.
     pub fn new(settings: Settings) -> Result<Checker, Error> {
-        let builder = ThreadPoolBuilder::new()
-            .num_threads(settings.jobs.unwrap_or(0).min(MOST_JOBS))
-            .stack_size(settings.stack_bytes());
-        let pool = builder.build().map_err(|error| {
-            Error::new(format!("cannot start threads: {error}"))
-                .with_help("lower --jobs or --max-nesting")
-        })?;
+        let pool = settings.thread_pool()?;
         let library = Library::new(&settings)?;
         let short_names = short_names(&settings)?;
         Ok(Checker { environment: Arc::new(Environment { settings, short_names, pool }), library })

@@ -31,6 +31,8 @@ mod load;
 mod model;
 mod report;
 mod settings;
+#[doc(hidden)]
+pub mod store;
 
 pub use check::CheckOptions;
 pub use checker::Checker;

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use exprule_part21::ReadOptions;
 use exprule_syntax::ParseOptions;
 use exprule_vm::Budgets;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::Error;
 
 /// Where schemas come from, and how files are read and rules run. Start from `default()`.
 #[derive(Clone, Debug)]
@@ -15,6 +18,8 @@ pub struct Settings {
     pub schemas: Vec<PathBuf>,
     /// More such schemas, each as a name for messages and its EXPRESS text.
     pub schema_texts: Vec<(String, String)>,
+    /// The user's data folder, where `exprule schema` installs. With `None`, no schema counts as installed.
+    pub data_dir: Option<PathBuf>,
     /// Folders or files to search for imported schemas, by declared name.
     pub includes: Vec<PathBuf>,
     /// Files or schema names of AICs to lay over the governing schema.
@@ -38,6 +43,7 @@ impl Default for Settings {
         Settings {
             schemas: Vec::new(),
             schema_texts: Vec::new(),
+            data_dir: None,
             includes: Vec::new(),
             aics: Vec::new(),
             assumed_subtypes: Vec::new(),
@@ -76,6 +82,8 @@ const STEPS_PER_INSTANCE: u64 = 2_000;
 const BYTES_PER_INSTANCE: usize = 128;
 /// Rules as written take many more steps than rewritten ones.
 const UNOPTIMIZED_FACTOR: u64 = 20;
+/// More threads than this only use memory.
+const MOST_JOBS: usize = 256;
 const LEAST_STACK_BYTES: usize = 32 << 20;
 const STACK_BYTES_PER_LEVEL: usize = 64 << 10;
 
@@ -110,6 +118,16 @@ impl Settings {
             string: limits.string.unwrap_or(default.string),
             nesting: limits.nesting.unwrap_or(default.nesting),
         }
+    }
+
+    pub(crate) fn thread_pool(&self) -> Result<ThreadPool, Error> {
+        let builder = ThreadPoolBuilder::new()
+            .num_threads(self.jobs.unwrap_or(0).min(MOST_JOBS))
+            .stack_size(self.stack_bytes());
+        builder.build().map_err(|error| {
+            Error::new(format!("cannot start threads: {error}"))
+                .with_help("lower --jobs or --max-nesting")
+        })
     }
 
     /// Trees and values are walked by recursion, so the stack grows with the limit on nesting.

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use exprule_schema::{Name, Unit};
-use exprule_syntax::{ParseOptions, Parsed, Source};
+use exprule_syntax::{Diagnostic, ParseOptions, Parsed, Source};
 
 use crate::error::Excerpts;
+use crate::store::identity::{Identity, fingerprint};
+use crate::store::{Installed, sha256};
 use crate::{Error, Settings};
 
 const EXTENSIONS: [&str; 2] = ["exp", "express"];
@@ -16,6 +18,7 @@ const LARGEST_SCHEMA: u64 = 256 << 20;
 enum Origin {
     /// Found in a folder, so it may never be needed.
     Path(PathBuf, u64),
+    Installed(PathBuf, Installed),
     Bundled(&'static str, &'static str),
     Read(Arc<Source>),
 }
@@ -26,6 +29,7 @@ pub(crate) struct SchemaFile {
     source: OnceLock<Result<Arc<Source>, Error>>,
     names: OnceLock<Vec<Name>>,
     parsed: OnceLock<Parsed>,
+    identity: OnceLock<Identity>,
 }
 
 /// One schema of a file.
@@ -61,14 +65,35 @@ fn read_up_to(path: &Path, limit: u64) -> io::Result<Source> {
     Ok(Source::decode(path.to_string_lossy(), bytes))
 }
 
+/// A file that has changed in the store would give wrong verdicts under a trusted name.
+fn read_installed(path: &Path, record: &Installed) -> Result<Source, Error> {
+    let cause = match std::fs::read(path) {
+        Ok(bytes) if sha256(&bytes) == record.sha256 => {
+            return Ok(Source::decode(path.to_string_lossy(), bytes));
+        }
+        Ok(_) => "it has changed since it was installed".to_owned(),
+        Err(error) => error.to_string(),
+    };
+    Err(Error::new(format!("the installed schema {} is damaged: {cause}", path.display()))
+        .with_help(format!(
+            "add or fetch it again, or run `exprule schema remove {}`",
+            record.id()
+        )))
+}
+
 impl SchemaFile {
     fn new(origin: Origin, settings: &Settings) -> Arc<SchemaFile> {
         let (source, names, parsed) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
-        Arc::new(SchemaFile { origin, options: settings.parse_options(), source, names, parsed })
+        let (options, identity) = (settings.parse_options(), OnceLock::new());
+        Arc::new(SchemaFile { origin, options, source, names, parsed, identity })
     }
 
     pub fn bundled(name: &'static str, text: &'static str, settings: &Settings) -> Arc<SchemaFile> {
         SchemaFile::new(Origin::Bundled(name, text), settings)
+    }
+
+    pub fn of_installed(folder: &Path, record: Installed, settings: &Settings) -> Arc<SchemaFile> {
+        SchemaFile::new(Origin::Installed(folder.join(&record.file), record), settings)
     }
 
     pub fn of_source(source: Source, settings: &Settings) -> Arc<SchemaFile> {
@@ -107,10 +132,23 @@ impl SchemaFile {
         matches!(self.origin, Origin::Bundled(..))
     }
 
+    pub fn installed(&self) -> Option<&Installed> {
+        if let Origin::Installed(_, record) = &self.origin { Some(record) } else { None }
+    }
+
+    /// Which published schema its first one is. An installed file is not read for this.
+    pub fn identity(&self) -> Result<Identity, Error> {
+        if let Some(record) = self.installed() {
+            return Ok(*self.identity.get_or_init(|| record.identity()));
+        }
+        let (text, first) = (self.source()?.text(), self.names()?.first().map_or("", Name::as_str));
+        Ok(*self.identity.get_or_init(|| Identity::of(text, &fingerprint(text), first)))
+    }
+
     /// The path, for messages.
     pub fn label(&self) -> String {
         match &self.origin {
-            Origin::Path(path, _) => path.display().to_string(),
+            Origin::Path(path, _) | Origin::Installed(path, _) => path.display().to_string(),
             Origin::Bundled(name, _) => format!("<built-in>/{name}.exp"),
             Origin::Read(source) => source.name().to_owned(),
         }
@@ -121,6 +159,7 @@ impl SchemaFile {
             Origin::Path(path, limit) => read_up_to(path, *limit)
                 .map(Arc::new)
                 .map_err(|error| super::cannot_read(path, &error, "--schema or --include")),
+            Origin::Installed(path, record) => read_installed(path, record).map(Arc::new),
             Origin::Bundled(_, text) => Ok(Arc::new(Source::new(self.label(), (*text).to_owned()))),
             Origin::Read(source) => Ok(source.clone()),
         });
@@ -141,7 +180,10 @@ impl SchemaFile {
         if let Some(names) = self.names.get() {
             return Ok(names);
         }
-        let names = match self.origin {
+        let names = match &self.origin {
+            Origin::Installed(_, record) => {
+                record.schemas.iter().map(|it| Name::from(it)).collect()
+            }
             Origin::Bundled(name, _) => vec![Name::from(name)],
             Origin::Path(..) => exprule_syntax::schema_names(self.source()?),
             // A file that was named is likely to be parsed anyway.
@@ -154,6 +196,14 @@ impl SchemaFile {
 
     pub fn entries(self: &Arc<Self>) -> Result<impl Iterator<Item = Entry>, Error> {
         Ok(self.names()?.iter().map(|&name| Entry { file: self.clone(), name }))
+    }
+
+    pub fn syntax_errors(&self, diagnostics: Vec<Diagnostic>) -> Error {
+        let (count, sources) = (diagnostics.len(), self.source().into_iter().cloned().collect());
+        let plural = if count == 1 { "" } else { "s" };
+        Error::new(format!("{} has {count} syntax error{plural}", self.label()))
+            .with_help("correct the schema at the places shown")
+            .with_excerpts(Excerpts { diagnostics, sources })
     }
 
     /// The error for a file that should hold schemas, and has none or has errors outside them.
@@ -180,6 +230,24 @@ impl SchemaFile {
 }
 
 impl Entry {
+    /// The schemas that it names in USE and REFERENCE.
+    pub fn imports(&self) -> Result<Vec<Name>, Error> {
+        let schemas = self.file.parsed()?.schemas.iter().filter(|it| it.name.name == self.name);
+        Ok(schemas.flat_map(|it| &it.interfaces).map(|interface| interface.schema.name).collect())
+    }
+
+    pub fn is_long_form(&self) -> bool {
+        self.imports().is_ok_and(|imports| imports.is_empty())
+    }
+
+    pub fn identity(&self) -> Result<Identity, Error> {
+        if self.file.names()?.first() == Some(&self.name) {
+            self.file.identity()
+        } else {
+            Ok(Identity::default())
+        }
+    }
+
     /// The schema, unless it has syntax errors. Those of the file's other schemas do not count.
     pub fn unit(&self) -> Result<Unit, Error> {
         let (source, parsed) = (self.file.source()?, self.file.parsed()?);
@@ -197,13 +265,7 @@ impl Entry {
             .collect();
         match (syntax, diagnostics.len()) {
             (Some(syntax), 0) => Ok(Unit { source: source.clone(), syntax: syntax.clone() }),
-            (_, count) => Err(Error::new(format!(
-                "{} has {count} syntax error{}",
-                self.file.label(),
-                if count == 1 { "" } else { "s" }
-            ))
-            .with_help("correct the schema at the places shown")
-            .with_excerpts(Excerpts { diagnostics, sources: vec![source.clone()] })),
+            _ => Err(self.file.syntax_errors(diagnostics)),
         }
     }
 }

@@ -1,13 +1,15 @@
 //! Links a governing schema with what it imports and with the AICs.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use exprule_compiler::{CompileOptions, Program};
 use exprule_schema::{Finder, LinkRequest, Name, Unit};
 use exprule_syntax::{Severity, Source, ast};
 
-use super::{Compiled, Entry, Library, excerpts};
+use super::{Compiled, Entry, Library, SchemaFile, excerpts};
 use crate::Error;
+use crate::store::catalogue;
 
 const MOST_LISTED: usize = 4;
 
@@ -15,6 +17,8 @@ const MOST_LISTED: usize = 4;
 pub(crate) struct Search<'a> {
     library: &'a Library,
     governing: &'a Entry,
+    /// Put in order when an import is first not found elsewhere.
+    stock: OnceCell<Vec<&'a Arc<SchemaFile>>>,
     /// The first schema that was found and could not be used.
     failure: Option<Error>,
     /// Built-in schemas that stand in for the imports of one that is not.
@@ -26,8 +30,13 @@ impl Finder for Search<'_> {
         let (library, own) = (self.library, &self.governing.file);
         let siblings =
             if own.is_bundled() { &library.bundled[..] } else { std::slice::from_ref(own) };
-        let mut files =
-            siblings.iter().chain(&library.given).chain(&library.included).chain(library.stock());
+        let stock =
+            std::iter::once_with(|| self.stock.get_or_init(|| library.stock_for(self.governing)));
+        let mut files = siblings
+            .iter()
+            .chain(&library.given)
+            .chain(&library.included)
+            .chain(stock.flatten().copied());
         let found = files.find_map(|file| {
             file.entries().map(|mut all| all.find(|entry| entry.name == name)).transpose()
         })?;
@@ -47,9 +56,14 @@ impl Finder for Search<'_> {
                 places.push(place);
             }
         }
+        let own = self.governing.identity().ok().and_then(|identity| identity.package);
+        let package =
+            own.filter(|it| !it.needs.is_empty()).or(catalogue().declaring(&name).first().copied());
+        let fetch = package.map(|it| format!(", or run `exprule schema fetch {}`", it.name));
         format!(
-            "searched {}, and the installed and built-in schemas; add the folder that has {name} with --include",
-            places.join(", ")
+            "searched {}, and the installed and built-in schemas; add the folder that has {name} with --include{}",
+            places.join(", "),
+            fetch.unwrap_or_default()
         )
     }
 }
@@ -67,16 +81,18 @@ pub(crate) fn compile(
         }
         request
             .aics
-            .extend(file.entries()?.map(|entry| entry.unit()).collect::<Result<Vec<_>, _>>()?);
+            .extend(library.meant(file)?.iter().map(Entry::unit).collect::<Result<Vec<_>, _>>()?);
     }
-    let mut search = Search { library, governing, failure: None, stand_ins: Vec::new() };
+    let mut search =
+        Search { library, governing, stock: OnceCell::new(), failure: None, stand_ins: Vec::new() };
     let mut schema = exprule_schema::link(&request, &mut search);
     if let Some(failure) = search.failure {
         return Err(failure);
     }
+    let store_fault = search.stock.get().and_then(|_| library.installed().err());
     let stand_ins = (!search.stand_ins.is_empty()).then(|| {
         let names = listed(search.stand_ins.iter().map(Name::to_string).collect());
-        format!("imports come from the built-in {names}, which cover drawings only; give the published schemas with --include")
+        format!("imports come from the built-in {names}, which cover drawings only; give the published schemas with --include, or install them with `exprule schema`")
     });
 
     let (mut errors, warnings): (Vec<_>, Vec<_>) =
@@ -97,6 +113,7 @@ pub(crate) fn compile(
             ("missing-import", _, Some(stand_ins)) => stand_ins,
             (_, help, _) => help.unwrap_or_else(|| "correct the schema at the places shown".into()),
         };
+        let help = store_fault.map_or(help.clone(), |fault| format!("{help}; also, {fault}"));
         let error = Error::new(format!(
             "cannot load the schema {}: {}{more}",
             schema.name(),
@@ -119,6 +136,9 @@ pub(crate) fn compile(
         .flatten()
         .into_iter()
         .collect();
+    notes.extend(
+        store_fault.map(|fault| format!("no import comes from an installed schema: {fault}")),
+    );
     notes.extend(stand_ins);
     let lacking: Vec<String> = warnings
         .iter()

@@ -1,16 +1,17 @@
 //! Finds, parses and links schemas.
 
 mod choice;
+mod edition;
 mod file;
 mod linking;
+mod stock;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use exprule_compiler::Program;
 use exprule_part21::SchemaName;
 use exprule_population::ShortNames;
-use exprule_schema::Name;
 use exprule_syntax::Source;
 
 use crate::error::Excerpts;
@@ -26,6 +27,9 @@ pub(crate) struct Library {
     pub included: Vec<Arc<SchemaFile>>,
     pub aics: Vec<Arc<SchemaFile>>,
     pub bundled: Vec<Arc<SchemaFile>>,
+    installed: OnceLock<Result<Vec<Arc<SchemaFile>>, Error>>,
+    /// The schemas that were given by name, which hide the others of their files.
+    singled_out: Vec<Entry>,
     compiled: Mutex<Vec<(Entry, Loaded)>>,
 }
 
@@ -50,6 +54,8 @@ impl Library {
             included,
             aics,
             bundled,
+            installed: OnceLock::new(),
+            singled_out: Vec::new(),
             compiled: Mutex::default(),
         };
         library.given = library.files_named(&settings.schemas, "--schema")?;
@@ -70,7 +76,7 @@ impl Library {
 
     /// Each of `arguments` is a file, a folder, or the name of a schema that needs no path.
     fn files_named(
-        &self,
+        &mut self,
         arguments: &[std::path::PathBuf],
         flag: &str,
     ) -> Result<Vec<Arc<SchemaFile>>, Error> {
@@ -85,22 +91,31 @@ impl Library {
                     .with_help(format!("give {flag} an EXPRESS file, or a folder that has some")));
                 }
                 Ok(found) => files.extend(found),
-                Err(error) => files.push(
-                    self.stock_file(argument).ok_or_else(|| cannot_read(argument, &error, flag))?,
-                ),
+                Err(error) => {
+                    let is_absent = error.kind() == std::io::ErrorKind::NotFound;
+                    let name = argument.to_str().filter(|name| is_absent && !name.contains('.'));
+                    let named = name.map(|name| self.named(name)).transpose()?.flatten();
+                    let mut named = named.ok_or_else(|| cannot_read(argument, &error, flag))?;
+                    if let Some(name) = named.schema {
+                        // FILE_SCHEMA picks among the editions of a schema, but not of an AIC.
+                        named.files.truncate(if flag == "--aic" { 1 } else { usize::MAX });
+                        let entry = |file: &Arc<SchemaFile>| Entry { file: file.clone(), name };
+                        self.singled_out.extend(named.files.iter().map(entry));
+                    }
+                    files.extend(named.files);
+                }
             }
         }
         Ok(files)
     }
 
-    fn stock_file(&self, name: &Path) -> Option<Arc<SchemaFile>> {
-        let name = Name::from(&name.to_str()?.to_ascii_lowercase());
-        self.stock().find(|file| file.names().is_ok_and(|names| names.contains(&name))).cloned()
-    }
-
-    /// The schemas that are there with no `--schema`, in the order that they are preferred.
-    pub fn stock(&self) -> impl Iterator<Item = &Arc<SchemaFile>> {
-        self.bundled.iter()
+    /// The schemas that `--schema` or `--aic` means by `file`.
+    fn meant(&self, file: &Arc<SchemaFile>) -> Result<Vec<Entry>, Error> {
+        let is_narrowed = self.singled_out.iter().any(|entry| Arc::ptr_eq(&entry.file, file));
+        Ok(file
+            .entries()?
+            .filter(|entry| !is_narrowed || self.singled_out.contains(entry))
+            .collect())
     }
 
     /// The schema that governs the file `path`, whose header lists `wanted`; and notes on the choice.

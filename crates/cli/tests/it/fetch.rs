@@ -1,0 +1,149 @@
+//! `exprule schema fetch`, only ever against a server of the test's own on loopback.
+
+use std::collections::HashMap;
+use std::io::{BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+
+use exprule::store::catalogue;
+
+use crate::store::{assert_refused, stored_files, succeed};
+use crate::support::{Folder, Run, test_data};
+
+struct Server {
+    address: String,
+    requests: Arc<Mutex<Vec<String>>>,
+}
+
+impl Server {
+    /// `answer` gets the target of each request.
+    fn start(answer: impl Fn(&str, &mut TcpStream) + Send + 'static) -> Server {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = format!("http://{}", listener.local_addr().unwrap());
+        let requests = Arc::<Mutex<Vec<String>>>::default();
+        let log = requests.clone();
+        std::thread::spawn(move || {
+            for mut stream in listener.incoming().flatten() {
+                let lines = BufReader::new(&stream).lines().map_while(Result::ok);
+                let head: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
+                let target = head[0].split(' ').nth(1).unwrap();
+                log.lock().unwrap().push(target.to_owned());
+                answer(target, &mut stream);
+            }
+        });
+        Server { address, requests }
+    }
+
+    fn requests(&self) -> Vec<String> {
+        self.requests.lock().unwrap().clone()
+    }
+
+    fn fetch(&self, folder: &Folder, arguments: &[&str]) -> Run {
+        fetch(folder, &self.address, arguments, None)
+    }
+}
+
+fn fetch(folder: &Folder, mirror: &str, arguments: &[&str], proxy: Option<&Server>) -> Run {
+    let mut command =
+        folder.command(&[&["schema", "fetch", "--mirror", mirror], arguments].concat());
+    for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
+        command.env_remove(name).env_remove(name.to_uppercase());
+    }
+    command.envs(proxy.map(|proxy| ("HTTP_PROXY", &proxy.address)));
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run {
+        status: output.status.code().unwrap(),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
+}
+
+fn send(stream: &mut TcpStream, status: u16, body: &[u8]) {
+    let head = format!(
+        "HTTP/1.1 {status} X\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+        body.len()
+    );
+    let _ = stream.write_all(&[head.as_bytes(), body].concat());
+}
+
+#[test]
+fn a_bad_answer_installs_nothing() {
+    type Answer = fn(&str, &mut TcpStream);
+    let cases: [(Answer, &str); 4] = [
+        (|_, stream| send(stream, 200, b"SCHEMA automotive_design; END_SCHEMA;"), "SHA-256"),
+        (|_, stream| send(stream, 404, b""), "answered 404"),
+        (|_, _| {}, "cannot fetch"),
+        (
+            |_, stream| {
+                let _ = stream.write_all(b"HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n");
+                while stream.write_all(&[b' '; 1 << 16]).is_ok() {}
+            },
+            "larger than 16 MiB",
+        ),
+    ];
+    for (answer, cause) in cases {
+        let folder = Folder::with(&[]);
+        assert_refused(&Server::start(answer).fetch(&folder, &["ap214"]), cause);
+        assert!(stored_files(&folder).is_empty());
+    }
+}
+
+#[test]
+fn a_silent_server_times_out() {
+    let server = Server::start(|_, stream| drop(std::io::copy(stream, &mut std::io::sink())));
+    assert_refused(&server.fetch(&Folder::with(&[]), &["ap214", "--timeout", "1"]), "timed out");
+}
+
+#[test]
+fn a_mirror_has_the_same_layout_and_its_password_is_not_shown() {
+    let (server, folder) = (Server::start(|_, stream| send(stream, 404, b"")), Folder::with(&[]));
+    assert_refused(&server.fetch(&folder, &["ap214", "ap999"]), "no schema called ap999");
+    let listed = server.fetch(&folder, &["ap214", "--dry-run"]).stdout;
+    assert!(server.requests().is_empty());
+
+    let mirror = server.address.replace("//", "//me:secret@") + "/base/";
+    let run = fetch(&folder, &mirror, &["AP214"], None);
+    let package = catalogue().package("ap214").unwrap();
+    let path = format!("/{}/{}/{}", package.repository, package.commit, package.files[0].path);
+    assert_eq!(server.requests(), [format!("/base{path}")]);
+    assert_eq!(listed, format!("{}  {}{path}\n", package.files[0].sha256, server.address));
+    assert!(!run.stderr.contains("secret"), "{run:?}");
+}
+
+#[test]
+fn a_proxy_is_used() {
+    let [mirror, proxy] =
+        [404, 403].map(|status| Server::start(move |_, it| send(it, status, b"")));
+    assert_refused(&fetch(&Folder::with(&[]), &mirror.address, &["ap214"], Some(&proxy)), "403");
+    assert_eq!((mirror.requests().len(), proxy.requests().len()), (0, 1));
+}
+
+#[test]
+#[ignore = "needs EXPRULE_TEST_DATA"]
+fn the_whole_catalogue_installs_from_a_mirror() {
+    let sources = std::fs::read_to_string(test_data("SOURCES.tsv")).unwrap();
+    let rows = sources.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+    let files: HashMap<String, String> =
+        rows.map(|row| (format!("/{}", row[1..4].join("/")), test_data(row[0]))).collect();
+    let server = Server::start(move |path, stream| match files.get(path) {
+        Some(file) => send(stream, 200, &std::fs::read(file).unwrap()),
+        None => send(stream, 404, b""),
+    });
+    let folder = Folder::with(&[]);
+    assert_eq!(server.fetch(&folder, &["ap214"]).status, 0);
+    let run = folder.run(&["check", "--format", "json", &test_data("models/sg1-c5-214.stp")]);
+    assert_eq!(run.json()["files"][0]["schema"], "automotive_design");
+
+    // An AIC brings all that it imports.
+    assert_eq!(server.fetch(&folder, &["aic514"]).status, 0);
+    folder.write("empty.stp", crate::support::part21("AIC_ADVANCED_BREP", ""));
+    assert_eq!(folder.run(&["check", "empty.stp"]).stderr, "");
+
+    let names: Vec<&str> = catalogue().packages.iter().map(|it| it.name.as_str()).collect();
+    let run = server.fetch(&folder, &names);
+    assert_eq!(run.status, 0, "{run:?}");
+    let count: usize = catalogue().packages.iter().map(|it| it.files.len()).sum();
+    assert_eq!((stored_files(&folder).len(), server.requests().len()), (count, count));
+    assert!(!succeed(&folder, &["schema", "list"]).contains("(from "), "each is recognised");
+}

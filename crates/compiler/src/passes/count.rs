@@ -7,7 +7,11 @@ use crate::emit::is_comparison;
 use crate::tree::{Form, Pattern, Unit};
 
 pub(super) fn run(unit: &mut Unit) {
-    unit.bottom_up(|unit, expression| {
+    // A condition that sets an outer variable must meet every element, and a count may meet none.
+    if !unit.is_isolated {
+        return;
+    }
+    unit.bottom_up(|_, expression| {
         if let Some(Form::Plain(Op::Query(variable))) =
             expression.argument_of(Builtin::SizeOf).map(|query| &query.op)
         {
@@ -17,7 +21,6 @@ pub(super) fn run(unit: &mut Unit) {
         if let (Form::Plain(Op::Infix(op)), [left, right]) =
             (&expression.op, &mut expression.operands[..])
             && is_comparison(*op)
-            && unit.is_isolated
         {
             let (count, other) =
                 if matches!(left.op, Form::Count(..)) { (left, right) } else { (right, left) };

@@ -7,6 +7,7 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::budget::Charge;
+use crate::identity::interchangeable;
 use crate::{Value, identical, identity_hash};
 
 /// Below this many elements a scan beats a table.
@@ -164,9 +165,8 @@ impl Aggregate {
             };
         }
         let table = self.table.get_or_init(|| self.tabulate());
-        table
-            .find(identity_hash(value), |&at| identical(&self.items[at as usize], value))
-            .map(|&at| at as usize)
+        let alike = table.iter_hash(identity_hash(value)).map(|&at| at as usize);
+        alike.filter(|&at| identical(&self.items[at], value)).min()
     }
 
     /// The steps that the next [`Aggregate::position`] takes.
@@ -179,9 +179,8 @@ impl Aggregate {
         let hash_at = |&at: &u32| identity_hash(&self.items[at as usize]);
         let mut table = HashTable::with_capacity(self.items.len());
         for (item, at) in self.items.iter().zip(0..).filter(|(item, _)| item.exists()) {
-            table
-                .entry(hash_at(&at), |&other| identical(&self.items[other as usize], item), hash_at)
-                .or_insert(at);
+            let is_listed = |&other: &u32| interchangeable(&self.items[other as usize], item);
+            table.entry(hash_at(&at), is_listed, hash_at).or_insert(at);
         }
         Box::new(table)
     }

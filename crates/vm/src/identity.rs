@@ -21,6 +21,22 @@ pub(crate) fn are_other_choices(left: &Value, right: &Value) -> bool {
     left != right && left.is_selected() && right.is_selected()
 }
 
+/// Whether the two are identical, and to the same values. Identity alone is not transitive: `5.` is
+/// identical to both `HEIGHT(5.)` and `WIDTH(5.)`, and a name from TYPEOF to both `'A'` and `'a'`.
+#[inline]
+pub(crate) fn interchangeable(left: &Value, right: &Value) -> bool {
+    identical(left, right)
+        && left.tag() == right.tag()
+        && match (left, right) {
+            (Value::Text(left, _), Value::Text(right, _)) => left.is_caseless == right.is_caseless,
+            (Value::Aggregate(left, left_kind, _), Value::Aggregate(right, right_kind, _)) => {
+                let mut pairs = left.items().iter().zip(right.items());
+                left_kind == right_kind && pairs.all(|(left, right)| interchangeable(left, right))
+            }
+            _ => true,
+        }
+}
+
 /// As [`identical`], whatever the types that the two themselves are written with.
 pub(crate) fn alike(left: &Value, right: &Value) -> bool {
     match (left, right) {
@@ -71,6 +87,9 @@ pub(crate) fn alignment(
 
 /// For each of `items`, whether `pool` has one like it that no earlier item has used up.
 pub(crate) fn pair_off(items: &[Value], pool: &Aggregate) -> Vec<bool> {
+    if items.iter().any(|item| item.as_instance().is_none()) {
+        return pair_off_one_by_one(items, pool.items());
+    }
     if pool.is_distinct.get() && pool.len() > 8 * items.len() {
         let mut used = ahash::AHashSet::new();
         return items
@@ -87,6 +106,19 @@ pub(crate) fn pair_off(items: &[Value], pool: &Aggregate) -> Vec<bool> {
     }
     let mut take = |at: usize| stock[at].checked_sub(1).map(|left| stock[at] = left).is_some();
     items.iter().map(|item| pool.position(item).is_some_and(&mut take)).collect()
+}
+
+/// Among values that are not [`interchangeable`], it matters which one an item uses up: the first.
+fn pair_off_one_by_one(items: &[Value], pool: &[Value]) -> Vec<bool> {
+    let mut unused = ahash::AHashMap::<u64, Vec<&Value>>::new();
+    for value in pool.iter().rev().filter(|value| value.exists()) {
+        unused.entry(identity_hash(value)).or_default().push(value);
+    }
+    let mut take = |item: &Value| {
+        let alike = unused.get_mut(&identity_hash(item))?;
+        Some(alike.remove(alike.iter().rposition(|other| identical(other, item))?))
+    };
+    items.iter().map(|item| take(item).is_some()).collect()
 }
 
 #[inline]

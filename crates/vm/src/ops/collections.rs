@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use exprule_schema::AggregateKind::{self, *};
-use exprule_schema::TyId;
+use exprule_schema::{Ty, TyId};
 
 use crate::identity::pair_off;
 use crate::{Aggregate, Result, Runtime, Value};
@@ -36,22 +36,37 @@ impl Runtime<'_> {
         self.admitted(General, aggregate)
     }
 
-    /// How many aggregates deep `value` is, by its first element or else its declared type.
-    fn levels(&self, value: &Value) -> Option<usize> {
-        let Value::Aggregate(aggregate, _, ty) = value else { return value.exists().then_some(0) };
-        match aggregate.items().first() {
-            Some(first) => Some(1 + self.levels(first)?),
-            None => Some(self.schema.aggregate_levels(*ty).count()).filter(|&levels| levels > 0),
-        }
+    /// How many aggregates deep `value` is declared to be, unless that ends in GENERIC.
+    fn declared_levels(&self, value: &Value) -> Option<usize> {
+        let Value::Aggregate(_, _, ty) = value else { return None };
+        let (last, levels) = self.schema.aggregate_levels(*ty).zip(1..).last()?;
+        (*self.schema.ty(last.element) != Ty::Generic).then_some(levels)
+    }
+
+    /// How many aggregates deep `value` is, as declared or else by its first element that exists.
+    fn levels(&self, value: &Value) -> usize {
+        let Some(items) = value.elements() else { return 0 };
+        let found = || items.iter().find(|item| item.exists()).map_or(0, |item| self.levels(item));
+        self.declared_levels(value).unwrap_or_else(|| 1 + found())
     }
 
     /// Whether `value` is an element for `aggregate`, and not an aggregate of elements.
     #[inline]
     fn is_element_for(&self, value: &Value, aggregate: &Value) -> bool {
-        value.elements().is_none()
-            || self
-                .levels(aggregate)
-                .is_some_and(|outer| outer > 1 && self.levels(value) == Some(outer - 1))
+        let Some(items) = value.elements() else { return true };
+        let outer = self.levels(aggregate);
+        outer > 1
+            && self.levels(value) + 1 == outer
+            && (!items.is_empty() || self.declared_levels(value).is_some())
+    }
+
+    /// Whether the elements of `value` are declared so that some may be aggregates and some not.
+    fn holds_anything(&self, value: &Value) -> bool {
+        let Value::Aggregate(_, _, ty) = value else { return false };
+        self.schema.aggregate(*ty).is_some_and(|declared| match *self.schema.ty(declared.element) {
+            Ty::Defined(defined) => self.schema.is_select(defined),
+            other => other == Ty::Generic,
+        })
     }
 
     /// Makes `aggregate` ours to change, by a copy if another value shares it.
@@ -71,6 +86,7 @@ impl Runtime<'_> {
         }
         if let Value::Aggregate(aggregate, kind, _) = right
             && self.is_element_for(&left, right)
+            && (!self.holds_anything(&left) || self.declared_levels(right).is_some())
         {
             self.reserve_elements(1, aggregate.len())?;
             let joined = std::iter::once(left).chain(aggregate.items().iter().cloned());
@@ -143,7 +159,9 @@ impl Runtime<'_> {
                 let set = self.distinct(aggregate.clone())?;
                 self.sift(Set, &set, removed, false)
             }
-            (kind, _) => self.sift(kind, aggregate, removed, false),
+            (General, kind @ (List | Bag)) | (kind, _) => {
+                self.sift(kind, aggregate, removed, false)
+            }
         }
     }
 
@@ -159,7 +177,10 @@ impl Runtime<'_> {
             _ => Bag,
         };
         // A few elements against a large set: look the few up, and put them in the set's order.
-        if left.is_distinct.get() && left.len() > 8 * right.len() {
+        if left.is_distinct.get()
+            && left.len() > 8 * right.len()
+            && right.items().iter().all(|item| item.as_instance().is_some())
+        {
             self.spend(left.search_cost() + right.measure.weight)?;
             let mut found: Vec<usize> =
                 right.items().iter().filter_map(|item| left.position(item)).collect();

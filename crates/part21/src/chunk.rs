@@ -177,6 +177,6 @@ fn complex_parts(parser: &mut Parser, parts: &mut Vec<Part>) -> Result<(), Fault
     Ok(())
 }
 
-fn upper_case(name: &str) -> impl Iterator<Item = u8> {
+pub(crate) fn upper_case(name: &str) -> impl Iterator<Item = u8> {
     name.bytes().map(|byte| byte.to_ascii_uppercase())
 }

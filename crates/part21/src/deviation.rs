@@ -23,7 +23,7 @@ pub(crate) enum Deviation {
 }
 
 impl Deviation {
-    fn description(self) -> &'static str {
+    pub fn description(self) -> &'static str {
         match self {
             Self::LowerCase => "a keyword, enumeration or binary is not in upper case",
             Self::LooseReal => {

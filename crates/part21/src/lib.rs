@@ -20,6 +20,7 @@ mod lexer;
 mod load;
 mod numbering;
 mod options;
+mod order;
 mod parser;
 mod recovery;
 mod sections;

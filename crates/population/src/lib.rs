@@ -37,9 +37,14 @@ pub struct Population {
 pub struct Unindexed(Population);
 
 impl Unindexed {
-    pub fn bind(schema: Arc<Schema>, exchange: Exchange, short_names: &ShortNames) -> Unindexed {
+    pub fn bind(
+        schema: Arc<Schema>,
+        mut exchange: Exchange,
+        short_names: &ShortNames,
+    ) -> Unindexed {
         let names: Vec<Meaning> =
             exchange.names().iter().map(|name| Meaning::of(&schema, name, short_names)).collect();
+        exchange.accept_order_of(|name| Some(schema[names[name.0 as usize].entity?].name.as_str()));
         let layouts = exchange
             .signatures()
             .iter()

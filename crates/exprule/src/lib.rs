@@ -26,6 +26,8 @@ mod check;
 mod checker;
 mod error;
 mod fingerprint;
+#[doc(hidden)]
+pub mod known_defects;
 mod lint;
 mod load;
 mod model;

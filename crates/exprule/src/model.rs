@@ -46,6 +46,14 @@ impl Model {
         exchange.find(number).map(|instance| exchange.instance_text(instance))
     }
 
+    /// The rules in force whose text is in the schema named `module`. No part of the API.
+    #[doc(hidden)]
+    pub fn rules_of(&self, module: &str) -> Vec<String> {
+        let schema = self.schema();
+        let own = schema.active_rules().filter(|&rule| schema[schema[rule].module].name == module);
+        own.map(|rule| schema.rule_name(rule)).collect()
+    }
+
     pub(crate) fn schema(&self) -> &Schema {
         self.population.schema()
     }

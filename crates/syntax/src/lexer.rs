@@ -71,6 +71,11 @@ pub fn scan(text: &str) -> impl Iterator<Item = (Kind, Range<usize>)> {
     })
 }
 
+/// The text of each token, with no white space or remark.
+pub fn spellings(text: &str) -> impl Iterator<Item = &str> {
+    scan(text).map(|(_, range)| &text[range])
+}
+
 /// White space, and the invisible characters that come with text pasted from a PDF or a web page.
 pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}')

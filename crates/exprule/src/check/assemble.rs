@@ -149,7 +149,15 @@ fn model_finding(
     let name: Arc<str> = name.into();
     let origin = text.as_ref().map(|text| text.schema);
     report.rules.extend(text.map(|text| (name.clone(), text)));
-    Finding { schema: origin, ..Finding::new(kind, Some(name), verdict, message.into()) }
+    let known_defect = match (constraint, verdict) {
+        (Constraint::Rule(rule), Verdict::False) => crate::known_defects::reason(schema, rule),
+        _ => None,
+    };
+    Finding {
+        schema: origin,
+        known_defect,
+        ..Finding::new(kind, Some(name), verdict, message.into())
+    }
 }
 
 fn rule_text(

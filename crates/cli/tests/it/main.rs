@@ -1,8 +1,16 @@
 //! The binary, run as a user runs it.
 
+mod aics;
 mod check;
+mod corpus;
 mod fetch;
+mod ifc_cases;
+mod known_defects;
+mod library;
 mod lint;
+mod models;
+mod peers;
+mod published_aics;
 mod reports;
 mod store;
 mod support;

@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 use exprule::{CheckOptions, Checker, Model, Report, Settings};
 
 use crate::baseline::{Baseline, Comparison};
+use crate::explain::ExplainCommand;
 use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
 use crate::output::Output;
@@ -73,6 +74,7 @@ pub fn open(checker: &Checker, path: &Path) -> Result<Model, exprule::Error> {
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let (inputs, settings) = (inputs::expand(&arguments.files), arguments.load.settings());
     let (mut output, baseline_output) = arguments.outputs(&inputs, &settings)?;
+    let explain = &ExplainCommand::new(&settings, arguments.strict);
     let mut run = Run::new(&arguments, settings)?;
     let format = arguments.format.or(arguments.output.as_deref().and_then(Format::of_path));
     let format = format.unwrap_or_default();
@@ -98,8 +100,13 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         if arguments.output.is_some() {
             tally.add(&report, arguments.strict);
         }
-        let checked =
-            Checked { path: &input.path, report: &report, model: model.as_ref(), baseline };
+        let checked = Checked {
+            path: &input.path,
+            report: &report,
+            model: model.as_ref(),
+            baseline,
+            explain,
+        };
         writer.file(&mut stream, &checked)?;
         stream.flush()?;
     }

@@ -2,6 +2,7 @@
 
 mod baseline;
 mod check;
+mod explain;
 mod inputs;
 mod lint;
 mod manual;
@@ -34,6 +35,8 @@ struct Arguments {
 enum Command {
     /// Check files against every constraint of their schema
     Check(Box<check::Arguments>),
+    /// Show why a rule has its verdict on an instance
+    Explain(Box<explain::Arguments>),
     /// Find errors in schemas, and rules that silently check nothing
     Lint(lint::Arguments),
     /// Print a completion script for a shell
@@ -48,6 +51,7 @@ enum Command {
 fn main() -> ExitCode {
     let result: Result<Status, Failure> = match Arguments::parse().command {
         Command::Check(arguments) => check::run(*arguments),
+        Command::Explain(arguments) => explain::run(*arguments),
         Command::Lint(arguments) => lint::run(arguments),
         Command::Completions(arguments) => arguments.run(Arguments::command()),
         Command::Man(arguments) => arguments.run(Arguments::command()),

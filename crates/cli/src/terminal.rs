@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 use exprule::Outcome;
+pub use exprule::inert;
 
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
@@ -102,21 +103,6 @@ fn print_cause(cause: &str, help: Option<&str>) {
 
 pub fn print_note(note: &str) {
     tell(format_args!("{STRONG}note{STRONG:#}: {}\n", inert(note)));
-}
-
-/// `text` with the characters that a terminal would act on written as escapes.
-pub fn inert(text: &str) -> Cow<'_, str> {
-    let is_active = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    if !text.contains(is_active) {
-        return text.into();
-    }
-    text.chars()
-        .map(|letter| {
-            if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
-        })
-        .collect()
 }
 
 /// `text`, cut to `room` characters.

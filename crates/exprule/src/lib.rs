@@ -25,7 +25,9 @@
 mod check;
 mod checker;
 mod error;
+mod explain;
 mod fingerprint;
+mod inert;
 #[doc(hidden)]
 pub mod known_defects;
 mod lint;
@@ -39,6 +41,9 @@ pub mod store;
 pub use check::CheckOptions;
 pub use checker::Checker;
 pub use error::Error;
+pub use explain::{Explanation, Witness};
+#[doc(hidden)]
+pub use inert::inert;
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use report::{Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict};

@@ -9,7 +9,7 @@ use exprule_vm::{Budgets, NoHook};
 
 use crate::checker::Environment;
 use crate::load::Compiled;
-use crate::{CheckOptions, Error, Report, check};
+use crate::{CheckOptions, Error, Report, check, explain};
 
 /// A file that has been read, bound to its governing schema and indexed.
 pub struct Model {
@@ -37,7 +37,9 @@ impl Model {
     /// # Errors
     /// If a pattern in `options` is malformed, or selects nothing in the schema.
     pub fn check(&self, options: &CheckOptions) -> Result<Report, Error> {
-        check::run(self, options, || NoHook).map(|(report, _)| report)
+        let (mut report, _) = check::run(self, options, || NoHook)?;
+        self.environment.pool.install(|| explain::add_witnesses(self, &mut report.findings));
+        Ok(report)
     }
 
     /// The text of instance `number` as the file has it, on one line.

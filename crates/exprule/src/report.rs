@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::Error;
 use crate::error::Excerpts;
+use crate::explain::{Witness, Witnesses};
 
 /// The result of checking one file.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -75,6 +76,8 @@ pub struct Finding {
     /// Why the fault lies with the published rule and not with the file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub known_defect: Option<Arc<str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) witnesses: Witnesses,
     /// Set by the caller, as `--baseline` does, so that a FALSE verdict does not count against the file.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub accepted: bool,
@@ -183,8 +186,15 @@ impl Finding {
             message,
             schema: None,
             known_defect: None,
+            witnesses: None,
             accepted: false,
         }
+    }
+
+    /// The instances that decided it, outermost first. A check looks for them only for the first
+    /// few findings of each rule, and briefly; [`Model::explain`](crate::Model::explain) does for any.
+    pub fn witnesses(&self) -> &[Witness] {
+        self.witnesses.as_deref().map_or(&[], Vec::as_slice)
     }
 
     /// Whether it counts against the file; see [`Report::outcome`].

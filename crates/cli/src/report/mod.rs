@@ -18,6 +18,7 @@ use clap::ValueEnum;
 use exprule::{Model, Report};
 
 use crate::baseline::Comparison;
+use crate::explain::ExplainCommand;
 use crate::terminal::shortened;
 pub use groups::rule_name;
 pub use inert_json::InertJson;
@@ -49,6 +50,7 @@ pub struct Checked<'a> {
     pub report: &'a Report,
     pub model: Option<&'a Model>,
     pub baseline: Option<Comparison>,
+    pub explain: &'a ExplainCommand,
 }
 
 impl<'a> Checked<'a> {

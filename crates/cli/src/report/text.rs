@@ -14,6 +14,8 @@ const WIDTH: usize = 110;
 const RULES_IN_FULL: usize = 8;
 const RULES_IN_BRIEF: usize = 20;
 const INSTANCES_SHOWN: usize = 3;
+/// Under the first instance of a rule.
+const WITNESSES_SHOWN: usize = 3;
 const SOURCE_LINES_SHOWN: usize = 4;
 const UNDECIDED_SHOWN: usize = 6;
 
@@ -127,9 +129,12 @@ impl Page<'_> {
         rule.iter().try_for_each(|rule| self.source(rule))?;
         let shown = &group.findings[..group.findings.len().min(self.limit(INSTANCES_SHOWN))];
         let mut previous = None;
-        for finding in shown {
+        for (at, finding) in shown.iter().enumerate() {
             let detail = detail(finding, rule);
             self.finding(finding, detail.filter(|_| previous != detail))?;
+            if at < self.limit(1) {
+                self.witnesses(finding)?;
+            }
             previous = detail;
         }
         if shown.len() < group.findings.len() {
@@ -139,7 +144,24 @@ impl Page<'_> {
                 grouped((group.findings.len() - shown.len()) as u64)
             )?;
         }
+        if let Some(command) = self.checked.explain.of(&self.checked.report.path, first) {
+            writeln!(self.text, "  {FAINT}why:{FAINT:#} {}", inert(&command))?;
+        }
         writeln!(self.text)
+    }
+
+    fn witnesses(&mut self, finding: &Finding) -> fmt::Result {
+        let indent = if finding.instance.is_some() { "    " } else { "  " };
+        for witness in finding.witnesses().iter().take(self.limit(WITNESSES_SHOWN)) {
+            let text = shortened(&witness.text, WIDTH - 28);
+            writeln!(
+                self.text,
+                "{indent}{FAINT}witness,{FAINT:#} line {}: {}",
+                witness.line,
+                inert(&text)
+            )?;
+        }
+        Ok(())
     }
 
     /// Published rules are laid out in every way, so the text is filled anew unless it is short.

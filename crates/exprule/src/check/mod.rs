@@ -4,6 +4,7 @@ mod assemble;
 mod bounds;
 mod plan;
 mod selection;
+mod single;
 mod type_rules;
 mod unique;
 mod worker;
@@ -19,6 +20,7 @@ use exprule_vm::{Hook, NoHook};
 use crate::{Error, Model, Report};
 use plan::Plan;
 use selection::Selection;
+pub(crate) use single::single;
 use worker::{Results, Task, Worker};
 
 /// Instances that a thread takes at a time. Neighbours in a file share much of their work.

@@ -1,0 +1,151 @@
+//! `exprule explain`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, ValueHint};
+use exprule::{Checker, Explanation, Finding, Kind, Settings};
+use serde::Serialize;
+
+use crate::options::LoadOptions;
+use crate::report::InertJson;
+use crate::terminal::{self, Failure, Status};
+
+const EXAMPLES: &str = "Examples:
+  exprule explain drawing.stp '#66' draughting_drawing_revision.wr4
+  exprule explain --schema ap214.exp part.stp 650 wr2
+  exprule explain part.stp compatible_dimension.wr1
+
+Exit status: 0 the rule is not violated, 1 it is, 2 it could not be explained or evaluated.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_missing_positional = true)]
+pub struct Arguments {
+    /// A Part 21 file; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    /// Such as '#12' or 12; a global rule takes none
+    instance: Option<String>,
+    /// Such as `trimmed_curve.wr1`, or only `wr1` if no other rule of the instance is called so
+    rule: String,
+    /// The form of the explanation
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Count a known defect of a published schema as a violation
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    load: LoadOptions,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format_version: u32,
+    #[serde(flatten)]
+    explanation: &'a Explanation,
+}
+
+fn number(text: &str) -> Option<u64> {
+    let text = text.trim();
+    text.strip_prefix('#').unwrap_or(text).parse().ok()
+}
+
+pub fn run(arguments: Arguments) -> Result<Status, Failure> {
+    let Arguments { file, instance, rule, format, strict, load } = arguments;
+    let order = "give the file, the instance and then the rule: a.stp '#12' entity.wr1".to_owned();
+    let instance = match instance {
+        Some(text) => Some(
+            number(&text)
+                .ok_or_else(|| Failure::Command(format!("`{text}` is not an instance"), order))?,
+        ),
+        None if number(&rule).is_some() => {
+            return Err(Failure::Command(format!("no rule is given for {rule}"), order));
+        }
+        None => None,
+    };
+    let model = crate::check::open(&Checker::new(load.settings())?, &file)?;
+    let explanation = model.explain(instance, &rule)?;
+    let mut output = io::stdout().lock();
+    match format {
+        Format::Text => {
+            write!(output, "{}", explanation.render(terminal::has_colour(&io::stdout())))?
+        }
+        Format::Json => {
+            let document = Document { format_version: 1, explanation: &explanation };
+            serde_json::to_writer(InertJson::plain(&mut output), &document)
+                .map_err(io::Error::from)?;
+            writeln!(output)?;
+        }
+    }
+    Ok(explanation.outcome(strict).into())
+}
+
+/// The command that explains a finding of a check, with the options that bear on its verdict.
+pub struct ExplainCommand {
+    start: String,
+}
+
+impl ExplainCommand {
+    pub fn new(settings: &Settings, strict: bool) -> ExplainCommand {
+        let mut start = "exprule explain".to_owned();
+        let mut option = |flag: &str, value: &str| {
+            let joint = if value.starts_with('-') { '=' } else { ' ' };
+            start += &format!(" --{flag}{joint}{}", shell_word(value));
+        };
+        let Settings { schemas, includes, aics, short_names, limits, .. } = settings;
+        for (flag, paths) in [
+            ("schema", schemas),
+            ("include", includes),
+            ("aic", aics),
+            ("short-names", short_names),
+        ] {
+            paths.iter().for_each(|path| option(flag, &path.to_string_lossy()));
+        }
+        settings.assumed_subtypes.iter().for_each(|entity| option("as", entity));
+        settings.encoding.iter().for_each(|label| option("encoding", label));
+        let widened = |limit: Option<usize>| limit.map(|limit| limit as u64);
+        for (flag, limit) in [
+            ("max-file-size", limits.file_size),
+            ("max-unpacked-size", limits.unpacked_size),
+            ("max-nesting", limits.nesting.map(u64::from)),
+            ("max-aggregate", widened(limits.aggregate)),
+            ("max-string", widened(limits.string)),
+            ("max-depth", widened(limits.depth)),
+            ("max-steps", limits.steps),
+            ("max-memory", widened(limits.memory)),
+        ] {
+            limit.iter().for_each(|limit| option(flag, &limit.to_string()));
+        }
+        start.extend((!settings.optimize).then_some(" --no-optimize"));
+        start.extend(strict.then_some(" --strict"));
+        ExplainCommand { start }
+    }
+
+    /// `None` where the finding's message is all that there is to tell.
+    pub fn of(&self, path: &str, finding: &Finding) -> Option<String> {
+        let rule = finding
+            .rule
+            .as_deref()
+            .filter(|_| !matches!(finding.kind, Kind::Entity | Kind::Attribute))?;
+        let folder = if path.len() > 1 && path.starts_with('-') { "./" } else { "" };
+        let instance = finding.instance.map_or(String::new(), |number| format!(" '#{number}'"));
+        Some(format!("{} {folder}{}{instance} {}", self.start, shell_word(path), shell_word(rule)))
+    }
+}
+
+/// `text` as one word of a POSIX shell.
+fn shell_word(text: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "_-./:+@".contains(letter);
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
+}

@@ -1,0 +1,20 @@
+//! Text that is safe to show.
+
+use std::borrow::Cow;
+
+/// `text` with the characters that a terminal would act on written as escapes.
+/// For the command line; no part of the API.
+#[doc(hidden)]
+pub fn inert(text: &str) -> Cow<'_, str> {
+    let is_active = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.contains(is_active) {
+        return text.into();
+    }
+    text.chars()
+        .map(|letter| {
+            if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
+        })
+        .collect()
+}

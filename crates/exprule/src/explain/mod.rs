@@ -11,6 +11,7 @@ mod excerpt;
 mod explanation;
 mod links;
 mod narrator;
+mod offenders;
 mod probe;
 mod queries;
 mod quote;
@@ -42,16 +43,32 @@ impl Model {
     /// # Errors
     /// If there is no such instance or rule, or the rule does not apply to the instance.
     pub fn explain(&self, instance: Option<u64>, rule: &str) -> Result<Explanation, Error> {
-        self.environment.pool.install(|| explain(self, instance, rule))
+        let steps = self.budgets().steps.saturating_mul(EVALUATIONS_PER_EXPLANATION);
+        self.explain_within(instance, rule, steps.max(LEAST_STEPS))
+    }
+
+    /// With `steps` for finding the reasons. For the command line, and no part of the API.
+    #[doc(hidden)]
+    pub fn explain_within(
+        &self,
+        instance: Option<u64>,
+        rule: &str,
+        steps: u64,
+    ) -> Result<Explanation, Error> {
+        self.environment.pool.install(|| explain(self, instance, rule, steps))
     }
 }
 
-fn explain(model: &Model, number: Option<u64>, written: &str) -> Result<Explanation, Error> {
+fn explain(
+    model: &Model,
+    number: Option<u64>,
+    written: &str,
+    steps: u64,
+) -> Result<Explanation, Error> {
     let schema = model.schema();
     let program = Probe::program(model);
     let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Thorough);
-    let steps = model.budgets().steps.saturating_mul(EVALUATIONS_PER_EXPLANATION);
-    narrator.begin(steps.max(LEAST_STEPS));
+    narrator.begin(steps);
     let target = Target::find(&mut narrator, number, written)?;
     let rule = target.constraint.rule();
     let report = check::single(model, target.instance, rule, &target.name)?;

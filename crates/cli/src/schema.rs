@@ -15,6 +15,10 @@ use crate::terminal::{self, FAINT, Failure, STRONG, Status, counted, inert};
 const LINE_WIDTH: usize = 100;
 
 #[derive(Subcommand)]
+#[command(after_help = "Examples:
+  exprule schema list
+  exprule schema fetch ap214
+  exprule schema add downloads/ap242.exp")]
 pub enum Command {
     /// Show the installed and the built-in schemas, and those that can be fetched
     List,

@@ -11,35 +11,29 @@ use sha2::{Digest, Sha256};
 #[serde(into = "String", try_from = "String")]
 pub struct Fingerprint(u64);
 
-/// Calls `visit` with each finding and its fingerprints, of which there is at least one.
-pub fn each<F: std::borrow::Borrow<Finding>>(
-    findings: impl Iterator<Item = F>,
-    model: &Model,
-    mut visit: impl FnMut(F, &[Fingerprint]),
-) {
-    let findings: Vec<F> = findings.collect();
-    let numbers: Vec<u64> =
-        findings.iter().flat_map(|finding| subjects(finding.borrow())).copied().collect();
-    let of_instances: Vec<_> = model.fingerprints(&numbers).into_iter().map(Fingerprint).collect();
-    let mut rest = &of_instances[..];
-    for finding in findings {
-        match rest.split_off(..subjects(finding.borrow()).len()) {
-            Some(own @ [_, ..]) => visit(finding, own),
-            _ => {
-                let own = without_instance(finding.borrow());
-                visit(finding, &[own]);
-            }
-        }
-    }
+/// One for each of `findings`.
+pub fn of_findings(findings: &[&Finding], model: &Model) -> Vec<Fingerprint> {
+    let numbers: Vec<u64> = findings.iter().filter_map(|finding| subject(finding)).collect();
+    let mut hashes = model.fingerprints(&numbers).into_iter().map(Fingerprint);
+    let of_finding = |finding: &&Finding| {
+        subject(finding).and_then(|_| hashes.next()).unwrap_or_else(|| without_instance(finding))
+    };
+    findings.iter().map(of_finding).collect()
 }
 
-/// The instances that a finding is about.
-fn subjects(finding: &Finding) -> &[u64] {
-    match finding.kind {
-        // One such finding stands for all of its kind, and names only the first.
-        Kind::Syntax | Kind::Header => &[],
-        _ => finding.instance.as_slice(),
-    }
+/// A global rule is one finding however many instances break it, so each of those is an entry too.
+pub fn of_offenders(finding: &Finding, model: &Model) -> Vec<(u64, Fingerprint)> {
+    let Some(rule) = finding.rule.as_deref().filter(|_| finding.kind == Kind::Global) else {
+        return Vec::new();
+    };
+    let numbers = model.offenders(rule);
+    let hashes = model.fingerprints(&numbers).into_iter().map(Fingerprint);
+    numbers.into_iter().zip(hashes).collect()
+}
+
+/// A finding on the form of the file stands for all of its kind, and names only the first instance.
+fn subject(finding: &Finding) -> Option<u64> {
+    finding.instance.filter(|_| !matches!(finding.kind, Kind::Syntax | Kind::Header))
 }
 
 fn without_instance(finding: &Finding) -> Fingerprint {

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::inputs::is_standard_stream;
 use crate::output::folder_of;
 use crate::report::{InertJson, rule_name};
-use crate::terminal::{Failure, grouped};
+use crate::terminal::{Failure, counted, grouped};
 use fingerprints::Fingerprint;
 
 const VERSION: u64 = 1;
@@ -89,10 +89,15 @@ impl Baseline {
     /// Enters the violations in `report`, which must be complete.
     pub fn record(&mut self, file: &Path, report: &Report, model: &Model, strict: bool) {
         let mut accepted = Accepted::new();
-        let violations = report.findings.iter().filter(|finding| finding.is_violation(strict));
-        fingerprints::each(violations, model, |finding: &Finding, own| {
-            accepted.entry(rule_name(finding).to_owned()).or_default().extend(own);
-        });
+        let violations: Vec<&Finding> =
+            report.findings.iter().filter(|finding| finding.is_violation(strict)).collect();
+        for (finding, own) in violations.iter().zip(fingerprints::of_findings(&violations, model)) {
+            let entries = accepted.entry(rule_name(finding).to_owned()).or_default();
+            match &fingerprints::of_offenders(finding, model)[..] {
+                [] => entries.push(own),
+                offenders => entries.extend(offenders.iter().map(|&(_, theirs)| theirs)),
+            }
+        }
         accepted.values_mut().for_each(|fingerprints| fingerprints.sort_unstable());
         self.stored.files.insert(self.name_of(file), accepted);
     }
@@ -121,19 +126,31 @@ impl Baseline {
                 }
             }
         }
-        let mut accepted = 0;
-        let broken = report.findings.iter_mut().filter(|finding| finding.verdict == Verdict::False);
-        fingerprints::each(broken, model, |finding: &mut Finding, own| {
-            let Some(counts) = unused.get_mut(rule_name(finding)) else { return };
-            finding.accepted = true;
-            for fingerprint in own {
-                match counts.get_mut(fingerprint) {
-                    Some(count @ 1..) => *count -= 1,
-                    _ => finding.accepted = false,
-                }
+        let is_broken = |finding: &Finding| finding.verdict == Verdict::False;
+        let broken: Vec<&Finding> = report.findings.iter().filter(|one| is_broken(one)).collect();
+        let owns = fingerprints::of_findings(&broken, model);
+        for (finding, own) in report.findings.iter_mut().filter(|one| is_broken(one)).zip(owns) {
+            let Some(counts) = unused.get_mut(rule_name(finding)) else { continue };
+            let mut take = |fingerprint| {
+                counts
+                    .get_mut(&fingerprint)
+                    .filter(|count| **count > 0)
+                    .map(|count| *count -= 1)
+                    .is_some()
+            };
+            let mut offenders = fingerprints::of_offenders(finding, model);
+            if offenders.is_empty() {
+                finding.accepted = take(own);
+                continue;
             }
-            accepted += usize::from(finding.accepted);
-        });
+            offenders.retain(|&(_, theirs)| !take(theirs));
+            finding.accepted = offenders.is_empty();
+            report.notes.extend(offenders.first().map(|(first, _)| {
+                let (rule, count) = (rule_name(finding), counted(offenders.len(), "new instance"));
+                format!("{rule} is in the baseline, but is broken by {count}, first #{first}")
+            }));
+        }
+        let accepted = report.findings.iter().filter(|finding| finding.accepted).count();
         let gone = unused.values().flat_map(HashMap::values).sum();
         Comparison { accepted, gone: (all_rules && report.complete).then_some(gone) }
     }

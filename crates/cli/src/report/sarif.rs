@@ -92,7 +92,17 @@ impl Sarif {
             "suppressions": suppression.as_slice(),
         });
         result["message"] = message(&format!("{subject}{}", finding.message));
-        result["locations"] = vec![location(uri, finding.line, finding.instance)].into();
+        let witnesses = finding.witnesses();
+        let line = finding.line.or(witnesses.first().map(|witness| witness.line));
+        result["locations"] = vec![location(uri, line, finding.instance)].into();
+        if !witnesses.is_empty() {
+            let related = witnesses.iter().zip(1..).map(|(witness, id): (_, u32)| {
+                let mut related = location(uri, Some(witness.line), Some(witness.instance));
+                (related["id"], related["message"]) = (id.into(), message(&witness.text));
+                related
+            });
+            result["relatedLocations"] = related.collect();
+        }
         if checked.baseline.is_some() {
             result["baselineState"] = if finding.accepted { "unchanged" } else { "new" }.into();
         }
@@ -131,16 +141,11 @@ impl ReportWriter for Sarif {
         let (report, uri) = (checked.report, uri(checked.path));
         self.worst = self.worst.max(Some(report.outcome(self.strict)));
         self.notify(report, &uri);
-        let mut marked = Vec::new();
-        if let Some(model) = checked.model {
-            let decided =
-                report.findings.iter().filter(|finding| finding.verdict != Verdict::Error);
-            fingerprints::each(decided, model, |finding: &Finding, own| {
-                marked.push((finding, own[0]))
-            });
-        }
+        let decided: Vec<&Finding> =
+            report.findings.iter().filter(|finding| finding.verdict != Verdict::Error).collect();
+        let marks = checked.model.map(|model| fingerprints::of_findings(&decided, model));
         let mut occurrences = HashMap::<_, u32>::new();
-        for (finding, fingerprint) in marked {
+        for (finding, fingerprint) in decided.into_iter().zip(marks.unwrap_or_default()) {
             let occurrence = occurrences.entry((rule_name(finding), fingerprint)).or_default();
             *occurrence += 1;
             let mut result = self.result(checked, &uri, finding);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use exprule::{Finding, Kind};
+use exprule::{Finding, Kind, Verdict};
 use serde::Serialize;
 
 use crate::report::Checked;
@@ -11,6 +11,9 @@ use crate::report::standing::Standing;
 use crate::terminal::{inert, shortened};
 
 const MESSAGE_LENGTH: usize = 2000;
+const EXPLAINED_OF_A_RULE: usize = 3;
+const EXPLAINED_OF_A_FILE: usize = 100;
+const STEPS_OF_AN_EXPLANATION: u64 = 5_000_000;
 
 #[derive(Serialize)]
 pub struct File<'a> {
@@ -57,8 +60,34 @@ impl<'a> File<'a> {
                 rows: group.findings.iter().map(|finding| row(checked, finding, remark)).collect(),
             }
         };
-        File { path: inert(&checked.report.path), rules: groups.iter().map(rule).collect() }
+        let mut rules: Vec<Rule> = groups.iter().map(rule).collect();
+        for (at, finding) in to_explain(groups).take(EXPLAINED_OF_A_FILE) {
+            rules[at].explanations.push(explanation(checked, finding).unwrap_or_default());
+        }
+        File { path: inert(&checked.report.path), rules }
     }
+}
+
+/// Findings with the index of their group: the first of every rule before the second of any.
+/// A fault of structure needs no explanation, and an error would use up its budget once more.
+fn to_explain<'a>(groups: &[(Standing, Group<'a>)]) -> impl Iterator<Item = (usize, &'a Finding)> {
+    let is_explained = |finding: &&Finding| {
+        finding.verdict != Verdict::Error
+            && !matches!(finding.kind, Kind::Syntax | Kind::Header | Kind::Entity | Kind::Attribute)
+    };
+    (0..EXPLAINED_OF_A_RULE).flat_map(move |nth| {
+        groups.iter().enumerate().filter_map(move |(at, (_, group))| {
+            Some((at, group.findings.get(nth).copied().filter(is_explained)?))
+        })
+    })
+}
+
+/// Without the first paragraph, which has what the page shows already.
+fn explanation(checked: &Checked, finding: &Finding) -> Option<String> {
+    let rule = finding.rule.as_deref()?;
+    let explanation =
+        checked.model?.explain_within(finding.instance, rule, STEPS_OF_AN_EXPLANATION);
+    Some(explanation.ok()?.render(false).split_once("\n\n")?.1.to_owned())
 }
 
 fn row(checked: &Checked, finding: &Finding, remark: Option<&str>) -> Row {

@@ -110,9 +110,9 @@ impl ReportWriter for Html {
 
     fn finish(&mut self, page: &mut dyn Write) -> io::Result<()> {
         let (tally, word) = (&self.tally, self.tally.word());
-        let subject = match &self.names[..] {
-            [name] => name.clone(),
-            names => counted(names.len(), "file"),
+        let (subject, summary) = match &self.names[..] {
+            [name] => (name.clone(), format!("{name}: {tally}")),
+            names => (counted(names.len(), "file"), tally.to_string()),
         };
         // A checkout may have given the sources CRLF, and a browser hashes them with LF.
         let [style, script] = [STYLE, SCRIPT].map(|source| source.replace('\r', ""));
@@ -130,7 +130,7 @@ impl ReportWriter for Html {
 <style>{style}</style>
 </head>
 <body>
-<header class="{class}"><h1>{word}</h1><p>{subject}: {tally}</p></header>
+<header class="{class}"><h1>{word}</h1><p>{summary}</p></header>
 <main>
 <ul id="files" aria-label="Files">
 "#,

@@ -198,7 +198,9 @@ function update() {
   for (const { file, rule, rows } of everything) {
     if (!allows(filters.standing, rule.standing) || !allows(filters.kind, rule.kind)) continue;
     if (!allows(filters.file, file.path)) continue;
-    const rest = words.filter((word) => !word.test(`${rule.name} ${rule.remark ?? ""}`));
+    // Only its explanation names the instances of a global rule.
+    const about = [rule.name, rule.remark, rule.kind === "global" ? rule.explanations[0] : ""].join(" ");
+    const rest = words.filter((word) => !word.test(about));
     const found = rows.filter(([instance, , text, detail]) =>
       rest.every((word) => word.test(text || instance) || word.test(detail)),
     );

@@ -54,6 +54,20 @@ fn another_instance_that_breaks_an_accepted_rule_is_new() {
 }
 
 #[test]
+fn a_global_rule_is_accepted_for_the_instances_that_broke_it() {
+    let long_bolts = |numbers: std::ops::Range<u32>| -> String {
+        numbers.map(|number| format!("#{number}=BOLT('b{number}',2000.);\n")).collect()
+    };
+    let folder = shop(&[("a.stp", &long_bolts(1..500))]);
+    check(&folder, "a.stp --write-baseline base.json");
+    assert_eq!(against(&folder, &long_bolts(2..500)), (0, vec![], Some(2)));
+    let new = ["wr1", "wr2"].map(|label| format!("global stocked.{label} - false"));
+    assert_eq!(against(&folder, &long_bolts(2..501)), (1, new.into(), Some(2)));
+    let run = check(&folder, "a.stp --baseline base.json");
+    assert!(run.stderr.contains("broken by 1 new instance, first #500"), "{run:?}");
+}
+
+#[test]
 fn a_file_is_the_same_by_any_path_and_a_copy_is_another() {
     let folder = accepted();
     folder.write("sub/a.stp", part21("SHOP", TODAY));
@@ -120,7 +134,7 @@ fn version_1_is_still_read() {
         Folder::with(&[("shop.exp", SHOP), ("base.json", include_str!("baseline-v1.json"))]);
     let data = format!(
         "{TODAY}\n#5=BOLT('none',$);\n#6=BOX((#7));\n#7=(BOLT('d',1.)BOX((#3)));\n\
-         #8=NUT(.T.,12,1700000000,\"0F\",SIZE((1.5,-0.)),*,#6);"
+         #8=NUT(.T.,12,1700000000,\"0F\",SIZE((1.5,-0.)),*,#6);\n#9=BOLT('e',200.);"
     );
     assert_eq!(against(&folder, &data), (0, vec![], Some(0)));
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{HOSTILE, check, shop};
-use crate::support::{Folder, part21};
+use crate::support::{Folder, part21, test_data};
 
 const ALL: &str = "bad.stp good.stp missing.stp trap.stp --unknown --format";
 
@@ -59,6 +59,16 @@ fn sarif_suppresses_what_is_accepted_and_keeps_fingerprints() {
     assert_eq!((&new["suppressions"], &new["baselineState"]), (&json!([]), &json!("new")));
     assert_eq!([&old["suppressions"][0]["kind"], &old["baselineState"]], ["external", "unchanged"]);
     assert_eq!(old["partialFingerprints"], before["runs"][0]["results"][0]["partialFingerprints"]);
+}
+
+#[test]
+fn sarif_relates_a_global_rule_to_its_witnesses() {
+    let folder = shop(&[("a.stp", "#1=BOLT('a',1.);\n#2=BOLT('b',200.);")]);
+    let result = &check(&folder, "a.stp --format sarif").json()["runs"][0]["results"][0];
+    let related = &result["relatedLocations"][0];
+    assert_eq!(related["message"]["text"], "#2=BOLT('b',200.);");
+    assert_eq!(related["physicalLocation"]["region"]["startLine"], 9);
+    assert_eq!(result["locations"][0]["physicalLocation"], related["physicalLocation"]);
 }
 
 #[test]
@@ -146,6 +156,34 @@ fn hostile_text_and_file_names_stay_text_in_every_format() {
             }
             "html" => assert!(!run.stdout.contains("<img") && !run.stdout.contains("<!--")),
             _ => {}
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs EXPRULE_TEST_DATA"]
+fn known_defects_stand_apart_in_every_format_unless_strict() {
+    let (schema, model) = (test_data("schemas/ap/ap202.exp"), test_data("models/sxf-drawing.p21"));
+    let marks = [
+        ("sarif", r#""justification":"Known defect of the schema"#),
+        ("junit", "<skipped "),
+        ("csv", ",known defect,"),
+        ("html", r#""standing":"known_defect""#),
+    ];
+    for (format, mark) in marks {
+        for strict in [&[][..], &["--strict"]] {
+            let arguments = [
+                "check",
+                "--schema",
+                &schema,
+                &model,
+                "--rule",
+                "trimmed_curve",
+                "--format",
+                format,
+            ];
+            let run = Folder::with(&[]).run(&[&arguments, strict].concat());
+            assert_eq!(run.stdout.contains(mark), strict.is_empty(), "{format} {strict:?}");
         }
     }
 }

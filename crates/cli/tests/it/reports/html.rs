@@ -48,6 +48,7 @@ fn findings_are_searched_and_filtered_and_hostile_text_stays_text() {
     {
         assert!(rule.contains(part), "{part}: {rule}");
     }
+    assert!(browser.text(".why").contains("-1."), "{rule}");
     search(browser, "(.*", "Nothing matches.");
     search(browser, " ", "5 findings under 4 rules");
     choose(browser, "kind", "where", "4 of 5 findings under 3 rules");

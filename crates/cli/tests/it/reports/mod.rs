@@ -31,6 +31,11 @@ END_ENTITY;
 FUNCTION endless(n : INTEGER) : BOOLEAN;
   RETURN (NOT endless(n + 1));
 END_FUNCTION;
+RULE stocked FOR (bolt);
+WHERE
+  wr1 : SIZEOF(QUERY(b <* bolt | b.length > 100.0)) = 0;
+  wr2 : NOT (SIZEOF(QUERY(b <* bolt | b.length > 1000.0)) >= 1);
+END_RULE;
 END_SCHEMA;";
 
 /// Markup, a formula, terminal escapes (C0, C1 and bidirectional), and what XML cannot hold.

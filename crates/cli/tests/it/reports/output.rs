@@ -118,7 +118,14 @@ fn a_closed_pipe_ends_every_command_quietly() {
     let checks = ["text", "json", "sarif", "junit", "csv", "html"]
         .map(|format| format!("check --schema shop.exp a.stp --format {format}"));
     // The second file would be told of if the run went on.
-    let others = ["check --schema shop.exp a.stp missing.stp", "man", "completions bash"];
+    let others = [
+        "check --schema shop.exp a.stp missing.stp",
+        "explain --schema shop.exp a.stp #1 bolt.wr1",
+        "lint shop.exp --format json",
+        "schema list",
+        "man",
+        "completions bash",
+    ];
     for arguments in checks.iter().map(String::as_str).chain(others) {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);

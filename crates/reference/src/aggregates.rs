@@ -9,12 +9,12 @@ impl Walker<'_> {
         let (mut operands, mut items) = (operands.iter(), Vec::new());
         for &is_repeated in are_repeated {
             let item = operands.next().cloned().unwrap_or_default();
-            let count =
-                if is_repeated { operands.next().and_then(Value::integer) } else { Some(1) };
-            let Some(count) = count.and_then(|count| usize::try_from(count).ok()) else {
+            let count = if is_repeated { operands.next().cloned().into() } else { Value::from(1) };
+            self.spend(count.real().map_or(0, |count| count as usize))?;
+            let Some(count) = count.integer().and_then(|count| usize::try_from(count).ok()) else {
                 return Ok(Value::INDETERMINATE);
             };
-            self.spend(count)?;
+
             items.extend(std::iter::repeat_n(item, count));
         }
         Ok(Value::collection(AggregateKind::General, items))

@@ -171,19 +171,27 @@ impl Walker<'_> {
         Ok(all)
     }
 
-    /// Whether each of `left` can be given its own like among `right`: certainly, perhaps or not.
+    /// TRUE if all pair off; FALSE if one that is left over differs from all that are on the other side.
     fn paired_off(&self, left: &[Value], right: &[Value], how: &mut Sameness) -> Result<Logical> {
-        let mut table = Vec::new();
-        for left in left {
-            let row = right.iter().map(|right| self.alike(left, right, how));
-            table.push(row.collect::<Result<Vec<_>>>()?);
+        let (mut unpaired, mut spare) = (Vec::new(), right.to_vec());
+        for item in left {
+            match self.likeness(item, &spare, how)?.iter().position(|&verdict| verdict == True) {
+                Some(at) => _ = spare.remove(at),
+                None => unpaired.push(item.clone()),
+            }
         }
-        let is_possible = |least: Logical| {
-            let mut owners = vec![None; right.len()];
-            (0..left.len())
-                .all(|row| pair(&table, least, row, &mut owners, &mut vec![false; right.len()]))
-        };
-        Ok([True, Unknown].into_iter().find(|&least| is_possible(least)).unwrap_or(False))
+        for (items, others) in [(&unpaired, &spare), (&spare, &unpaired)] {
+            for item in items {
+                if self.likeness(item, others, how)?.iter().all(|&verdict| verdict == False) {
+                    return Ok(False);
+                }
+            }
+        }
+        Ok(if unpaired.is_empty() { True } else { Unknown })
+    }
+
+    fn likeness(&self, item: &Value, others: &[Value], how: &mut Sameness) -> Result<Vec<Logical>> {
+        others.iter().map(|other| self.alike(item, other, how)).collect()
     }
 
     /// 12.6.5
@@ -248,24 +256,4 @@ fn fits_position(letter: char, pattern: &[char]) -> (bool, &[char]) {
         [plain, rest @ ..] => (letter == *plain, rest),
         [] => (false, pattern),
     }
-}
-
-/// Finds `row` a column that is at least `least`, moving earlier rows to others if need be.
-fn pair(
-    table: &[Vec<Logical>],
-    least: Logical,
-    row: usize,
-    owners: &mut [Option<usize>],
-    tried: &mut [bool],
-) -> bool {
-    for column in 0..owners.len() {
-        if table[row][column] >= least
-            && !std::mem::replace(&mut tried[column], true)
-            && owners[column].is_none_or(|owner| pair(table, least, owner, owners, tried))
-        {
-            owners[column] = Some(row);
-            return true;
-        }
-    }
-    false
 }

@@ -146,7 +146,7 @@ impl<'p> Walker<'p> {
     fn repeat(&mut self, repeat: &Repeat) -> Result<Flow> {
         let mut counting = None;
         if let Some(counter) = &repeat.counter {
-            *self.local(counter.variable) = self.expression(&counter.from)?;
+            *self.local(counter.variable) = self.expression(&counter.from)?.data.into();
             let (last, step) = (self.expression(&counter.to)?, self.expression(&counter.by)?);
             let within = match step.real() {
                 Some(step) if step > 0.0 => BinaryOp::LessEqual,

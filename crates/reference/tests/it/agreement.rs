@@ -36,7 +36,7 @@ impl Tally {
             "{subject}: {values} values ({undecided} undecided), {skipped} skipped, {verdicts} verdicts"
         );
         differences.sort_by_key(String::len);
-        differences.truncate(25);
+        differences.truncate(10);
         assert!(count == 0, "{count} differences; the shortest:\n\n{}", differences.join("\n\n"));
     }
 }

@@ -8,7 +8,7 @@ use exprule_reference::Limits;
 use crate::agreement::{Tally, Trial};
 use crate::support;
 
-const LIMITS: Limits = Limits { steps: 1_000_000, depth: 200 };
+const LIMITS: Limits = Limits { steps: 200_000, depth: 200 };
 
 /// Of each way of writing an instance, at most `sample` instances are taken, evenly spaced.
 /// The whole check is made with each of `optimize`.

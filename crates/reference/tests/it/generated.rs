@@ -12,10 +12,12 @@ use crate::agreement::{Tally, Trial};
 use crate::generate::{self, Dice, Plan};
 use crate::support;
 
-const QUICK_SEEDS: Range<u64> = 0..600;
-const LIMITS: Limits = Limits { steps: 20_000, depth: 40 };
+const QUICK_SEEDS: Range<u64> = 0..1200;
+/// The run ends early at this many.
+const ENOUGH_DIFFERENCES: usize = 3;
+const LIMITS: Limits = Limits { steps: 12_000, depth: 24 };
 /// One case in this many is also checked as a whole, through the library.
-const WHOLE_CHECK_EVERY: u64 = 8;
+const WHOLE_CHECK_EVERY: u64 = 16;
 
 /// Each rewrite: how the names of the functions that try it begin, and what it leaves in a listing.
 const REWRITES: &[(&str, &str)] = &[
@@ -59,7 +61,12 @@ fn seeds() -> Range<u64> {
 fn the_vm_agrees_on_generated_cases() {
     support::on_deep_stack(|| {
         let (mut tally, mut fired) = (Tally::default(), Fired::new());
-        seeds().for_each(|seed| run_case(seed, &mut tally, &mut fired));
+        for seed in seeds() {
+            run_case(seed, &mut tally, &mut fired);
+            if tally.differences.len() >= ENOUGH_DIFFERENCES {
+                break;
+            }
+        }
         tally.assert_agreement(&format!("seeds {:?}", seeds()));
         if seeds() == QUICK_SEEDS {
             assert!(tally.skipped < tally.values / 10, "too much is skipped: {tally:?}");

@@ -12,7 +12,8 @@
 //! | `$.node` | something in scope as a `node`; with none, the alternative is not used |
 //! | `$v`, `$u` | a name that is new for this alternative |
 //! | `` `a~b~c` `` | one of these |
-//! | `` `!a~b~c` `` | mostly `a`; the others are near misses |
+//! | `` `!a~b~c` `` | `a`; the others are near misses |
+//! | `$sort!` | that sort, with at most one of the near misses in it |
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -29,7 +30,8 @@ const FILES: [&str; 5] = [
 
 /// Sorts inside one another, before they must lead out.
 const DEPTHS: [usize; 4] = [5, 6, 6, 7];
-const NEAR_MISS_PERCENT: usize = 8;
+/// No miss is as likely as this many different ones together.
+const FITTING_WEIGHT: usize = 10;
 
 struct Alternative {
     weight: usize,
@@ -70,12 +72,15 @@ fn word(text: &str) -> &str {
 
 pub fn expand(sort: &str, dice: &mut Dice) -> String {
     let depth = dice.pick(&DEPTHS);
-    Expander { dice, names: 0 }.sort(sort, &Vec::new(), depth)
+    Expander { dice, names: 0, misses_met: 0, miss: None }.sort(sort, &Vec::new(), depth)
 }
 
 struct Expander<'d> {
     dice: &'d mut Dice,
     names: usize,
+    misses_met: usize,
+    /// Which of the near misses, in the order that they are met, is taken.
+    miss: Option<usize>,
 }
 
 impl Expander<'_> {
@@ -97,16 +102,29 @@ impl Expander<'_> {
         self.without_holes(&text, scope, depth.saturating_sub(1))
     }
 
+    /// A second miss would hide whether a pass notices the first. A trial with the same dice counts them.
+    fn with_one_miss(&mut self, sort: &str, scope: &Scope, depth: usize) -> String {
+        let (seed, names) = (self.dice.below(usize::MAX) as u64, self.names);
+        let mut expand = |miss| {
+            let mut inner = Expander { dice: &mut Dice::new(seed), names, misses_met: 0, miss };
+            let text = inner.sort(sort, scope, depth);
+            self.names = inner.names;
+            (text, inner.misses_met)
+        };
+        let (fitting, count) = expand(None);
+        let lot = self.dice.below(count + FITTING_WEIGHT);
+        if lot < count { expand(Some(lot)).0 } else { fitting }
+    }
+
     fn without_choices(&mut self, text: &str) -> String {
         let pieces = text.split('`').enumerate().map(|(at, piece)| match piece.strip_prefix('!') {
             _ if at % 2 == 0 => piece,
             Some(options) => {
                 let options: Vec<_> = options.split('~').collect();
-                if self.dice.percent(NEAR_MISS_PERCENT) {
-                    self.dice.pick(&options[1..])
-                } else {
-                    options[0]
-                }
+                let taken =
+                    self.miss.and_then(|miss| options[1..].get(miss.checked_sub(self.misses_met)?));
+                self.misses_met += options.len() - 1;
+                taken.copied().unwrap_or(options[0])
             }
             None => self.dice.pick(&piece.split('~').collect::<Vec<_>>()),
         });
@@ -126,6 +144,9 @@ impl Expander<'_> {
             rest = &hole[sort.len()..];
             if sort.is_empty() {
                 text.push('$');
+            } else if let Some(after) = rest.strip_prefix('!') {
+                text += &self.with_one_miss(sort, scope, depth);
+                rest = after;
             } else if let Some(after) = rest.strip_prefix('1') {
                 text += repeated.entry(sort).or_insert_with(|| self.sort(sort, scope, depth));
                 rest = after;

@@ -14,9 +14,9 @@ pub struct Plan {
 impl Plan {
     pub fn roll(dice: &mut Dice) -> Plan {
         Plan {
-            nodes: dice.pick(&[1, 4, 9, 10, 12, 17, 18, 22]),
+            nodes: dice.pick(&[1, 4, 6, 8, 8, 9, 9, 10, 12, 17, 20]),
             has_cycles: dice.percent(50),
-            absent_percent: dice.pick(&[0, 10, 25, 50]),
+            absent_percent: dice.pick(&[0, 0, 10, 25, 50]),
             variety: dice.pick(&[1, 2, 9, 9, 9]),
         }
     }
@@ -28,9 +28,10 @@ pub fn instances(plan: &Plan, dice: &mut Dice) -> Vec<String> {
     dice.shuffle(&mut ranked);
     let mut writer = Writer { plan, dice, targets: &ranked };
     let mut texts = vec![String::new(); plan.nodes];
-    for (rank, number) in ranked.iter().enumerate() {
+    for (rank, number) in ranked.iter().enumerate().rev() {
         writer.targets = if plan.has_cycles { &ranked } else { &ranked[rank + 1..] };
-        texts[number - 1] = writer.node();
+        let twin = ranked.get(rank + 1).filter(|_| writer.dice.percent(12));
+        texts[number - 1] = twin.map_or_else(|| writer.node(), |twin| texts[twin - 1].clone());
     }
     writer.targets = &ranked;
     for _ in 0..plan.nodes / 2 {
@@ -45,7 +46,12 @@ pub fn instances(plan: &Plan, dice: &mut Dice) -> Vec<String> {
         members.extend([writer.reference(), writer.reference(), "$".into()]);
     }
     let values: Vec<String> = (0..plan.nodes).map(|_| writer.thing()).collect();
-    texts.push(format!("WORLD(({}),({}))", members.join(","), values.join(",")));
+    let [ranks, others] = [(); 2].map(|()| [(); 9].map(|()| writer.reference()).join(","));
+    texts.push(format!(
+        "WORLD(({}),({}),({ranks}),({others}))",
+        members.join(","),
+        values.join(",")
+    ));
     texts
 }
 

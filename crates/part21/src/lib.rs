@@ -60,7 +60,12 @@ pub fn read_path(path: &Path, options: &ReadOptions) -> Result<Exchange, ReadErr
 /// Reads a stream, such as standard input, to its end.
 pub fn read_stream(stream: impl Read, options: &ReadOptions) -> Result<Exchange, ReadError> {
     let mut bytes = Vec::new();
-    load::read_past_limit(stream, &mut bytes, options.file_limit())?;
+    if let Err(error) = load::read_past_limit(stream, &mut bytes, options.file_limit()) {
+        if error.kind() == std::io::ErrorKind::FileTooLarge {
+            options.check_file_size(u64::MAX)?;
+        }
+        return Err(error.into());
+    }
     read_bytes(bytes, options)
 }
 

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 
 /// Appends to `bytes` until the stream ends or `bytes` is longer than `limit`.
+/// If memory runs out first, the error is `FileTooLarge` where more memory would not have helped.
 pub(crate) fn read_past_limit(
     mut stream: impl Read,
     bytes: &mut Vec<u8>,
@@ -12,7 +13,15 @@ pub(crate) fn read_past_limit(
     while bytes.len() as u64 <= limit {
         let len = bytes.len() as u64;
         let room = (len / 2).max(1 << 16).min(limit + 1 - len);
-        bytes.try_reserve_exact(room as usize)?;
+        if let Err(error) = bytes.try_reserve_exact(room as usize) {
+            *bytes = Vec::new();
+            let rest = io::copy(&mut stream.take(limit + 1 - len), &mut io::sink())?;
+            return Err(if len + rest > limit {
+                io::ErrorKind::FileTooLarge.into()
+            } else {
+                error.into()
+            });
+        }
         if (stream.by_ref().take(room).read_to_end(bytes)? as u64) < room {
             break;
         }

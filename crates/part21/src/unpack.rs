@@ -34,14 +34,16 @@ fn gunzip(mut packed: &[u8], options: &ReadOptions) -> Result<Vec<u8>, ReadError
 }
 
 fn inflate(stream: impl Read, bytes: &mut Vec<u8>, options: &ReadOptions) -> Result<(), ReadError> {
-    read_past_limit(stream, bytes, options.unpacked_limit()).map_err(|error| {
-        match error.kind() {
-            io::ErrorKind::OutOfMemory => ReadError::OutOfMemory,
-            io::ErrorKind::UnexpectedEof => bad_archive("it is cut off"),
-            _ => bad_archive(error),
-        }
-    })?;
-    options.check_unpacked_size(bytes.len() as u64)
+    let size = match read_past_limit(stream, bytes, options.unpacked_limit()) {
+        Ok(()) => bytes.len() as u64,
+        Err(error) => match error.kind() {
+            io::ErrorKind::FileTooLarge => u64::MAX,
+            io::ErrorKind::OutOfMemory => return Err(ReadError::OutOfMemory),
+            io::ErrorKind::UnexpectedEof => return Err(bad_archive("it is cut off")),
+            _ => return Err(bad_archive(error)),
+        },
+    };
+    options.check_unpacked_size(size)
 }
 
 fn unzip(packed: &[u8], options: &ReadOptions) -> Result<Vec<u8>, ReadError> {

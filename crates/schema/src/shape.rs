@@ -121,10 +121,14 @@ impl Schema {
         let mut distinct = entities.to_vec();
         distinct.sort_unstable();
         distinct.dedup();
-        let is_leaf = |&entity: &EntityId| {
-            !distinct.iter().any(|&other| other != entity && self.is_subtype(other, entity))
-        };
-        distinct.iter().copied().filter(is_leaf).collect()
+        let parents: ahash::AHashSet<EntityId> = distinct
+            .iter()
+            .flat_map(|&entity| {
+                self[entity].lineage.iter().copied().filter(move |&it| it != entity)
+            })
+            .collect();
+        distinct.retain(|entity| !parents.contains(entity));
+        distinct
     }
 
     fn lay_out(&self, id: ShapeId, leaves: &[EntityId]) -> Shape {
@@ -152,10 +156,14 @@ impl Schema {
         let mut names = Vec::new();
         for attribute in declared() {
             if let Some(&position) = positions.get(&self[attribute].root) {
-                declarations[position].push(attribute);
-                if !names.contains(&(self[attribute].name, position as u32)) {
-                    names.push((self[attribute].name, position as u32));
+                let name = self[attribute].name;
+                if declarations[position]
+                    .iter()
+                    .all(|&other: &AttributeId| self[other].name != name)
+                {
+                    names.push((name, position as u32));
                 }
+                declarations[position].push(attribute);
             }
         }
         Shape {

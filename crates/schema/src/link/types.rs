@@ -11,6 +11,10 @@ use crate::ids::*;
 use crate::model::BodyOwner;
 use crate::{Declared, Diagnostic, NamedType, RuleOwner, Ty, Underlying};
 
+/// Work on a chain grows with the square of its length, and for BASED_ON with the cube.
+const LONGEST_CHAIN: usize = 256;
+const LONGEST_EXTENSION: usize = 64;
+
 impl Linker {
     pub(super) fn fill_types(&mut self) {
         let ids = || (0..self.schema.types.len()).map(TypeId::new);
@@ -105,7 +109,14 @@ impl Linker {
         let own: Vec<Underlying> =
             self.schema.types.iter().map(|defined| copy(&defined.underlying)).collect();
         for (extension, &first) in bases.iter().enumerate() {
-            for base in std::iter::successors(first, |base| bases[base.index()]).take(bases.len()) {
+            let chain = || {
+                std::iter::successors(first, |base| bases[base.index()]).take(LONGEST_EXTENSION + 1)
+            };
+            let distinct: AHashSet<TypeId> = chain().collect();
+            if distinct.len() > LONGEST_EXTENSION {
+                return self.too_long(TypeId::new(extension), LONGEST_EXTENSION);
+            }
+            for base in chain().take(distinct.len()) {
                 if base.index() == extension {
                     self.circular(base);
                     break;
@@ -120,16 +131,26 @@ impl Linker {
 
     fn find_base(&mut self, id: TypeId) {
         let mut seen = AHashSet::new();
-        let repeated = self.schema.type_chain(id).find(|&link| !seen.insert(link));
+        let repeated =
+            self.schema.type_chain(id).take(LONGEST_CHAIN + 2).find(|&link| !seen.insert(link));
         if let Some(link) = repeated {
             self.circular(link);
             self.schema.types[link.index()].underlying = Underlying::Concrete(TyId::UNRESOLVED);
+        } else if seen.len() > LONGEST_CHAIN + 1 {
+            self.too_long(id, LONGEST_CHAIN);
+            self.schema.types[id.index()].underlying = Underlying::Concrete(TyId::UNRESOLVED);
         }
         let last = &self.schema[self.schema.type_chain(id).last().unwrap_or(id)];
         self.schema.types[id.index()].base = match last.underlying {
             Underlying::Concrete(ty) => ty,
             _ => last.ty,
         };
+    }
+
+    fn too_long(&mut self, id: TypeId, limit: usize) {
+        let name = self.schema[id].syntax.name;
+        let message = format!("`{}` is defined through more than {limit} other types", name.name);
+        self.fault(Diagnostic::error("circular", name.span, message));
     }
 
     fn circular(&mut self, id: TypeId) {

@@ -13,6 +13,9 @@ use crate::load::{Library, short_names};
 use crate::model::Timings;
 use crate::{Error, Model, Settings};
 
+/// Each takes a layout and a plan of its own. Real files have some dozens.
+const MOST_COMBINATIONS: usize = 100_000;
+
 /// Finds the schema of each file that it opens, and compiles each schema once.
 pub struct Checker {
     pub(crate) environment: Arc<Environment>,
@@ -68,6 +71,12 @@ impl Checker {
             let mut timings = Timings::default();
             let exchange = timed(&mut timings.read, read)
                 .map_err(|error| Error::new(format!("{name}: {error}")).with_help(error.help()))?;
+            if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
+                return Err(Error::new(format!(
+                    "{name}: its complex instances are of more than {MOST_COMBINATIONS} different combinations of entities, which is more than exprule checks"
+                ))
+                .with_help("export the model in several smaller files"));
+            }
             let (compiled, choice) = timed(&mut timings.schema, || {
                 self.library.governing(name, exchange.schema_names())
             })?;

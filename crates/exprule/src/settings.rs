@@ -84,6 +84,9 @@ const BYTES_PER_INSTANCE: usize = 128;
 const UNOPTIMIZED_FACTOR: u64 = 20;
 /// More threads than this only use memory.
 const MOST_JOBS: usize = 256;
+const LEAST_MEMORY_SHARE: usize = 32 << 20;
+/// Under a cap on address space, the stacks take at most one part in this many.
+const STACKS_IN_ADDRESS_SPACE: usize = 16;
 const LEAST_STACK_BYTES: usize = 32 << 20;
 const STACK_BYTES_PER_LEVEL: usize = 64 << 10;
 
@@ -121,8 +124,12 @@ impl Settings {
     }
 
     pub(crate) fn thread_pool(&self) -> Result<ThreadPool, Error> {
+        let processors = || std::thread::available_parallelism().map_or(1, usize::from);
+        let jobs = self.jobs.filter(|&jobs| jobs > 0).unwrap_or_else(processors);
+        let fitting = address_space()
+            .map_or(MOST_JOBS, |bytes| bytes / STACKS_IN_ADDRESS_SPACE / self.stack_bytes());
         let builder = ThreadPoolBuilder::new()
-            .num_threads(self.jobs.unwrap_or(0).min(MOST_JOBS))
+            .num_threads(jobs.min(fitting).clamp(1, MOST_JOBS))
             .stack_size(self.stack_bytes());
         builder.build().map_err(|error| {
             Error::new(format!("cannot start threads: {error}"))
@@ -135,4 +142,16 @@ impl Settings {
         LEAST_STACK_BYTES
             .max((self.limits.nesting.unwrap_or(0) as usize).saturating_mul(STACK_BYTES_PER_LEVEL))
     }
+}
+
+/// What each of `threads` may use of the budget `memory` while the others run.
+pub(crate) fn memory_share(memory: usize, threads: usize, instances: usize) -> usize {
+    (memory / threads).max(LEAST_MEMORY_SHARE + BYTES_PER_INSTANCE * instances).min(memory)
+}
+
+/// The cap that `ulimit -v` sets. Only Linux enforces one.
+fn address_space() -> Option<usize> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace().next()?.parse().ok()
 }

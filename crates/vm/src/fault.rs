@@ -49,7 +49,10 @@ impl Fault {
     /// Whether the evaluation used up a budget, and so took long.
     pub fn is_runaway(&self) -> bool {
         use FaultKind::*;
-        matches!(self.kind(), Steps(_) | Depth(_) | Memory(_) | AggregateSize(_) | StringSize(_))
+        matches!(
+            self.kind(),
+            Steps(_) | Depth(_) | Memory(_) | AggregateSize(_) | StringSize(_) | Nesting(_)
+        )
     }
 
     pub fn describe(&self, schema: &Schema) -> String {

@@ -83,9 +83,11 @@ pub(crate) fn run<H: Observer>(
     );
 
     let runaways: Vec<AtomicBool> = schema.rules.iter().map(|_| AtomicBool::new(false)).collect();
+    // A single task is in file order as it is.
+    let shared = (count > INSTANCES_PER_TASK).then_some(&runaways[..]);
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let mut finished = pool.broadcast(|_| {
-        let mut worker = Worker::new(model, &plan, options.unknown, Some(&runaways), observer());
+        let mut worker = Worker::new(model, &plan, options.unknown, shared, observer());
         while let Some(task) = tasks.get(next.fetch_add(1, Relaxed)) {
             worker.perform(task);
             options

@@ -1,13 +1,13 @@
 //! One thread's share of a check.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use ahash::AHashMap;
 use exprule_population::InstanceId;
 use exprule_schema::{AttributeId, Logical, RuleId, Schema};
-use exprule_vm::{Fault, Machine, Value};
+use exprule_vm::{Fault, FaultKind, Machine, Value};
 
 use super::Observer;
 use super::plan::Plan;
@@ -15,6 +15,14 @@ use crate::{Evaluations, Model, Verdict};
 
 /// What a rule that has used up its budget still gets for each instance, at the least.
 const LEAST_STEPS: u64 = 20_000;
+/// One that has run away this often gets less still, or a large file would take minutes.
+const MANY_RUNAWAYS: u64 = 1000;
+const LAST_STEPS: u64 = 500;
+/// A step that fills fresh memory takes about this much longer than another.
+const COST_OF_FILLING: u64 = 8;
+
+/// Held by the one evaluation that may use more than its thread's share of the memory budget.
+static WHOLE_MEMORY: Mutex<()> = Mutex::new(());
 
 pub(super) enum Task {
     Global(RuleId),
@@ -68,8 +76,8 @@ pub(super) struct Worker<'m, H> {
     full_steps: u64,
     /// Where other threads are at work: the rules that all of them now leave alone.
     runaways: Option<&'m [AtomicBool]>,
-    /// The steps that each constraint has spent on evaluations that ran away.
-    wasted: AHashMap<Constraint, u64>,
+    /// The evaluations of each constraint that ran away, and the steps that they took.
+    wasted: AHashMap<Constraint, (u64, u64)>,
 }
 
 impl<'m, H: Observer> Worker<'m, H> {
@@ -81,6 +89,8 @@ impl<'m, H: Observer> Worker<'m, H> {
         observer: H,
     ) -> Self {
         let (schema, budgets) = (model.schema(), model.budgets());
+        let threads = model.environment.pool.current_num_threads();
+        let memory = crate::settings::memory_share(budgets.memory, threads, model.population.len());
         Worker {
             model,
             schema,
@@ -88,7 +98,7 @@ impl<'m, H: Observer> Worker<'m, H> {
             machine: Machine::with_hook(
                 &model.compiled.program,
                 &model.population,
-                budgets,
+                exprule_vm::Budgets { memory, ..budgets },
                 observer,
             ),
             results: Results {
@@ -147,8 +157,10 @@ impl<'m, H: Observer> Worker<'m, H> {
     ) -> Option<Judgement> {
         let body = self.schema[rule].body;
         Some(
-            self.evaluate_shared(rule, instance, |machine| machine.call(body, &[subject]))?
-                .map(|value| value.truth()),
+            self.evaluate_shared(rule, instance, |machine| {
+                machine.call(body, std::slice::from_ref(&subject))
+            })?
+            .map(|value| value.truth()),
         )
     }
 
@@ -158,7 +170,7 @@ impl<'m, H: Observer> Worker<'m, H> {
         &mut self,
         rule: RuleId,
         instance: InstanceId,
-        run: impl FnOnce(&mut Machine<'m, H>) -> Result<Value, Fault>,
+        run: impl Fn(&mut Machine<'m, H>) -> Result<Value, Fault>,
     ) -> Option<Result<Value, Fault>> {
         let flag = self.runaways.map(|flags| &flags[rule.index()]);
         if flag.is_some_and(|flag| flag.load(Relaxed)) {
@@ -177,16 +189,13 @@ impl<'m, H: Observer> Worker<'m, H> {
         &mut self,
         constraint: Constraint,
         instance: Option<InstanceId>,
-        run: impl FnOnce(&mut Machine<'m, H>) -> Result<Value, Fault>,
+        run: impl Fn(&mut Machine<'m, H>) -> Result<Value, Fault>,
     ) -> Result<Value, Fault> {
-        let wasted = if self.wasted.is_empty() {
-            0
-        } else {
-            self.wasted.get(&constraint).copied().unwrap_or(0)
-        };
+        let wasted = if self.wasted.is_empty() { None } else { self.wasted.get(&constraint) };
         self.machine.runtime.budgets.steps = match wasted {
-            0 => self.full_steps,
-            _ => {
+            None => self.full_steps,
+            Some((MANY_RUNAWAYS.., _)) => LAST_STEPS.min(self.full_steps),
+            Some(&(_, wasted)) => {
                 let share = self.full_steps / self.model.population.len().max(16) as u64;
                 self.full_steps
                     .saturating_sub(wasted)
@@ -197,11 +206,41 @@ impl<'m, H: Observer> Worker<'m, H> {
         let rule = if let Constraint::Rule(rule) = constraint { Some(rule) } else { None };
         self.machine.hook.subject(rule, instance);
         let before = self.machine.steps();
-        let result = run(&mut self.machine);
-        if result.as_ref().is_err_and(Fault::is_runaway) {
-            *self.wasted.entry(constraint).or_default() += self.machine.steps() - before;
+        match run(&mut self.machine) {
+            Err(fault) if fault.is_runaway() => self.ran_away(constraint, fault, before, &run),
+            result => result,
         }
-        result
+    }
+
+    #[cold]
+    fn ran_away(
+        &mut self,
+        constraint: Constraint,
+        mut fault: Fault,
+        mut before: u64,
+        run: &dyn Fn(&mut Machine<'m, H>) -> Result<Value, Fault>,
+    ) -> Result<Value, Fault> {
+        let whole = self.model.budgets().memory;
+        if let FaultKind::Memory(share) = fault.kind()
+            && share < whole
+        {
+            let _alone = WHOLE_MEMORY.lock();
+            (self.machine.runtime.budgets.memory, before) = (whole, self.machine.steps());
+            let result = run(&mut self.machine);
+            self.machine.runtime.budgets.memory = share;
+            match result {
+                Err(again) if again.is_runaway() => fault = again,
+                result => return result,
+            }
+        }
+        let cost = match fault.kind() {
+            FaultKind::Steps(_) | FaultKind::Depth(_) => 1,
+            _ => COST_OF_FILLING,
+        };
+        let (count, steps) = self.wasted.entry(constraint).or_default();
+        *count += 1;
+        *steps = steps.saturating_add((self.machine.steps() - before).saturating_mul(cost));
+        Err(fault)
     }
 
     #[inline]
@@ -242,7 +281,7 @@ impl<'m, H: Observer> Worker<'m, H> {
         fault: &Fault,
     ) {
         let detail = match fault.kind() {
-            exprule_vm::FaultKind::Steps(limit) if limit < self.full_steps => {
+            FaultKind::Steps(limit) if limit < self.full_steps => {
                 format!(
                     "ran past what earlier instances had left of the budget of {} steps (--max-steps)",
                     self.full_steps
@@ -250,7 +289,7 @@ impl<'m, H: Observer> Worker<'m, H> {
             }
             _ => fault.describe(self.schema),
         };
-        if let exprule_vm::FaultKind::Uncompiled(Some(body)) = fault.kind() {
+        if let FaultKind::Uncompiled(Some(body)) = fault.kind() {
             self.results.uncompiled.insert(body);
         }
         self.results.records.push(Record {

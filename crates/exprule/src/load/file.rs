@@ -13,6 +13,8 @@ use crate::store::{Installed, sha256};
 use crate::{Error, Settings};
 
 const EXTENSIONS: [&str; 2] = ["exp", "express"];
+/// Finding one of them takes time in proportion. The largest published file has 500.
+const MOST_SCHEMAS: usize = 10_000;
 const LARGEST_SCHEMA: u64 = 256 << 20;
 
 enum Origin {
@@ -180,7 +182,7 @@ impl SchemaFile {
         if let Some(names) = self.names.get() {
             return Ok(names);
         }
-        let names = match &self.origin {
+        let names: Vec<Name> = match &self.origin {
             Origin::Installed(_, record) => {
                 record.schemas.iter().map(|it| Name::from(it)).collect()
             }
@@ -191,6 +193,13 @@ impl SchemaFile {
                 self.parsed()?.schemas.iter().map(|schema| schema.name.name).collect()
             }
         };
+        if names.len() > MOST_SCHEMAS {
+            return Err(Error::new(format!(
+                "{} has more than {MOST_SCHEMAS} schemas",
+                self.label()
+            ))
+            .with_help("split it into several files"));
+        }
         Ok(self.names.get_or_init(|| names))
     }
 

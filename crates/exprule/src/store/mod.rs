@@ -67,8 +67,7 @@ impl Candidate {
 
     fn of(file: &SchemaFile, origin: String) -> Result<Candidate, Error> {
         let (source, parsed) = (file.source()?, file.parsed()?);
-        let schemas: Vec<String> =
-            parsed.schemas.iter().map(|it| it.name.name.to_string()).collect();
+        let schemas: Vec<String> = file.names()?.iter().map(ToString::to_string).collect();
         let first = schemas.first().ok_or_else(|| file.unusable())?;
         if !parsed.diagnostics.is_empty() {
             return Err(file.syntax_errors(parsed.diagnostics.clone()));

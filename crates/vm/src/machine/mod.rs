@@ -11,11 +11,14 @@ use exprule_compiler::{Chunk, Program, SiteId};
 use exprule_population::Population;
 use exprule_schema::{BodyId, Shape, Span};
 
+use crate::budget::live_bytes;
 use crate::memo::Key;
 use crate::{Budgets, Fault, Hook, NoHook, Result, Runtime, Value};
 
 /// Derived values that hold constructed instances are let go, between evaluations, past this many.
 const MOST_PINNED: usize = 4096;
+/// No budget covers what evaluations leave behind, so it is let go whenever it has grown by this much.
+const MOST_KEPT_BYTES: usize = 64 << 20;
 
 /// Evaluates the bodies of one program on one population, on one thread, and remembers what it can.
 pub struct Machine<'p, H = NoHook> {
@@ -37,6 +40,8 @@ pub struct Machine<'p, H = NoHook> {
     /// A derived attribute is one instance however often it is read, so it outlasts the evaluation.
     pinned: AHashMap<Key, Value>,
     sites: Vec<Value>,
+    /// [`live_bytes`] when those three were last emptied.
+    bytes_at_clearing: usize,
     joins: AHashMap<SiteId, join::JoinState>,
     walks: AHashMap<SiteId, walk::WalkState>,
 }
@@ -108,6 +113,7 @@ impl<'p, H: Hook> Machine<'p, H> {
             constants: AHashMap::new(),
             pinned: AHashMap::new(),
             sites: Vec::new(),
+            bytes_at_clearing: live_bytes(),
             joins: AHashMap::new(),
             walks: AHashMap::new(),
         }
@@ -192,8 +198,19 @@ impl<'p, H: Hook> Machine<'p, H> {
         if self.pinned.len() > MOST_PINNED {
             self.pinned.clear();
         }
+        if live_bytes() > self.bytes_at_clearing + MOST_KEPT_BYTES {
+            self.clear_kept();
+        }
         self.runtime.begin();
         self.set_checkpoint();
+    }
+
+    #[cold]
+    fn clear_kept(&mut self) {
+        self.constants.clear();
+        self.pinned.clear();
+        self.sites.clear();
+        self.bytes_at_clearing = live_bytes();
     }
 
     /// Gives `fault` its place, and drops the frames above `floor`.

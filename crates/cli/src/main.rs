@@ -48,7 +48,19 @@ enum Command {
     Schema(schema::Command),
 }
 
+/// When memory runs out the runtime says so and aborts, which is still a check that was not finished.
+fn exit_in_place_of_abort() {
+    let always = std::sync::Arc::new(true.into());
+    let status = Status::Unfinished as i32;
+    let _ = signal_hook::flag::register_conditional_shutdown(
+        signal_hook::consts::SIGABRT,
+        status,
+        always,
+    );
+}
+
 fn main() -> ExitCode {
+    exit_in_place_of_abort();
     let result: Result<Status, Failure> = match Arguments::parse().command {
         Command::Check(arguments) => check::run(*arguments),
         Command::Explain(arguments) => explain::run(*arguments),

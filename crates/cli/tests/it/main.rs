@@ -7,6 +7,7 @@ mod fetch;
 mod ifc_cases;
 mod known_defects;
 mod library;
+mod limits;
 mod lint;
 mod models;
 mod peers;

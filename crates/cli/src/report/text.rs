@@ -225,10 +225,11 @@ impl Page<'_> {
     fn brief_groups(&mut self, groups: &[Group]) -> fmt::Result {
         for group in groups.iter().take(RULES_IN_BRIEF) {
             let first = group.first();
-            let place = first
-                .instance
-                .zip(first.line)
-                .map(|(number, line)| format!("  {FAINT}first #{number}, line {line}{FAINT:#}"));
+            let witness = first.witnesses().first().map(|witness| (witness.instance, witness.line));
+            let place =
+                first.instance.zip(first.line).or(witness).map(|(number, line)| {
+                    format!("  {FAINT}first #{number}, line {line}{FAINT:#}")
+                });
             writeln!(self.text, "{}{}", heading(group), place.unwrap_or_default())?;
         }
         if groups.len() > RULES_IN_BRIEF {

@@ -130,6 +130,14 @@ fn each_case_gives_exactly_its_findings() {
 }
 
 #[test]
+fn explain_gives_the_verdict_of_check_on_each_case() {
+    let checker = checker(&[], &[]);
+    for case in cases().iter().filter(|case| !case.keeps) {
+        crate::explain::assert_agreement(&case.open(&checker), &case.title);
+    }
+}
+
+#[test]
 fn every_rule_of_the_standards_is_kept_by_one_case_and_broken_by_another() {
     let cases = cases();
     let model = cases[0].open(&checker(&[], &[]));

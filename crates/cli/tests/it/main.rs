@@ -3,6 +3,7 @@
 mod aics;
 mod check;
 mod corpus;
+mod explain;
 mod fetch;
 mod ifc_cases;
 mod known_defects;

@@ -8,6 +8,7 @@ use exprule_vm::Value;
 use super::explanation::Reason;
 use super::narrator::{Narrator, as_written, counted, with_article};
 use super::probe::Frame;
+use super::variables::is_unnamed;
 
 impl<'p> Narrator<'p> {
     /// Follows the `?` that `expression` is back to the first part that had no `?` to start from.
@@ -27,9 +28,14 @@ impl<'p> Narrator<'p> {
         let head = self.equation(expression, &absent);
         let operands = match expression.op {
             Op::Literal(_) => return Vec::new(),
+            Op::Local(local) if is_unnamed(local, frame) => {
+                return self.variable(local, frame, None);
+            }
             Op::Local(local) => {
                 self.mark_value(expression, frame, &absent);
-                return vec![self.reason(head).because(self.variable(local, frame, None))];
+                return vec![
+                    self.reason(head).because(self.variable(local, frame, None)).joined(": "),
+                ];
             }
             Op::Call(body) => {
                 self.mark_value(expression, frame, &absent);
@@ -61,9 +67,19 @@ impl<'p> Narrator<'p> {
                 format!("{} is {}, not {part}", self.display(owner), self.kind_of(owner))
             }
             (Op::Index, [container, index]) if let Some(elements) = container.elements() => {
-                let size = counted(elements.len(), "element");
-                let name = self.quote(&operands[0]);
-                format!("{name} has {size}, and none at index {}", self.display(index))
+                let first =
+                    if let Value::Aggregate(all, ..) = container { all.array_start() } else { 1 };
+                let offset = index
+                    .as_integer()
+                    .and_then(|index| usize::try_from(index.checked_sub(first)?).ok());
+                match offset.and_then(|offset| elements.get(offset)) {
+                    Some(_) => "that element is left out, or faulty".to_owned(),
+                    None => format!(
+                        "there is no index {} in {}",
+                        self.display(index),
+                        counted(elements.len(), "element")
+                    ),
+                }
             }
             (Op::Infix(BinaryOp::Divide | BinaryOp::Div | BinaryOp::Mod), [_, divisor])
                 if divisor.as_real() == Some(0.0) =>

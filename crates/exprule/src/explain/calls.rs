@@ -1,16 +1,15 @@
-//! Inside a function: which RETURN it took and why, and where a variable got its value.
+//! Inside a function: which RETURN it took, and why.
 
 use std::rc::Rc;
 
-use exprule_schema::hir::{Expr, Local, Op, Stmt, StmtKind};
-use exprule_schema::{BodyId, Logical};
+use exprule_schema::hir::{Expr, Op, Stmt, StmtKind};
+use exprule_schema::{BinaryOp, BodyId, Logical};
 use exprule_vm::{Value, identical};
 
+use super::conditions::chain;
 use super::explanation::Reason;
-use super::narrator::{Narrator, as_written, counted, is_literal};
+use super::narrator::{Narrator, counted, is_literal};
 use super::probe::{Frame, Run};
-use super::queries::contains;
-use super::quote::{quote, quote_span};
 
 /// How many calls deep a verdict or a `?` is followed, and how deep any other value.
 const DEEPEST_VERDICT: usize = 6;
@@ -19,21 +18,14 @@ const MOST_SELF_CALLS: usize = 200;
 const MOST_GUARDS: usize = 2;
 const MOST_PASSED: usize = 3;
 
-fn does(block: &[Stmt], wanted: &impl Fn(&Stmt) -> bool) -> bool {
+pub(super) fn does(block: &[Stmt], wanted: &impl Fn(&Stmt) -> bool) -> bool {
     let mut found = false;
     block.iter().for_each(|outer| outer.walk(&mut |statement| found |= wanted(statement)));
     found
 }
 
-fn assigned_to(statement: &Stmt, variable: Local) -> Option<&Expr> {
-    match &statement.kind {
-        StmtKind::Assign(target, value) if *target == variable => Some(value),
-        _ => None,
-    }
-}
-
-fn reads(expression: &Expr, variable: Local) -> bool {
-    expression.any(&|part| part.op == Op::Local(variable))
+pub(super) fn is_if(run: &Run, moment: usize) -> bool {
+    matches!(run.statement(moment).kind, StmtKind::If(..))
 }
 
 impl<'p> Narrator<'p> {
@@ -149,7 +141,7 @@ impl<'p> Narrator<'p> {
     }
 
     /// As [`Narrator::value`], where the reader already knows the value.
-    fn cause(&mut self, expression: &'p Expr, frame: &Frame<'p>, value: &Value) -> Vec<Reason> {
+    pub fn cause(&mut self, expression: &'p Expr, frame: &Frame<'p>, value: &Value) -> Vec<Reason> {
         let mut reasons = self.value(expression, frame, value);
         match &mut reasons[..] {
             [only]
@@ -157,16 +149,24 @@ impl<'p> Narrator<'p> {
             {
                 std::mem::take(&mut only.reasons)
             }
+            [only]
+                if let Some(rest) =
+                    only.text.strip_prefix(&(self.equation(expression, value) + ": ")) =>
+            {
+                only.text = rest.to_owned();
+                reasons
+            }
             _ => reasons,
         }
     }
 
     /// Why the statement at `frame` decides: the conditions that it is under, or with none, the
     /// conditions that kept its `rivals` from running.
-    fn control(&mut self, frame: &Frame<'p>, rivals: &impl Fn(&Stmt) -> bool) -> Vec<Reason> {
-        let is_if = |&moment: &usize| matches!(frame.run.statement(moment).kind, StmtKind::If(..));
-        let mut moments: Vec<usize> =
-            guards(&frame.run, frame.moment).filter(is_if).take(MOST_GUARDS).collect();
+    pub fn control(&mut self, frame: &Frame<'p>, rivals: &impl Fn(&Stmt) -> bool) -> Vec<Reason> {
+        let mut moments: Vec<usize> = guards(&frame.run, frame.moment)
+            .filter(|&guard| is_if(&frame.run, guard))
+            .take(MOST_GUARDS)
+            .collect();
         if moments.is_empty() {
             moments = passed_over(&frame.run, 0..frame.moment, rivals);
         }
@@ -174,17 +174,33 @@ impl<'p> Narrator<'p> {
     }
 
     /// Tells the IFs and REPEATs at `moments`, which are given latest first.
-    fn decisions(&mut self, run: &Rc<Run<'p>>, moments: Vec<usize>) -> Vec<Reason> {
-        let mut reasons = Vec::new();
+    pub fn decisions(&mut self, run: &Rc<Run<'p>>, moments: Vec<usize>) -> Vec<Reason> {
+        let (mut reasons, mut last_selector) = (Vec::new(), None);
         for moment in moments.into_iter().rev() {
             let statement = run.statement(moment);
-            if !self.visited.insert((statement.span, run.depth)) || !self.has_room() {
+            if !run.is_untold(moment) || !self.has_room() {
                 continue;
             }
             let frame = self.probe.rewind(run, moment);
             let Some(frame) = self.noted(frame) else { break };
             let mut told =
                 match &statement.kind {
+                    // The labels of a CASE, of which none may be the one.
+                    StmtKind::If(label, ..) if statement.implicit => {
+                        let Some(selector) = chain(label, BinaryOp::Or)[0].operands.first() else {
+                            continue;
+                        };
+                        if last_selector.replace(selector.span) == Some(selector.span) {
+                            continue;
+                        }
+                        let Some(value) = self.evaluate(selector, &frame) else { continue };
+                        let reason =
+                            self.reason("the CASE").because(self.value(selector, &frame, &value));
+                        vec![Reason {
+                            place: self.place(selector.span),
+                            ..reason.joined(" finds that ")
+                        }]
+                    }
                     StmtKind::If(condition, ..) => {
                         let truth = self
                             .evaluate(condition, &frame)
@@ -214,7 +230,7 @@ impl<'p> Narrator<'p> {
     }
 
     /// ` (i = 3)`, for the loops that a statement is in.
-    fn counters(&self, frame: &Frame) -> String {
+    pub fn counters(&self, frame: &Frame) -> String {
         let outline = &frame.run.outline;
         let mut counters: Vec<String> = outline
             .ancestors(frame.run.path[frame.moment] as usize)
@@ -230,120 +246,6 @@ impl<'p> Narrator<'p> {
         counters.reverse();
         if counters.is_empty() { String::new() } else { format!(" ({})", counters.join(", ")) }
     }
-
-    /// Where `variable` got its value, or if an `element` is given, that element.
-    pub fn variable(
-        &mut self,
-        variable: Local,
-        frame: &Frame<'p>,
-        element: Option<&Value>,
-    ) -> Vec<Reason> {
-        let (run, value) = (&frame.run, &frame.variables[variable.index()]);
-        let sets = |statement: &Stmt| {
-            assigned_to(statement, variable).is_some() && !is_conversion(statement, variable)
-        };
-        let moment = match does(&run.body.statements, &sets) {
-            true => self.assignment(variable, frame, element),
-            false => None,
-        };
-        let Some(moment) = moment else {
-            if variable.index() < run.body.parameter_count {
-                let Some((arguments, caller)) = &run.caller else { return Vec::new() };
-                let argument = &arguments[variable.index()];
-                return match element {
-                    Some(element) => self.membership(argument, caller, element),
-                    None if value.exists() => Vec::new(),
-                    None => self.absence(argument, caller),
-                };
-            }
-            if value.exists() || self.probe.steps_left() == 0 {
-                return Vec::new();
-            }
-            let declared = &run.body.variables[variable.index()];
-            let text = format!("{} is never given a value", self.variable_name(variable, frame));
-            let reason = Reason { place: self.place(declared.span), ..self.reason(text) };
-            return vec![
-                reason.because(self.decisions(run, passed_over(run, 0..frame.moment, &sets))),
-            ];
-        };
-        let statement = run.statement(moment);
-        let Some(source) = assigned_to(statement, variable) else { return Vec::new() };
-        if !self.visited.insert((statement.span, run.depth)) || !self.has_room() {
-            return Vec::new();
-        }
-        let at = self.probe.rewind(run, moment);
-        let Some(at) = self.noted(at) else { return Vec::new() };
-        if run.body.variables[variable.index()].name.is_none() {
-            return self.operand(source, &at);
-        }
-        let text = match as_written(source).op {
-            Op::WithAttribute(_) | Op::WithIndex | Op::WithSlice => {
-                quote_span(self.schema, statement.span)
-            }
-            _ => {
-                format!("{} := {}", self.variable_name(variable, frame), quote(self.schema, source))
-            }
-        };
-        let verb = if element.is_some() { "added" } else { "set" };
-        let text = format!("{verb} by `{text}`{}", self.counters(&at));
-        let mut reason = Reason { place: self.place(statement.span), ..self.reason(text) };
-        let accumulates = reads(source, variable);
-        if is_literal(source) || accumulates {
-            reason.reasons = self.control(&at, &|_| false);
-        }
-        if is_literal(source) && reason.reasons.is_empty() {
-            reason.reasons = self.decisions(run, passed_over(run, moment + 1..frame.moment, &sets));
-        }
-        reason.reasons.extend(match element {
-            Some(element) => self.membership(source, &at, element),
-            None => match self.evaluate(source, &at) {
-                Some(value) => self.cause(source, &at, &value),
-                None => Vec::new(),
-            },
-        });
-        vec![reason]
-    }
-
-    /// The last moment before `frame` at which `variable` was set afresh or really changed.
-    fn assignment(
-        &mut self,
-        variable: Local,
-        frame: &Frame<'p>,
-        element: Option<&Value>,
-    ) -> Option<usize> {
-        let run = &frame.run;
-        // Holding on to an aggregate would make each addition to it a copy.
-        let digest = |value: &Value| match (element, value.elements()) {
-            (Some(element), _) => Value::logical(contains(value, element)),
-            (None, Some(elements)) => Value::count(elements.len()),
-            (None, None) => value.clone(),
-        };
-        let (mut last, mut pending) = (None, None::<(Value, bool)>);
-        let watched = self.probe.watch(run, frame.moment, |moment, variables| {
-            let now = || digest(&variables[variable.index()]);
-            if let Some((before, accumulates)) = pending.take() {
-                let now = now();
-                let is_same = identical(&before, &now) || !(before.exists() || now.exists());
-                if !accumulates || !is_same {
-                    last = Some(moment - 1);
-                }
-            }
-            let statement = run.statement(moment);
-            if let Some(source) =
-                assigned_to(statement, variable).filter(|_| !is_conversion(statement, variable))
-            {
-                pending = Some((now(), reads(source, variable)));
-            }
-        });
-        self.noted(watched).and(last)
-    }
-}
-
-/// The conversion of an argument to its parameter's type.
-fn is_conversion(statement: &Stmt, variable: Local) -> bool {
-    statement.implicit
-        && assigned_to(statement, variable)
-            .is_some_and(|source| as_written(source).op == Op::Local(variable))
 }
 
 /// A call of `body` that is not under a QUERY, whose variable it could read.
@@ -356,14 +258,14 @@ fn own_call(expression: &Expr, body: BodyId) -> Option<&Expr> {
 }
 
 /// The moments at which the statements around the one at `moment` began, innermost first.
-fn guards(run: &Run, moment: usize) -> impl Iterator<Item = usize> {
+pub(super) fn guards(run: &Run, moment: usize) -> impl Iterator<Item = usize> {
     let around = run.outline.ancestors(run.path[moment] as usize);
     around
         .filter_map(move |outer| run.path[..moment].iter().rposition(|&ran| ran as usize == outer))
 }
 
 /// The last few IFs and REPEATs within `moments` that left out a block with a `wanted` statement, latest first.
-fn passed_over(
+pub(super) fn passed_over(
     run: &Run,
     moments: std::ops::Range<usize>,
     wanted: &impl Fn(&Stmt) -> bool,

@@ -9,6 +9,8 @@ use super::narrator::{Narrator, as_written, is_literal, with_article};
 use super::probe::Frame;
 
 const MOST_TYPES_NAMED: usize = 6;
+/// A comparison and its cause share a sentence of up to this many bytes.
+const BRIEF: usize = 85;
 
 /// A test of whether `subject` is of the types `names`.
 pub(super) struct TypeTest<'p> {
@@ -45,6 +47,14 @@ pub(super) fn chain(expression: &Expr, op: BinaryOp) -> Vec<&Expr> {
         }
     }
     operands
+}
+
+/// Without a leading NOT, and whether there was one.
+fn unnegated(expression: &Expr) -> (&Expr, bool) {
+    match expression.op {
+        Op::Unary(UnaryOp::Not) => (&expression.operands[0], true),
+        _ => (expression, false),
+    }
 }
 
 fn negation(truth: Logical) -> Logical {
@@ -112,7 +122,8 @@ impl<'p> Narrator<'p> {
         let mut reasons = Vec::new();
         // Neighbouring tests of one value's type make one reason.
         let test_of = |operand: &'p Expr| {
-            type_test(operand).filter(|_| operand.op == Op::Infix(BinaryOp::In))
+            let tested = unnegated(operand).0;
+            type_test(tested).filter(|_| tested.op == Op::Infix(BinaryOp::In))
         };
         let is_same_subject = |left: &(&'p Expr, Logical), right: &(&'p Expr, Logical)| {
             let tests = test_of(left.0).zip(test_of(right.0));
@@ -130,7 +141,12 @@ impl<'p> Narrator<'p> {
                 .flat_map(|test| test.names)
                 .collect();
             for &(operand, own) in group {
-                self.mark_value(operand, frame, &Value::logical(own));
+                let (tested, is_negated) = unnegated(operand);
+                self.mark_value(
+                    tested,
+                    frame,
+                    &Value::logical(if is_negated { negation(own) } else { own }),
+                );
             }
             reasons.extend(self.types(&test, frame));
         }
@@ -145,9 +161,9 @@ impl<'p> Narrator<'p> {
     ) -> Vec<Reason> {
         let outcome = Value::logical(truth);
         let mut reason = self.reason(self.equation(expression, &outcome));
-        self.mark_value(expression, frame, &outcome);
         let operands = &expression.operands;
         if let Some(test) = type_test(expression) {
+            self.mark_value(expression, frame, &outcome);
             return vec![reason.because(self.types(&test, frame))];
         }
         let is_count = |at: &usize| {
@@ -159,10 +175,10 @@ impl<'p> Narrator<'p> {
         {
             let (query, other) = (as_written(&operands[at].operands[0]), &operands[1 - at]);
             let due = self.evaluate(other, frame).and_then(|due| due.as_integer());
-            let tally = self.query(query, frame, due);
-            // A count that is compared with another needs that one told too.
+
             let is_whole_source = argument_of(other, Builtin::SizeOf)
                 .is_some_and(|counted| counted.same_as(as_written(&query.operands[0])));
+            let tally = self.query(query, frame, due, is_whole_source);
             let others = if is_whole_source { Vec::new() } else { self.operand(other, frame) };
             return match tally {
                 Some(tally) => {
@@ -176,6 +192,7 @@ impl<'p> Narrator<'p> {
                 None => vec![reason.because(others)],
             };
         }
+        self.mark_value(expression, frame, &outcome);
         let values: Option<Vec<Value>> =
             operands.iter().map(|operand| self.evaluate(operand, frame)).collect();
         let Some(values) = values else { return vec![reason] };
@@ -194,13 +211,19 @@ impl<'p> Narrator<'p> {
                 _ => ": the operands do not fit the operator, or hold a ? within".to_owned(),
             };
         }
-        for (operand, value) in operands.iter().zip(&values) {
-            if has_absent && value.exists() {
-                continue;
-            }
-            reason.reasons.extend(self.value(operand, frame, value));
-        }
-        vec![reason]
+        let mut parts = operands.iter().zip(&values);
+        reason.reasons = match parts.clone().find(|(_, value)| !value.exists()) {
+            Some((absent, _)) => self.absence(absent, frame),
+            None => parts
+                .by_ref()
+                .flat_map(|(operand, value)| self.value(operand, frame, value))
+                .collect(),
+        };
+        let is_brief = reason
+            .reasons
+            .iter()
+            .all(|only| only.reasons.is_empty() && reason.text.len() + only.text.len() < BRIEF);
+        vec![if is_brief { reason.joined(": ") } else { reason }]
     }
 
     /// Which of the types the subject is of.
@@ -209,7 +232,11 @@ impl<'p> Narrator<'p> {
         let subject = self.quote(test.subject);
         if !value.exists() {
             let reason = self.reason(format!("{subject} is ?, which is of no type"));
-            return vec![reason.because(self.absence(test.subject, frame))];
+            let mut causes = self.absence(test.subject, frame);
+            causes.retain(|cause| {
+                cause.text != self.equation(test.subject, &value) || !cause.reasons.is_empty()
+            });
+            return vec![reason.because(causes)];
         }
         let (mut held, mut lacked, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
         for name in &test.names {
@@ -236,6 +263,11 @@ impl<'p> Narrator<'p> {
             ([], _) => {
                 format!("{subject} is {shown}, {kind}, which is not {}", list(&lacked, "or"))
             }
+            (_, [only]) => format!(
+                "{subject} is {shown}, which is {} but not {}",
+                list(&held, "and"),
+                with_article(only)
+            ),
             _ => format!("{subject} is {shown}, which is {}", list(&held, "and")),
         };
         let mut reason = self.reason(text);

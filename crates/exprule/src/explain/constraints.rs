@@ -26,9 +26,13 @@ impl<'p> Narrator<'p> {
         let rule = match (target.constraint, target.instance) {
             (Constraint::Rule(rule), _) => rule,
             (Constraint::Attribute(attribute), Some(instance)) => {
-                return messages
-                    .chain(self.attribute(attribute, instance, findings.is_empty()))
-                    .collect();
+                let mut reasons: Vec<Reason> = messages.collect();
+                let own = self.attribute(attribute, instance, reasons.is_empty());
+                match reasons.first_mut() {
+                    Some(first) => first.instances = own.map_or(Vec::new(), |own| own.instances),
+                    None => reasons.extend(own),
+                }
+                return reasons;
             }
             _ => return messages.collect(),
         };
@@ -105,10 +109,9 @@ impl<'p> Narrator<'p> {
         let users: Vec<Value> =
             population.inverse(instance, role, None).map(Value::Instance).collect();
         let (role, shown) = (self.schema.attribute_name(role.attribute), self.display(&subject));
-        self.marks.push(Mark::at(self.schema[attribute].span, counted(users.len(), "instance")));
+
         let text = format!("{shown} is the {role} of {}", counted(users.len(), "instance"));
-        (is_kept || !users.is_empty())
-            .then(|| self.citing(text, users.iter().take(MOST_USERS_CITED)))
+        Some(self.citing(text, users.iter().take(MOST_USERS_CITED)))
     }
 
     fn unique(

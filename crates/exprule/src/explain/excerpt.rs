@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::inert;
 
-const ROW_WIDTH: usize = 96;
+const ROW_WIDTH: usize = 100;
 /// A longer rule shows only the rows that have marks, and their neighbours.
 const MOST_ROWS: usize = 10;
 
@@ -57,6 +57,9 @@ pub(super) struct Excerpt {
     /// The column at which the text begins, from 0.
     #[serde(skip)]
     column: usize,
+    /// The names that its strings may rightly begin with.
+    #[serde(skip)]
+    schemas: Vec<&'static str>,
 }
 
 /// In bytes of the excerpt's text.
@@ -83,7 +86,7 @@ pub(super) fn file_name(path: &str) -> &str {
 
 impl Excerpt {
     /// Marks outside `span` are left out.
-    pub fn new(source: &Source, span: Span, marks: &[Mark]) -> Excerpt {
+    pub fn new(schema: &Schema, source: &Source, span: Span, marks: &[Mark]) -> Excerpt {
         let within =
             |part: Span| (part.start - span.start) as usize..(part.end - span.start) as usize;
         let marks = marks
@@ -99,10 +102,46 @@ impl Excerpt {
             });
         let (line, column) = source.line_column(span.start);
         let (path, text) = (source.name().to_owned(), source.slice(span).to_owned());
-        Excerpt { path, line, text, marks: marks.collect(), column: column as usize - 1 }
+        let schemas = schema.modules.iter().map(|module| module.name.as_str()).collect();
+        Excerpt { path, line, text, marks: marks.collect(), column: column as usize - 1, schemas }
     }
 
     pub fn rows(&self) -> Vec<Row> {
+        let is_wide = self.pieces().iter().any(|piece| piece.line.is_none());
+        if is_wide { self.without_schema_names().draw() } else { self.draw() }
+    }
+
+    /// With `'...NAME'` for each `'LONG_SCHEMA_NAME.NAME'`, which can take half a row.
+    fn without_schema_names(&self) -> Excerpt {
+        let is_word = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
+        let mut cuts: Vec<Range<usize>> = Vec::new();
+        for (quote, _) in self.text.match_indices('\'') {
+            let after = self.text[quote + 1..].trim_start_matches(is_word);
+            let name = quote + 1..self.text.len() - after.len();
+            let is_schema = self
+                .schemas
+                .iter()
+                .any(|schema| schema.eq_ignore_ascii_case(&self.text[name.clone()]));
+            cuts.extend((is_schema && name.len() > 2 && after.starts_with('.')).then_some(name));
+        }
+        let moved = |offset: usize| {
+            offset
+                - cuts
+                    .iter()
+                    .filter(|cut| cut.end <= offset)
+                    .map(|cut| cut.len() - 2)
+                    .sum::<usize>()
+        };
+        let mut short = self.clone();
+        cuts.iter().rev().for_each(|cut| short.text.replace_range(cut.clone(), ".."));
+        for mark in &mut short.marks {
+            (mark.start, mark.end) = (moved(mark.start), moved(mark.end));
+            mark.anchor = moved(mark.anchor.start)..moved(mark.anchor.end);
+        }
+        short
+    }
+
+    fn draw(&self) -> Vec<Row> {
         let pieces = self.pieces();
         let underlines: Vec<(Range<usize>, &str)> = self
             .marks
@@ -141,7 +180,9 @@ impl Excerpt {
             };
             let column = |offset| drawn(offset).chars().count();
             let labels: Vec<_> = on(piece)
-                .map(|(range, value)| (column(range.start)..column(range.end), *value))
+                .map(|(range, value)| {
+                    (column(range.start)..column(range.end).max(column(range.start)), *value)
+                })
                 .collect();
             let text = drawn(piece.bytes.end);
             let marks = draw_marks(&text, labels);

@@ -90,11 +90,16 @@ impl Explanation {
 
 impl Witness {
     pub(super) fn of(model: &Model, instance: InstanceId) -> Witness {
-        let exchange = model.population.exchange();
+        let (schema, exchange) = (model.schema(), model.population.exchange());
+        let leaves = schema.leaves(&model.population.shape(instance).entities);
+        let is_leaf = |name: &str| {
+            leaves.is_empty()
+                || leaves.iter().any(|&leaf| schema[leaf].name.eq_ignore_ascii_case(name))
+        };
         Witness {
             instance: exchange.number(instance),
             line: exchange.line(instance),
-            text: abridged(exchange.instance_text(instance)),
+            text: abridged(exchange.instance_text(instance), is_leaf),
         }
     }
 }
@@ -107,5 +112,19 @@ impl Reason {
     pub fn because(mut self, reasons: impl IntoIterator<Item = Reason>) -> Reason {
         self.reasons.extend(reasons);
         self
+    }
+
+    /// Takes its one reason, if it has just one, into its own sentence after `joint`.
+    pub fn joined(mut self, joint: &str) -> Reason {
+        if self.reasons.len() != 1 || self.place.is_some() {
+            return self;
+        }
+        let only = self.reasons.remove(0);
+        self.instances.extend(only.instances);
+        Reason {
+            text: format!("{}{joint}{}", self.text, only.text),
+            instances: self.instances,
+            ..only
+        }
     }
 }

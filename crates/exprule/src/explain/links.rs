@@ -90,7 +90,10 @@ impl<'p> Narrator<'p> {
         if uses.is_empty() {
             return vec![self.citing(format!("nothing refers to {shown}"), [&start])];
         }
-        let text = format!("the file has {} to {shown}", counted(uses.len(), "reference"));
+        let text = format!(
+            "it finds nothing by way of the {} to {shown}",
+            counted(uses.len(), "reference")
+        );
         let mut reason = self.citing(text, [&start]);
         for entry in uses.iter().take(MOST_USERS_SHOWN) {
             let link = Link { user: entry.user(), attribute: entry.attribute(), used: instance };
@@ -114,7 +117,7 @@ impl<'p> Narrator<'p> {
             let chain = self.start_of(call, frame).and_then(|start| self.chain(&start, element));
             let call = self.quote(call);
             return Vec::from_iter(chain.map(|chain| Reason {
-                text: format!("it is in {call}; {}", chain.text),
+                text: format!("it is in {call}, and {}", chain.text),
                 ..chain
             }));
         }

@@ -18,6 +18,7 @@ mod quote;
 mod render;
 mod target;
 mod values;
+mod variables;
 mod witnesses;
 
 pub(crate) use explanation::Witnesses;
@@ -97,7 +98,7 @@ fn explain(
         message: finding.map(|finding| finding.message.to_string()),
         known_defect: finding.and_then(|finding| finding.known_defect.clone()),
         remark: source.and_then(|(source, span)| source.remark_for(span)),
-        source: source.map(|(source, span)| Excerpt::new(source, span, &narrator.marks)),
+        source: source.map(|(source, span)| Excerpt::new(schema, source, span, &narrator.marks)),
         is_cut_short: narrator.is_cut_short(),
         witnesses: narrator.witnesses,
         reasons,

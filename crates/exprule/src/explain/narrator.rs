@@ -30,13 +30,12 @@ pub(super) struct Narrator<'p> {
     pub effort: Effort,
     pub marks: Vec<Mark>,
     pub witnesses: Vec<Witness>,
-    /// Off for all but the first element of a query, so that the marks tell one story.
+    /// Off inside a part whose own mark says enough.
     pub is_marking: bool,
     /// Off for instances that are shown for what they failed to be.
     pub is_witnessing: bool,
     pub shown: AHashSet<InstanceId>,
-    /// Statements that have been gone into, with the depth of their call.
-    pub visited: AHashSet<(Span, usize)>,
+
     reasons: usize,
     has_left_out: bool,
 }
@@ -53,7 +52,7 @@ impl<'p> Narrator<'p> {
             is_marking: true,
             is_witnessing: true,
             shown: AHashSet::new(),
-            visited: AHashSet::new(),
+
             reasons: 0,
             has_left_out: false,
         }
@@ -65,7 +64,7 @@ impl<'p> Narrator<'p> {
         self.marks.clear();
         self.witnesses.clear();
         self.shown.clear();
-        self.visited.clear();
+
         (self.reasons, self.has_left_out) = (0, false);
     }
 

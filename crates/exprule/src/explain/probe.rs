@@ -1,9 +1,10 @@
 //! Asks the VM for the value of any part of a body, and for the way that a body takes.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use exprule_compiler::{Chunk, CompileOptions, Program};
 use exprule_schema::hir::{Body, Expr, Local, Stmt, StmtKind};
 use exprule_schema::{BodyId, Schema, Span};
@@ -43,6 +44,8 @@ pub(super) struct Run<'p> {
     pub caller: Option<(&'p [Expr], Frame<'p>)>,
     /// Calls between the rule and this one.
     pub depth: usize,
+    /// The statements that have been told of.
+    told: RefCell<AHashSet<u32>>,
 }
 
 /// The variables of a run as a statement is about to begin.
@@ -56,6 +59,16 @@ pub(super) struct Frame<'p> {
 impl<'p> Run<'p> {
     pub fn statement(&self, moment: usize) -> &'p Stmt {
         self.outline.statements[self.path[moment] as usize]
+    }
+
+    /// True once for each statement, so that a loop is not unrolled.
+    pub fn is_untold(&self, moment: usize) -> bool {
+        self.told.borrow_mut().insert(self.path[moment])
+    }
+
+    pub fn is_in_loop(&self, moment: usize) -> bool {
+        let mut around = self.outline.ancestors(self.path[moment] as usize);
+        around.any(|outer| matches!(self.outline.statements[outer].kind, StmtKind::Repeat(_)))
     }
 }
 
@@ -148,7 +161,16 @@ impl<'p> Probe<'p> {
             }
         })??;
         let moment = path.len() - 1;
-        let run = Rc::new(Run { id, body, outline, arguments, path, caller, depth });
+        let run = Rc::new(Run {
+            id,
+            body,
+            outline,
+            arguments,
+            path,
+            caller,
+            depth,
+            told: RefCell::default(),
+        });
         Some(Frame { run, moment, variables })
     }
 

@@ -38,12 +38,14 @@ pub(super) fn contains(aggregate: &Value, element: &Value) -> bool {
 }
 
 impl<'p> Narrator<'p> {
-    /// How many elements a query has and which, where it is held against the count `due`.
+    /// How many elements a query has and which, where it is held against the count `due`;
+    /// `wants_all` if that is the size of its source.
     pub fn query(
         &mut self,
         query: &'p Expr,
         frame: &Frame<'p>,
         due: Option<i64>,
+        wants_all: bool,
     ) -> Option<Reason> {
         let (variable, source, condition) = parts(query)?;
         let due = due.and_then(|due| usize::try_from(due).ok());
@@ -65,13 +67,17 @@ impl<'p> Narrator<'p> {
                 [first, ..] => format!("{tally}, the first {}", self.display(first)),
             },
         );
-        let verb = if count == 1 { "meets" } else { "meet" };
-        let mut reason = self.reason(format!("{tally} {verb} the condition"));
+        let mut reason = self.reason(match (count, all.len()) {
+            (0, 1) => "the only element fails the condition".to_owned(),
+            (1, 1) => "the only element meets the condition".to_owned(),
+            (0, size) => format!("none of {size} elements meets the condition"),
+            (1, _) => format!("{tally} meets the condition"),
+            _ => format!("{tally} meet the condition"),
+        });
         let is_short = count == 0 || due.is_some_and(|due| count < due);
         if matches.is_whole && is_short && count < all.len() {
             // Where all must pass, those that fail are the offenders.
-            let are_offenders = due == Some(all.len()) && !matches!(due, Some(0 | 1));
-            if are_offenders {
+            if wants_all {
                 reason.reasons = self.misses(query, frame, &matches, true);
             } else if self.effort == Effort::Thorough {
                 reason.reasons =
@@ -82,12 +88,8 @@ impl<'p> Narrator<'p> {
         let (first, others) = matches.found.split_first()?;
         let name = self.variable_name(variable, frame);
         let mut witness = self.citing(format!("{name} = {}", self.display(first)), [first]);
-        witness.reasons = self.membership(source, frame, first);
-        witness.reasons.extend(self.condition(
-            condition,
-            &frame.with(variable, first),
-            Logical::True,
-        ));
+        witness.reasons = self.condition(condition, &frame.with(variable, first), Logical::True);
+        witness.reasons.extend(self.membership(source, frame, first));
         reason.reasons.push(witness);
         reason.reasons.extend(self.others(others));
         Some(reason)
@@ -175,17 +177,17 @@ impl<'p> Narrator<'p> {
         let bound = frame.with(variable, nearest);
         let Some(truth) = self.evaluate(condition, &bound) else { return Vec::new() };
         let which = match missed.len() {
-            _ if names_all => "",
-            1 => "",
-            _ if candidates > 1 => ", the nearest,",
-            _ => ", for one,",
+            1 if matches.found.is_empty() => "",
+            _ if names_all || missed.len() == 1 => " fails it",
+            _ if candidates > 1 => " comes nearest",
+            _ => ", for one",
         };
         let (name, shown) = (self.variable_name(variable, frame), self.display(nearest));
-        let mut reason = self.citing(format!("{name} = {shown}{which} does not"), [nearest]);
+        let mut reason = self.citing(format!("{name} = {shown}{which}"), [nearest]);
+        reason.reasons = self.condition(condition, &bound, truth.truth());
         if names_all {
-            reason.reasons = self.membership(source, frame, nearest);
+            reason.reasons.extend(self.membership(source, frame, nearest));
         }
-        reason.reasons.extend(self.condition(condition, &bound, truth.truth()));
         [reason].into_iter().chain(names_all.then(|| self.others(&missed[1..])).flatten()).collect()
     }
 

@@ -6,7 +6,8 @@ use exprule_schema::{BinaryOp, Schema, Span};
 use super::narrator::as_written;
 
 const QUOTE_WIDTH: usize = 80;
-const INSTANCE_WIDTH: usize = 170;
+const INSTANCE_WIDTH: usize = 220;
+const WHOLE_UP_TO: usize = 90;
 /// Of a list inside an instance that is too long.
 const ITEMS_KEPT: usize = 3;
 
@@ -30,11 +31,26 @@ pub(super) fn quote(schema: &Schema, expression: &Expr) -> String {
             rest.start = span.end;
         }
     }
-    cut(&one_line(&(text + schema.text(rest))), QUOTE_WIDTH)
+    cut(unbracketed(&one_line(&(text + schema.text(rest)))), QUOTE_WIDTH)
 }
 
 pub(super) fn quote_span(schema: &Schema, span: Span) -> String {
-    cut(one_line(schema.text(span)).trim_end_matches(';'), QUOTE_WIDTH)
+    cut(unbracketed(one_line(schema.text(span)).trim_end_matches(';')), QUOTE_WIDTH)
+}
+
+/// Without the brackets that go round all of it.
+fn unbracketed(mut text: &str) -> &str {
+    while let Some(inner) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        let code = inner.split('\'').step_by(2).flat_map(str::chars);
+        let mut brackets = code.filter(|letter| matches!(letter, '(' | ')'));
+        let step =
+            |open: usize, letter| if letter == '(' { Some(open + 1) } else { open.checked_sub(1) };
+        if brackets.try_fold(0, step).is_none() {
+            break;
+        }
+        text = inner;
+    }
+    text
 }
 
 fn find_cuts(schema: &Schema, expression: &Expr, cuts: &mut Vec<(Span, String)>) {
@@ -73,7 +89,10 @@ fn one_line(text: &str) -> String {
             let is_tight = line.is_empty()
                 || line.ends_with(['(', '[', '\\'])
                 || matches!(letter, ')' | ']' | ',' | '\\');
-            let is_qualifier = line.ends_with('.') && !line.ends_with("...");
+            let is_qualifier = (letter == '.' && !rest.starts_with("..."))
+                || line.strip_suffix('.').is_some_and(|before| {
+                    !before.ends_with(|last: char| last.is_ascii_digit() || last == '.')
+                });
             if (is_spaced && !is_tight && !is_call && !is_qualifier) || line.ends_with(',') {
                 line.push(' ');
             }
@@ -100,10 +119,10 @@ fn cut(text: &str, width: usize) -> String {
     }
 }
 
-/// The text of an instance. A long one loses the tails of its lists and its parts without
-/// values before it loses its end.
-pub(super) fn abridged(text: &str) -> String {
-    if text.len() <= INSTANCE_WIDTH / 2 {
+/// The text of an instance. A long one loses the tails of its lists, and the parts without values
+/// that are not `is_leaf`, before it loses its end.
+pub(super) fn abridged(text: &str, is_leaf: impl Fn(&str) -> bool) -> String {
+    if text.len() <= WHOLE_UP_TO {
         return text.to_owned();
     }
     let is_complex =
@@ -116,6 +135,7 @@ pub(super) fn abridged(text: &str) -> String {
         in_string ^= letter == '\'';
         match letter {
             _ if in_string => {}
+            _ if letter.is_whitespace() => continue,
             '(' => open.push(0),
             ')' => {
                 skipped_level = skipped_level.filter(|&level| level < open.len());
@@ -134,15 +154,12 @@ pub(super) fn abridged(text: &str) -> String {
         if skipped_level.is_none() {
             short.push(letter);
         }
-        if is_complex
-            && !in_string
-            && open.len() == 1
-            && text.len() > INSTANCE_WIDTH
-            && short.ends_with("()")
-        {
-            let name = short[..short.len() - 2]
-                .trim_end_matches(|letter: char| letter != '(' && letter != ')' && letter != '.');
-            short = format!("{}...", name.trim_end_matches('.'));
+        let is_between_parts = is_complex && !in_string && open.len() == 1;
+        if let Some(part) = short.strip_suffix("()").filter(|_| is_between_parts) {
+            let before = part.trim_end_matches(|letter| !matches!(letter, '(' | ')' | '.'));
+            if !is_leaf(&part[before.len()..]) {
+                short = format!("{}...", before.trim_end_matches('.'));
+            }
         }
         if short.len() > 4 * INSTANCE_WIDTH {
             break;

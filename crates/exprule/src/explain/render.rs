@@ -107,11 +107,20 @@ impl Page {
         let (inner, later) = (format!("{margin}  "), format!("{margin}      "));
         self.wrapped(&format!("{margin}- "), &format!("{margin}    "), Style::new(), &reason.text)?;
         if let Some(place) = &reason.place {
-            self.text.pop();
+            let used = self.text.lines().next_back().map_or(0, |line| line.chars().count());
+            if used + place.len() + "  []".len() <= WIDTH {
+                self.text.pop();
+            } else {
+                self.text += &inner;
+            }
             writeln!(self.text, "  {}", self.styled(FAINT, &format!("[{place}]")))?;
         }
         let is_few = reason.instances.len() <= INSTANCES_IN_FULL + 1;
-        let in_full = if is_few { reason.instances.len() } else { INSTANCES_IN_FULL };
+        let in_full = match indent {
+            _ if is_few => reason.instances.len(),
+            0..=2 => INSTANCES_IN_FULL,
+            _ => 0,
+        };
         let (shown, rest) = reason.instances.split_at(in_full);
         for Witness { line, text, .. } in shown {
             self.wrapped(&inner, &later, DATA, &format!("line {line}: {text}"))?;
@@ -128,7 +137,7 @@ impl Page {
         reason.reasons.iter().try_for_each(|inner| self.reason(inner, indent + 2))
     }
 
-    /// Breaks `text` after a space, or failing that after a comma or a bracket.
+    /// Breaks prose after a space, and Part 21 text after a comma or a bracket.
     fn wrapped(&mut self, first: &str, later: &str, style: Style, text: &str) -> fmt::Result {
         let text = inert(text);
         let (mut rest, mut margin) = (&*text, first);
@@ -137,7 +146,8 @@ impl Page {
                 rest.char_indices().nth(WIDTH - margin.len()).map_or(rest.len(), |(most, _)| {
                     let after =
                         |breaks: &[char]| rest[..most].rfind(breaks).filter(|&at| at > most / 2);
-                    after(&[' ']).or_else(|| after(&[',', ')', '+'])).map_or(most, |at| at + 1)
+                    let breaks: &[char] = if style == DATA { &[',', ')'] } else { &[' '] };
+                    after(breaks).or_else(|| after(&[' ', ',', '+'])).map_or(most, |at| at + 1)
                 });
             writeln!(self.text, "{margin}{}", self.styled(style, rest[..length].trim_end()))?;
             (rest, margin) = (&rest[length..], later);

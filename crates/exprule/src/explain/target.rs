@@ -7,7 +7,7 @@ use super::narrator::{Narrator, with_article};
 use crate::check::kind_of;
 use crate::{Error, Kind, Model};
 
-const MOST_LISTED: usize = 12;
+const MOST_LISTED: usize = 30;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Constraint {
@@ -192,8 +192,11 @@ fn not_found(
         .or_else(|| closest(name, rules().filter_map(|target| target.name.split('.').next())))
         .or_else(|| closest(name, all.iter().map(|entry| &*entry.1)));
     let help = match near {
-        _ if siblings().count() > 1 => format!("{owner} has {}", listed(siblings())),
+        Some(near) if siblings().count() > 1 => {
+            format!("did you mean `{near}`? There are {}", listed(siblings()))
+        }
         Some(near) => format!("did you mean `{near}`?"),
+        None if siblings().count() > 0 => format!("there are {}", listed(siblings())),
         None if instance.is_some() && rules().next().is_some() => {
             format!("these apply: {}", listed(rules()))
         }
@@ -207,20 +210,14 @@ fn not_found(
 
 /// The names, with each owner written once for a row of its labels.
 fn listed<'a>(targets: impl Iterator<Item = &'a Target>) -> String {
-    let names: Vec<(&str, &str)> = targets
-        .map(|target| target.name.split_at(target.name.find('.').unwrap_or(target.name.len())))
-        .collect();
-    let rows: Vec<String> = names
-        .chunk_by(|left, right| left.0 == right.0)
-        .map(|row| match row {
-            [first, _, .., last] => format!("{}{} to {}", first.0, first.1, last.1),
-            _ => row
-                .iter()
-                .map(|(owner, label)| format!("{owner}{label}"))
-                .collect::<Vec<_>>()
-                .join(", "),
+    let mut previous = None;
+    let mut names: Vec<&str> = targets
+        .take(MOST_LISTED + 1)
+        .map(|target| {
+            let (owner, label) = target.name.split_at(target.name.find('.').unwrap_or(0));
+            if previous.replace(owner) == Some(owner) { label } else { &target.name }
         })
         .collect();
-    let rest = if rows.len() > MOST_LISTED { ", ..." } else { "" };
-    format!("{}{rest}", rows[..rows.len().min(MOST_LISTED)].join(", "))
+    names.iter_mut().skip(MOST_LISTED).for_each(|last| *last = "...");
+    names.join(", ")
 }

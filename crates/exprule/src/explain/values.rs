@@ -1,19 +1,23 @@
 //! Where a value that exists came from.
 
 use exprule_schema::hir::{BodyKind, Expr, Op};
-use exprule_schema::{BinaryOp, BodyId, Builtin, SlotSource};
+use exprule_schema::{BinaryOp, BodyId, Builtin, SlotSource, UnaryOp};
 use exprule_vm::Value;
 
 use super::conditions::{argument_of, type_test};
 use super::explanation::Reason;
 use super::narrator::{Narrator, as_written, counted, is_literal};
 use super::probe::Frame;
+use super::variables::{is_accumulated, is_unnamed};
 
 const MOST_ELEMENTS_CITED: usize = 3;
 
 impl<'p> Narrator<'p> {
     /// Evaluates `expression`, and tells its value and the cause.
     pub fn operand(&mut self, expression: &'p Expr, frame: &Frame<'p>) -> Vec<Reason> {
+        if !self.has_room() {
+            return Vec::new();
+        }
         match self.evaluate(expression, frame) {
             Some(value) => self.value(expression, frame, &value),
             None => Vec::new(),
@@ -32,7 +36,7 @@ impl<'p> Narrator<'p> {
         let operands = &expression.operands;
         match expression.op {
             Op::Query(_) => {
-                let tally = self.query(expression, frame, None);
+                let tally = self.query(expression, frame, None, false);
                 let head = self.quote(expression);
                 return Vec::from_iter(
                     tally.map(|tally| Reason { text: format!("{head}: {}", tally.text), ..tally }),
@@ -51,10 +55,16 @@ impl<'p> Narrator<'p> {
             Op::Infix(BinaryOp::Multiply) if let Some(test) = type_test(expression) => {
                 return self.types(&test, frame);
             }
-            Op::Infix(_) | Op::Unary(_) | Op::Interval(..) | Op::Builtin(Builtin::Exists)
+            Op::Infix(_)
+            | Op::Unary(UnaryOp::Not)
+            | Op::Interval(..)
+            | Op::Builtin(Builtin::Exists)
                 if matches!(value, Value::Logical(..)) =>
             {
                 return self.condition(expression, frame, value.truth());
+            }
+            Op::Local(local) if is_unnamed(local, frame) => {
+                return self.variable(local, frame, None);
             }
             Op::Builtin(Builtin::TypeOf) => return self.type_of(expression, frame),
             _ => {}
@@ -67,7 +77,21 @@ impl<'p> Narrator<'p> {
         self.cite_path(&mut reason, expression, frame);
         self.cite(&mut reason, [value]);
         let causes = match expression.op {
-            Op::Local(local) => self.variable(local, frame, None),
+            Op::Local(local) => match value.elements() {
+                // What a loop has gathered, as a global rule gathers its offenders.
+                Some([first, others @ ..]) if is_accumulated(local, frame) => {
+                    self.cite(&mut reason, [first]);
+                    self.variable(local, frame, Some(first))
+                        .into_iter()
+                        .chain(self.others(others))
+                        .collect()
+                }
+                _ => return vec![reason.because(self.variable(local, frame, None)).joined(": ")],
+            },
+            // The arguments say more than the arithmetic that is done on them.
+            Op::Call(_) if matches!(value, Value::Real(..)) => {
+                operands.iter().flat_map(|operand| self.operand(operand, frame)).collect()
+            }
             Op::Call(body) => self.call(body, expression, frame, value),
             Op::Attribute(_) => match self.derivation(expression, frame) {
                 Some(body) => self.call(body, expression, frame, value),
@@ -94,7 +118,7 @@ impl<'p> Narrator<'p> {
             return vec![reason.because(self.absence(subject, frame))];
         }
         let kind = self.kind_of(&value);
-        self.mark(expression, frame, format!("those of {kind}"));
+        self.mark(expression, frame, kind.clone());
         vec![self.citing(format!("{}, {kind}", self.equation(subject, &value)), [&value])]
     }
 
@@ -171,7 +195,7 @@ impl<'p> Narrator<'p> {
 fn is_path(expression: &Expr) -> bool {
     match as_written(expression).op {
         Op::Attribute(_) | Op::Group(_) | Op::Index => is_path(&as_written(expression).operands[0]),
-        Op::Local(_) => true,
+        Op::Local(_) | Op::Extent(_) => true,
         _ => false,
     }
 }

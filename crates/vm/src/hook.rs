@@ -3,6 +3,8 @@
 use exprule_compiler::Chunk;
 use exprule_schema::Span;
 
+use crate::{FrameView, Value};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
     Continue,
@@ -32,6 +34,19 @@ pub trait Hook {
     #[inline]
     fn statement(&mut self, chunk: &Chunk, span: Span, depth: usize) -> Flow {
         Flow::Continue
+    }
+
+    /// A frame gives `value`, just before its `leave`. A pause takes effect in the caller, if there is one.
+    #[inline]
+    fn returns(&mut self, chunk: &Chunk, value: &Value) -> Flow {
+        Flow::Continue
+    }
+
+    /// A run to the end has paused with these frames, outermost first. It goes on if this gives
+    /// true, and is interrupted otherwise.
+    #[inline]
+    fn paused(&mut self, frames: &[FrameView<'_, '_>]) -> bool {
+        true
     }
 
     /// Asked every few thousand steps.

@@ -2,6 +2,7 @@
 //!
 //! `docs/semantics.md` states what each operation gives.
 
+mod adopt;
 mod aggregate;
 mod budget;
 mod display;

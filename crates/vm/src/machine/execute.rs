@@ -28,11 +28,15 @@ impl<'p, H: Hook> Machine<'p, H> {
                 Stop::Called => {}
                 Stop::Paused => return Ok(Outcome::Paused),
                 Stop::Returned(value) => {
+                    let flow = self.hook.returns(chunk, &value);
                     self.pop_frame(&value);
                     if depth == floor {
                         return Ok(Outcome::Done(value));
                     }
                     self.stack.push(value);
+                    if flow == Flow::Pause {
+                        return Ok(Outcome::Paused);
+                    }
                 }
             }
         }

@@ -13,7 +13,7 @@ use exprule_schema::{BodyId, Shape, Span};
 
 use crate::budget::live_bytes;
 use crate::memo::Key;
-use crate::{Budgets, Fault, Hook, NoHook, Result, Runtime, Value};
+use crate::{Budgets, Fault, FaultKind, Hook, NoHook, Result, Runtime, Value};
 
 /// Derived values that hold constructed instances are let go, between evaluations, past this many.
 const MOST_PINNED: usize = 4096;
@@ -55,7 +55,12 @@ struct Frame<'p> {
     steps_at_entry: u64,
 }
 
-impl Frame<'_> {
+impl<'p> Frame<'p> {
+    fn view<'a>(&self, stack: &'a [Value]) -> FrameView<'a, 'p> {
+        let variables = &stack[self.base..self.base + self.chunk.frame_size];
+        FrameView { chunk: self.chunk, span: self.span(), variables }
+    }
+
     fn span(&self) -> Span {
         self.chunk.spans[self.next.saturating_sub(1)]
     }
@@ -134,7 +139,7 @@ impl<'p, H: Hook> Machine<'p, H> {
         self.run(self.program.chunk(body), arguments)
     }
 
-    /// Runs `chunk` to its end, whatever the hook says about pausing.
+    /// Runs `chunk` to its end; a pause lasts as long as [`Hook::paused`] takes.
     pub fn run(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Value> {
         let outcome = self.start(chunk, arguments);
         self.run_out(outcome)
@@ -154,8 +159,18 @@ impl<'p, H: Hook> Machine<'p, H> {
         loop {
             match outcome? {
                 Outcome::Done(value) => return Ok(value),
-                Outcome::Paused => outcome = self.resume(),
+                Outcome::Paused => outcome = self.resume_when_told(),
             }
+        }
+    }
+
+    #[cold]
+    fn resume_when_told(&mut self) -> Result<Outcome> {
+        let frames: Vec<_> = self.frames.iter().map(|frame| frame.view(&self.stack)).collect();
+        if self.hook.paused(&frames) {
+            self.resume()
+        } else {
+            Err(self.unwind(0, FaultKind::Interrupted.into()))
         }
     }
 
@@ -178,11 +193,7 @@ impl<'p, H: Hook> Machine<'p, H> {
 
     /// The frames of a paused evaluation, outermost first.
     pub fn frames(&self) -> impl DoubleEndedIterator<Item = FrameView<'_, 'p>> + ExactSizeIterator {
-        self.frames.iter().map(|frame| FrameView {
-            chunk: frame.chunk,
-            span: frame.span(),
-            variables: &self.stack[frame.base..frame.base + frame.chunk.frame_size],
-        })
+        self.frames.iter().map(|frame| frame.view(&self.stack))
     }
 
     /// Lets go of the extents and the indexes on them, which one global rule needs and the next may not.

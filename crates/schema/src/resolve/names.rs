@@ -19,7 +19,10 @@ impl Resolver<'_> {
                 NamedType::Entity(entity) => Some(Declared::Entity(entity)),
                 NamedType::Defined(defined) => Some(Declared::Type(defined)),
             };
-        let anywhere = || self.is_fragment.then(|| schema.lookup_anywhere(name)).flatten();
+        // Text that is no part of the schema's file has no imports of its own.
+        let home = schema[schema.module_of(self.body.scope)].syntax.span.source;
+        let is_typed_in = self.is_fragment || self.body.span.source != home;
+        let anywhere = || is_typed_in.then(|| schema.lookup_anywhere(name)).flatten();
         schema.lookup(self.body.scope, name).or_else(implied).or_else(anywhere)
     }
 

@@ -2,12 +2,14 @@
 
 mod baseline;
 mod check;
+mod eval;
 mod explain;
 mod inputs;
 mod lint;
 mod manual;
 mod options;
 mod output;
+mod repl;
 mod report;
 mod schema;
 mod terminal;
@@ -37,6 +39,10 @@ enum Command {
     Check(Box<check::Arguments>),
     /// Show why a rule has its verdict on an instance
     Explain(Box<explain::Arguments>),
+    /// Print the value of one EXPRESS expression
+    Eval(eval::Arguments),
+    /// Look into a file, debug its rules and try fixes, at a prompt
+    Repl(repl::Arguments),
     /// Find errors in schemas, and rules that silently check nothing
     Lint(lint::Arguments),
     /// Print a completion script for a shell
@@ -64,6 +70,8 @@ fn main() -> ExitCode {
     let result: Result<Status, Failure> = match Arguments::parse().command {
         Command::Check(arguments) => check::run(*arguments),
         Command::Explain(arguments) => explain::run(*arguments),
+        Command::Eval(arguments) => eval::run(arguments),
+        Command::Repl(arguments) => repl::run(arguments),
         Command::Lint(arguments) => lint::run(arguments),
         Command::Completions(arguments) => arguments.run(Arguments::command()),
         Command::Man(arguments) => arguments.run(Arguments::command()),

@@ -5,11 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use exprule_part21::{Exchange, ReadError};
+use exprule_part21::{Exchange, ReadError, SchemaName};
 use exprule_population::{ShortNames, Unindexed};
 use rayon::ThreadPool;
 
-use crate::load::{Library, short_names};
+use crate::load::{Compiled, Library, short_names};
 use crate::model::Timings;
 use crate::{Error, Model, Settings};
 
@@ -62,10 +62,20 @@ impl Checker {
         })
     }
 
-    fn open_with(
+    pub(crate) fn open_with(
         &self,
         name: &str,
         read: impl FnOnce() -> Result<Exchange, ReadError> + Send,
+    ) -> Result<Model, Error> {
+        self.open_under(name, read, |wanted| self.library.governing(name, wanted))
+    }
+
+    /// `governing` gives the schema for a file's FILE_SCHEMA, and notes on that choice.
+    pub(crate) fn open_under(
+        &self,
+        name: &str,
+        read: impl FnOnce() -> Result<Exchange, ReadError> + Send,
+        governing: impl FnOnce(&[SchemaName]) -> Result<(Arc<Compiled>, Vec<String>), Error> + Send,
     ) -> Result<Model, Error> {
         self.environment.pool.install(|| {
             let mut timings = Timings::default();
@@ -77,9 +87,8 @@ impl Checker {
                 ))
                 .with_help("export the model in several smaller files"));
             }
-            let (compiled, choice) = timed(&mut timings.schema, || {
-                self.library.governing(name, exchange.schema_names())
-            })?;
+            let (compiled, choice) =
+                timed(&mut timings.schema, || governing(exchange.schema_names()))?;
             let notes = [exchange.notes(), &choice, &compiled.notes].concat();
             let schema = compiled.program.schema().clone();
             let bound = timed(&mut timings.bind, || {

@@ -6,9 +6,6 @@ use std::borrow::Cow;
 /// For the command line; no part of the API.
 #[doc(hidden)]
 pub fn inert(text: &str) -> Cow<'_, str> {
-    let is_active = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
     if !text.contains(is_active) {
         return text.into();
     }
@@ -17,4 +14,9 @@ pub fn inert(text: &str) -> Cow<'_, str> {
             if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
         })
         .collect()
+}
+
+/// Whether a terminal would act on `letter`.
+pub(crate) fn is_active(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -25,6 +25,7 @@
 mod check;
 mod checker;
 mod error;
+mod evaluate;
 mod explain;
 mod fingerprint;
 mod inert;
@@ -34,9 +35,12 @@ mod lint;
 mod load;
 mod model;
 mod report;
+#[doc(hidden)]
+pub mod session;
 mod settings;
 #[doc(hidden)]
 pub mod store;
+mod value;
 
 pub use check::CheckOptions;
 pub use checker::Checker;
@@ -48,3 +52,4 @@ pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use report::{Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict};
 pub use settings::{Limits, Settings};
+pub use value::Value;

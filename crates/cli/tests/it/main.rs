@@ -3,6 +3,7 @@
 mod aics;
 mod check;
 mod corpus;
+mod eval;
 mod explain;
 mod fetch;
 mod ifc_cases;
@@ -13,6 +14,7 @@ mod lint;
 mod models;
 mod peers;
 mod published_aics;
+mod repl;
 mod reports;
 mod store;
 mod support;

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod bounds;
+mod in_order;
 mod plan;
 mod selection;
 mod single;
@@ -18,6 +19,7 @@ use exprule_schema::{RuleId, RuleOwner};
 use exprule_vm::{Hook, NoHook};
 
 use crate::{Error, Model, Report};
+pub(crate) use in_order::run_in_order;
 use plan::Plan;
 use selection::Selection;
 pub(crate) use single::single;
@@ -52,7 +54,7 @@ impl fmt::Debug for CheckOptions {
 }
 
 /// A machine's hook that also hears what each evaluation is for.
-pub(crate) trait Observer: Hook + Send {
+pub(crate) trait Observer: Hook {
     /// The evaluations that follow are of `rule`, or if `None`, of a bound; on `instance`, unless it is global.
     #[inline]
     fn subject(&mut self, _rule: Option<RuleId>, _instance: Option<InstanceId>) {}
@@ -61,7 +63,7 @@ pub(crate) trait Observer: Hook + Send {
 impl Observer for NoHook {}
 
 /// Gives the report, and the observer of each machine that took part.
-pub(crate) fn run<H: Observer>(
+pub(crate) fn run<H: Observer + Send>(
     model: &Model,
     options: &CheckOptions,
     observer: impl Fn() -> H + Sync,
@@ -89,6 +91,9 @@ pub(crate) fn run<H: Observer>(
     let mut finished = pool.broadcast(|_| {
         let mut worker = Worker::new(model, &plan, options.unknown, shared, observer());
         while let Some(task) = tasks.get(next.fetch_add(1, Relaxed)) {
+            if worker.machine.hook.is_interrupted() {
+                break;
+            }
             worker.perform(task);
             options
                 .progress

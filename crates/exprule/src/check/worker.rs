@@ -73,7 +73,7 @@ pub(super) struct Worker<'m, H> {
     pub machine: Machine<'m, H>,
     pub results: Results,
     lists_unknown: bool,
-    full_steps: u64,
+    pub full_steps: u64,
     /// Where other threads are at work: the rules that all of them now leave alone.
     runaways: Option<&'m [AtomicBool]>,
     /// The evaluations of each constraint that ran away, and the steps that they took.

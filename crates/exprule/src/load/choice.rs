@@ -98,7 +98,7 @@ pub(super) fn choose(
 }
 
 /// Those that no other imports; or all, where each is imported by another.
-fn top_schemas(entries: &[Entry]) -> Result<Vec<&Entry>, Error> {
+pub(super) fn top_schemas(entries: &[Entry]) -> Result<Vec<&Entry>, Error> {
     let mut imported = ahash::AHashSet::new();
     for entry in entries {
         imported.extend(entry.imports()?);

@@ -30,8 +30,12 @@ pub(crate) struct Library {
     installed: OnceLock<Result<Vec<Arc<SchemaFile>>, Error>>,
     /// The schemas that were given by name, which hide the others of their files.
     singled_out: Vec<Entry>,
+    /// Declarations that replace those of the same name, or join the governing schema.
+    overrides: Overrides,
     compiled: Mutex<Vec<(Entry, Loaded)>>,
 }
+
+pub(crate) type Overrides = Vec<(Arc<Source>, exprule_syntax::ast::Declaration)>;
 
 type Loaded = Result<Arc<Compiled>, Error>;
 
@@ -56,6 +60,7 @@ impl Library {
             bundled,
             installed: OnceLock::new(),
             singled_out: Vec::new(),
+            overrides: Vec::new(),
             compiled: Mutex::default(),
         };
         library.given = library.files_named(&settings.schemas, "--schema")?;
@@ -118,6 +123,35 @@ impl Library {
             .collect())
     }
 
+    pub fn overrides(&self) -> &Overrides {
+        &self.overrides
+    }
+
+    /// Schemas are linked anew after this.
+    pub fn set_overrides(&mut self, overrides: Overrides) {
+        (self.overrides, self.compiled) = (overrides, Mutex::default());
+    }
+
+    /// The schema that governs where there is no file: of those given, or else of those built in,
+    /// the first that no other imports. Also a note if there are several.
+    pub fn top(&self) -> Result<(Arc<Compiled>, Vec<String>), Error> {
+        let files = if self.given.is_empty() { &self.bundled } else { &self.given };
+        let mut entries = Vec::new();
+        for file in files {
+            entries.extend(self.meant(file)?);
+        }
+        let tops = choice::top_schemas(&entries)?;
+        let first = *tops.first().ok_or_else(|| files[0].unusable())?;
+        let note = (tops.len() > 1).then(|| {
+            format!(
+                "no file picks among {} schemas; the first, {}, governs",
+                tops.len(),
+                first.name
+            )
+        });
+        Ok((self.compiled(first.clone())?, note.into_iter().collect()))
+    }
+
     /// The schema that governs the file `path`, whose header lists `wanted`; and notes on the choice.
     pub fn governing(
         &self,
@@ -125,16 +159,19 @@ impl Library {
         wanted: &[SchemaName],
     ) -> Result<(Arc<Compiled>, Vec<String>), Error> {
         let (entry, notes) = choice::choose(self, path, wanted)?;
+        Ok((self.compiled(entry)?, notes))
+    }
+
+    fn compiled(&self, entry: Entry) -> Loaded {
         let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         let known =
             cache().iter().find(|(other, _)| *other == entry).map(|(_, compiled)| compiled.clone());
         // Not under the lock: parsing is parallel, and this thread may meanwhile run another caller's work.
-        let compiled = known.unwrap_or_else(|| {
-            let compiled = linking::compile(self, &entry, Vec::new()).map(Arc::new);
+        known.unwrap_or_else(|| {
+            let compiled = linking::compile(self, &entry, self.overrides.clone()).map(Arc::new);
             cache().push((entry, compiled.clone()));
             compiled
-        });
-        Ok((compiled?, notes))
+        })
     }
 }
 

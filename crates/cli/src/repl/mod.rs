@@ -1,0 +1,150 @@
+//! `exprule repl`: a session of the library, on a terminal or on pipes.
+
+mod editor;
+
+use std::io::{self, BufRead, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use anstyle::Style;
+use clap::Args;
+use exprule::session::{self, Completer, Console, Input, Line, Prompt, Tone};
+
+use crate::options::LoadOptions;
+use crate::terminal::{self, Failure, Status};
+use editor::Editor;
+
+/// The status with which shells report an end by Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
+/// Whether Ctrl-C has an evaluation to stop, or a person to go back to.
+static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  exprule repl drawing.stp
+  exprule repl --schema ap214.exp part.stp < commands.txt
+
+Type :help at the prompt for the commands.")]
+pub struct Arguments {
+    /// A Part 21 file to look into; it is never written
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    load: LoadOptions,
+}
+
+pub fn run(arguments: Arguments) -> Result<Status, Failure> {
+    if arguments.file.as_deref() == Some(Path::new("-")) {
+        let cause = "the REPL reads its commands from standard input";
+        return Err(Failure::Command(cause.into(), "give the data as a file".into()));
+    }
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let (settings, flag) = (arguments.load.settings(), interrupt.clone());
+    session::run(settings, arguments.file.as_deref(), interrupt, || {
+        let streams = Streams::new();
+        // After the editor is made, since that puts in a handler of its own.
+        catch_ctrl_c(flag);
+        streams
+    })?;
+    Ok(Status::Clean)
+}
+
+fn catch_ctrl_c(interrupt: Arc<AtomicBool>) {
+    let handler = ctrlc::set_handler(move || match SURVIVES_CTRL_C.load(Relaxed) {
+        true => interrupt.store(true, Relaxed),
+        false => std::process::exit(INTERRUPTED),
+    });
+    if let Err(error) = handler {
+        terminal::print_note(&format!("Ctrl-C will not stop an evaluation: {error}"));
+    }
+}
+
+/// As [`terminal::print_error`], but what the marked text already says is not said again.
+pub fn print_error(error: &exprule::Error) {
+    if error.excerpts(false).contains(&error.to_string()) {
+        terminal::tell(format_args!("{}", error.excerpts(terminal::has_colour(&io::stderr()))));
+    } else {
+        terminal::print_error(error);
+    }
+}
+
+struct Streams {
+    /// `None` unless a person is typing.
+    editor: Option<Editor>,
+    colour: bool,
+    /// Nothing reads the output any more.
+    is_closed: bool,
+}
+
+impl Streams {
+    fn new() -> Streams {
+        let editor = io::stdin().is_terminal().then(Editor::new).flatten();
+        let colour = editor.is_some() && terminal::has_colour(&io::stdout());
+        Streams { editor, colour, is_closed: false }
+    }
+
+    fn write(&mut self, text: &str) {
+        let mut output = terminal::styled(io::stdout(), self.colour);
+        self.is_closed |= output.write_all(text.as_bytes()).and_then(|()| output.flush()).is_err();
+    }
+}
+
+fn read_piped() -> Input {
+    let mut bytes = Vec::new();
+    match io::stdin().lock().read_until(b'\n', &mut bytes) {
+        Ok(0) | Err(_) => Input::End,
+        Ok(_) => {
+            let line = String::from_utf8_lossy(&bytes);
+            Input::Line(line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).into())
+        }
+    }
+}
+
+impl Console for Streams {
+    fn read(&mut self, prompt: Prompt, completer: Completer) -> Input {
+        SURVIVES_CTRL_C.store(self.editor.is_some(), Relaxed);
+        let input = match &mut self.editor {
+            _ if self.is_closed => Input::End,
+            Some(editor) => editor.read(prompt, completer),
+            None => read_piped(),
+        };
+        SURVIVES_CTRL_C.store(true, Relaxed);
+        input
+    }
+
+    fn entered(&mut self, text: &str) {
+        self.editor.iter_mut().for_each(|editor| editor.remember(text));
+    }
+
+    fn print(&mut self, line: &Line) {
+        let is_shown = |(tone, _): &&(Tone, String)| *tone != Tone::Aside || self.editor.is_some();
+        let styled = |(tone, text): &(Tone, String)| {
+            let style = match tone {
+                Tone::Plain => Style::new(),
+                Tone::Strong => terminal::STRONG,
+                Tone::Faint | Tone::Aside => terminal::FAINT,
+                Tone::Good => terminal::GOOD,
+                Tone::Bad => terminal::BAD,
+                Tone::Doubtful => terminal::DOUBTFUL,
+            };
+            format!("{style}{}{style:#}", terminal::inert(text))
+        };
+        let parts: Vec<String> = line.0.iter().filter(is_shown).map(styled).collect();
+        if !parts.is_empty() {
+            self.write(&(parts.concat() + "\n"));
+        }
+    }
+
+    fn print_rendered(&mut self, render: &dyn Fn(bool) -> String) {
+        self.write(&format!("{}\n", render(self.colour).trim_end()));
+    }
+
+    fn note(&mut self, note: &str) {
+        terminal::print_note(note);
+    }
+
+    fn error(&mut self, error: &exprule::Error) {
+        print_error(error);
+    }
+}

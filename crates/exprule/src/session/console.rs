@@ -1,0 +1,80 @@
+//! What a session needs of its user interface.
+
+use super::Completer;
+use crate::Error;
+
+/// Text may come from a file, and hold any character.
+pub trait Console {
+    fn read(&mut self, prompt: Prompt, completer: Completer) -> Input;
+
+    /// A whole entry, of one line or several, for the history.
+    fn entered(&mut self, text: &str);
+
+    fn print(&mut self, line: &Line);
+
+    /// Prints text that has its own marks, and is safe to show; `render` is told whether to colour it.
+    fn print_rendered(&mut self, render: &dyn Fn(bool) -> String);
+
+    fn note(&mut self, note: &str);
+
+    fn error(&mut self, error: &Error);
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Prompt {
+    Top,
+    Paused,
+    /// The lines so far are not a whole entry.
+    More,
+}
+
+pub enum Input {
+    Line(String),
+    /// The user gives up the entry.
+    Cancelled,
+    End,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tone {
+    Plain,
+    Strong,
+    Faint,
+    Good,
+    Bad,
+    Doubtful,
+    /// For a person at a terminal, and not for a script.
+    Aside,
+}
+
+/// One line of output, in parts.
+#[derive(Default)]
+pub struct Line(pub Vec<(Tone, String)>);
+
+impl Line {
+    pub(super) fn of(tone: Tone, text: impl Into<String>) -> Line {
+        Line::default().and(tone, text)
+    }
+
+    pub(super) fn plain(text: impl Into<String>) -> Line {
+        Line::of(Tone::Plain, text)
+    }
+
+    pub(super) fn and(mut self, tone: Tone, text: impl Into<String>) -> Line {
+        self.0.push((tone, text.into()));
+        self
+    }
+}
+
+/// `text`, cut after `room` characters.
+pub(super) fn cut(text: &str, room: usize) -> String {
+    match text.char_indices().nth(room) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// For a noun whose plural adds an s.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

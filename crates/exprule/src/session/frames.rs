@@ -1,0 +1,194 @@
+//! The frames of a paused evaluation: what their names mean, `:stack`, `:frame` and `:locals`.
+
+use exprule_schema::hir::{Body, Variable};
+use exprule_schema::{BodyId, Name, Schema, Span};
+use exprule_vm::{FrameView, Value};
+
+use super::console::cut;
+use super::desk::Desk;
+use super::inspect::numbered;
+use super::names::place;
+use super::shell::{SHORT_ROOM, Shell, or_else};
+use super::{Line, Tone};
+use crate::evaluate::Scope;
+use crate::{Error, Model};
+
+const MOST_FRAMES: usize = 20;
+const MOST_LINES: u32 = 8;
+const ARGUMENT_ROOM: usize = 24;
+
+pub(super) fn not_paused() -> Error {
+    Error::new("nothing is paused")
+        .with_help("set a breakpoint with :break, or begin with :step EXPRESSION")
+}
+
+/// `None` for the frame of a typed expression.
+pub(super) fn body_of<'s>(schema: &'s Schema, frame: &FrameView<'_, '_>) -> Option<&'s Body> {
+    frame.chunk.body.map(|body| schema.body(body))
+}
+
+/// The variables that have a name at `span`, with their places in the frame.
+fn visible(body: &Body, span: Span) -> impl Iterator<Item = (usize, Name, &Variable)> {
+    body.variables.iter().enumerate().filter_map(move |(at, variable)| {
+        let range = variable.visible;
+        // The counter of a REPEAT has no value yet at the REPEAT itself.
+        let is_counter_ahead =
+            range == span && (span.start..span.end).contains(&variable.span.start);
+        let is_inside = range.start <= span.start && span.end <= range.end && !is_counter_ahead;
+        (at < body.parameter_count || is_inside).then_some((at, variable.name?, variable))
+    })
+}
+
+/// The scope of the last of `frames`, or with none, of the top.
+pub(super) fn scope(model: &Model, desk: &Desk, frames: &[FrameView<'_, '_>]) -> Scope {
+    match frames.split_last() {
+        Some((frame, callers)) if let Some(body) = frame.chunk.body => {
+            scope_in(model, desk, body, frame.span, frame.variables, callers)
+        }
+        _ => desk.scope(model, desk.subject.clone()),
+    }
+}
+
+/// The names, with no values, of a frame that would be paused at `span`.
+pub(super) fn scope_at(model: &Model, desk: &Desk, body: BodyId, span: Span) -> Scope {
+    scope_in(model, desk, body, span, &[], &[])
+}
+
+fn scope_in(
+    model: &Model,
+    desk: &Desk,
+    body: BodyId,
+    span: Span,
+    values: &[Value],
+    callers: &[FrameView<'_, '_>],
+) -> Scope {
+    let (schema, body) = (model.schema(), model.schema().body(body));
+    let value = |values: &[Value], at: usize| Value::from(values.get(at).cloned());
+    let has_self =
+        body.variables.first().is_some_and(|first| first.name.is_some_and(|name| name == "self"));
+    let mut scope =
+        desk.scope(model, if has_self { Some(value(values, 0)) } else { desk.subject.clone() });
+    scope.context.scope = Some(body.scope);
+    scope.context.entities.extend(body.entity);
+    // A nested algorithm sees the variables of the newest frame of each one around it.
+    let around = schema.algorithms.iter().filter(|outer| {
+        let range = outer.syntax.span;
+        schema.is_nested(body)
+            && range.source == span.source
+            && range.start < body.span.start
+            && body.span.end < range.end
+    });
+    for outer in around {
+        let is_its_frame = |frame: &&FrameView<'_, '_>| {
+            frame.chunk.algorithm.is_some_and(|id| schema[id].body == outer.body)
+        };
+        let values = callers.iter().rfind(is_its_frame).map_or(&[][..], |frame| frame.variables);
+        for (at, name, variable) in visible(schema.body(outer.body), body.span) {
+            scope.bind(name, variable.ty, value(values, at));
+        }
+    }
+    for (at, name, variable) in visible(body, span).skip(usize::from(has_self)) {
+        scope.bind(name, variable.ty, value(values, at));
+    }
+    scope
+}
+
+impl Shell<'_> {
+    fn frame(&self) -> Result<&FrameView<'_, '_>, Error> {
+        self.frames[..self.depth].last().ok_or_else(not_paused)
+    }
+
+    /// `name(arguments) at file:line`
+    fn title(&self, frame: &FrameView<'_, '_>) -> Line {
+        let schema = self.model.schema();
+        let Some(body) = body_of(schema, frame) else {
+            let text = schema.source(frame.span.source).map_or("", |source| source.text());
+            return Line::plain(cut(&text.replace('\n', " "), SHORT_ROOM));
+        };
+        let arguments = frame.variables[..body.parameter_count]
+            .iter()
+            .map(|value| self.display(value, ARGUMENT_ROOM));
+        let arguments = match arguments.collect::<Vec<_>>().join(", ") {
+            none if none.is_empty() => none,
+            some => format!("({some})"),
+        };
+        Line::of(Tone::Strong, &body.name)
+            .and(Tone::Plain, arguments)
+            .and(Tone::Faint, format!(" at {}", place(schema, frame.span)))
+    }
+
+    /// Where the selected frame is, after `lead`.
+    pub(super) fn position(&self, lead: &str) -> Vec<Line> {
+        let schema = self.model.schema();
+        let Ok(frame) = self.frame() else { return Vec::new() };
+        let mut title = Line::plain(lead);
+        title.0.extend(self.title(frame).0);
+        let mut lines = vec![title];
+        if let Some((body, source)) = body_of(schema, frame).zip(schema.source(frame.span.source)) {
+            // Of an IF or a REPEAT, only the head is about to run.
+            let mut end = frame.span.end;
+            for statement in &body.statements {
+                statement.walk(&mut |statement| {
+                    let (expressions, blocks) = statement.parts();
+                    if statement.span == frame.span && !blocks.is_empty() {
+                        end = expressions
+                            .iter()
+                            .map(|it| it.span.end)
+                            .max()
+                            .unwrap_or(frame.span.start);
+                    }
+                });
+            }
+            let (first, last) = (source.line_column(frame.span.start).0, source.line_column(end).0);
+            lines.extend(numbered(source, first..=last.min(first + MOST_LINES - 1), Some(first)));
+            if last >= first + MOST_LINES {
+                lines.push(Line::of(Tone::Faint, "      | ... :source shows the rest"));
+            }
+        }
+        lines
+    }
+
+    pub(super) fn stack(&self) -> Result<Vec<Line>, Error> {
+        self.frame()?;
+        let (count, selected) = (self.frames.len(), self.frames.len() - self.depth);
+        let mut lines = Vec::new();
+        for (number, frame) in self.frames.iter().rev().enumerate() {
+            if number < MOST_FRAMES || number == count - 1 {
+                let mut line = Line::plain(format!(
+                    "{} {number} ",
+                    if number == selected { '>' } else { ' ' }
+                ));
+                line.0.extend(self.title(frame).0);
+                lines.push(line);
+            } else if number == MOST_FRAMES {
+                lines
+                    .push(Line::of(Tone::Faint, format!("  ... {} more", count - 1 - MOST_FRAMES)));
+            }
+        }
+        Ok(lines)
+    }
+
+    pub(super) fn select_frame(&mut self, number: &str) -> Result<Vec<Line>, Error> {
+        self.frame()?;
+        let count = self.frames.len();
+        let number = number.parse::<usize>().ok().filter(|&number| number < count);
+        let number =
+            number.ok_or_else(|| Error::new(format!("the frames are 0 to {}", count - 1)))?;
+        self.depth = count - number;
+        Ok(self.position(&format!("frame {number}: ")))
+    }
+
+    pub(super) fn locals(&self) -> Result<Vec<Line>, Error> {
+        let frame = self.frame()?;
+        let variables = body_of(self.model.schema(), frame)
+            .into_iter()
+            .flat_map(|body| visible(body, frame.span));
+        let line = |(at, name, _): (usize, Name, &Variable)| {
+            let (name, value) =
+                (if name == "self" { "SELF" } else { name.as_str() }, &frame.variables[at]);
+            Line::plain(format!("{name} = {}", self.display(value, SHORT_ROOM)))
+                .and(Tone::Faint, self.kind_remark(value))
+        };
+        Ok(or_else(variables.map(line).collect(), "no variables"))
+    }
+}

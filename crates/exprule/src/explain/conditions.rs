@@ -166,31 +166,12 @@ impl<'p> Narrator<'p> {
             self.mark_value(expression, frame, &outcome);
             return vec![reason.because(self.types(&test, frame))];
         }
-        let is_count = |at: &usize| {
-            let counted = argument_of(&operands[*at], Builtin::SizeOf);
-            counted.is_some_and(|counted| matches!(counted.op, Op::Query(_)))
-        };
-        if let (2, Some(at)) = (operands.len(), (0..2).find(is_count))
-            && truth != Logical::Unknown
-        {
-            let (query, other) = (as_written(&operands[at].operands[0]), &operands[1 - at]);
-            let due = self.evaluate(other, frame).and_then(|due| due.as_integer());
-
-            let is_whole_source = argument_of(other, Builtin::SizeOf)
-                .is_some_and(|counted| counted.same_as(as_written(&query.operands[0])));
-            let tally = self.query(query, frame, due, is_whole_source);
-            let others = if is_whole_source { Vec::new() } else { self.operand(other, frame) };
-            return match tally {
-                Some(tally) => {
-                    reason.text = format!("{}: {}", reason.text, tally.text);
-                    vec![
-                        Reason { instances: tally.instances, ..reason }
-                            .because(tally.reasons)
-                            .because(others),
-                    ]
+        if let ([left, right], true) = (&operands[..], truth != Logical::Unknown) {
+            for (count, other) in [(left, right), (right, left)] {
+                if let Some((query, at)) = self.counted_query(count, frame) {
+                    return vec![self.count_comparison(reason, (query, &at), (other, frame))];
                 }
-                None => vec![reason.because(others)],
-            };
+            }
         }
         self.mark_value(expression, frame, &outcome);
         let values: Option<Vec<Value>> =
@@ -224,6 +205,40 @@ impl<'p> Narrator<'p> {
             .iter()
             .all(|only| only.reasons.is_empty() && reason.text.len() + only.text.len() < BRIEF);
         vec![if is_brief { reason.joined(": ") } else { reason }]
+    }
+
+    /// The query whose size `count` is, perhaps by way of variables, and where it is evaluated.
+    fn counted_query(
+        &mut self,
+        count: &'p Expr,
+        frame: &Frame<'p>,
+    ) -> Option<(&'p Expr, Frame<'p>)> {
+        let (size, at) = self.definition(count, frame)?;
+        let (query, at) = self.definition(argument_of(size, Builtin::SizeOf)?, &at)?;
+        matches!(query.op, Op::Query(_)).then_some((query, at))
+    }
+
+    /// Completes `reason`, which compares the size of `query` with `other`.
+    fn count_comparison(
+        &mut self,
+        mut reason: Reason,
+        (query, at): (&'p Expr, &Frame<'p>),
+        (other, frame): (&'p Expr, &Frame<'p>),
+    ) -> Reason {
+        let due = self.evaluate(other, frame).and_then(|due| due.as_integer());
+        let wants_all = argument_of(other, Builtin::SizeOf)
+            .is_some_and(|counted| counted.same_as(as_written(&query.operands[0])));
+        match self.query(query, at, due, wants_all) {
+            Some(tally) if at.moment == frame.moment => {
+                reason = reason.because([tally]).joined(": ")
+            }
+            Some(tally) => {
+                let text = format!("it counts {}: {}", self.quote(query), tally.text);
+                reason.reasons.push(Reason { text, place: self.place(query.span), ..tally });
+            }
+            None => {}
+        }
+        if wants_all { reason } else { reason.because(self.operand(other, frame)) }
     }
 
     /// Which of the types the subject is of.

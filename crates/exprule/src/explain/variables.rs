@@ -81,6 +81,24 @@ impl<'p> Narrator<'p> {
         vec![reason]
     }
 
+    /// `expression` itself, or for a variable that is set by a query, the value that it was set to.
+    pub fn definition(
+        &mut self,
+        expression: &'p Expr,
+        frame: &Frame<'p>,
+    ) -> Option<(&'p Expr, Frame<'p>)> {
+        let expression = as_written(expression);
+        let Op::Local(variable) = expression.op else { return Some((expression, frame.clone())) };
+        let has_query = |source: &Expr| source.any(&|part| matches!(part.op, Op::Query(_)));
+        let sets = |statement: &Stmt| assigned_to(statement, variable).is_some_and(has_query);
+        if !does(&frame.run.body.statements, &sets) || is_accumulated(variable, frame) {
+            return None;
+        }
+        let moment = self.assignment(variable, frame, None)?;
+        let source = assigned_to(frame.run.statement(moment), variable)?;
+        Some((as_written(source), self.probe.rewind(&frame.run, moment)?))
+    }
+
     /// Why a local variable is still `?`.
     fn unset(&mut self, variable: Local, frame: &Frame<'p>) -> Reason {
         let (run, name) = (&frame.run, self.variable_name(variable, frame));

@@ -83,6 +83,7 @@ fn every_kind_of_constraint_is_explained() {
         "4 permits",
         "weighed",
         "signatures_hold.wr1",
+        "inspected",
         "3 part.coat",
         "11 widget",
         "1 endless",

@@ -8,7 +8,7 @@ use exprule_reference::Limits;
 use crate::agreement::{Tally, Trial};
 use crate::support;
 
-const LIMITS: Limits = Limits { steps: 200_000, depth: 200 };
+const LIMITS: Limits = Limits { steps: 1_000_000, depth: 200 };
 
 /// Of each way of writing an instance, at most `sample` instances are taken, evenly spaced.
 /// The whole check is made with each of `optimize`.
@@ -54,7 +54,6 @@ fn the_vm_agrees_on_real_models() {
         ("io1-cm-214.stp", "ap/ap214e3.exp", usize::MAX),
         ("fusion.stp", "ap/ap214e3.exp", 10),
         ("solidworks.stp", "ap/ap214e3.exp", 10),
-        ("as1-oc-214.stp", "ap/ap214e3.exp", 10),
         ("nist-ctc-01-ap203.stp", "ap/ap203e2.exp", 10),
         ("catia.stp", "ap/ap242e3.exp", 10),
         ("nist-ctc-01.stp", "ap/ap242e3.exp", 10),

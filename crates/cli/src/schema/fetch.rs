@@ -121,6 +121,8 @@ impl Download {
 /// Gives all that the names stand for, whether or not it was there before.
 pub fn run(arguments: &Arguments, store: &Store) -> Result<Vec<Installed>, Failure> {
     let (downloads, installed) = (arguments.downloads()?, store.installed()?);
+    // ring builds in a fraction of the time of the default provider. This fails only if one is set.
+    let _ = rustls::crypto::ring::default_provider().install_default();
     // The default configuration reads the proxy variables.
     let agent: Agent = Agent::config_builder()
         .timeout_connect(Some(TIME_TO_CONNECT))

@@ -112,6 +112,21 @@ fn a_mirror_has_the_same_layout_and_its_password_is_not_shown() {
 }
 
 #[test]
+fn an_https_mirror_is_spoken_to_in_tls() {
+    const HANDSHAKE: u8 = 22;
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let mirror = format!("https://{}", listener.local_addr().unwrap());
+    let (sender, first_byte) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        let (mut stream, mut byte) = (listener.accept().unwrap().0, [0]);
+        std::io::Read::read_exact(&mut stream, &mut byte).unwrap();
+        sender.send(byte[0]).unwrap();
+    });
+    assert_refused(&fetch(&Folder::with(&[]), &mirror, &["ap214"], None), "cannot fetch");
+    assert_eq!(first_byte.try_recv(), Ok(HANDSHAKE));
+}
+
+#[test]
 fn a_proxy_is_used() {
     let [mirror, proxy] =
         [404, 403].map(|status| Server::start(move |_, it| send(it, status, b"")));

@@ -65,6 +65,9 @@ fn key(population: &Population, cell: CellId, ty: TyId) -> Option<Key<'_>> {
             if matches!(aggregate.kind, AggregateKind::Set | AggregateKind::Bag) {
                 keys.sort_unstable();
             }
+            if aggregate.kind == AggregateKind::Set {
+                keys.dedup();
+            }
             Key::Aggregate(keys)
         }
         Param::Absent | Param::Derived | Param::Unreadable | Param::Dangling(_) => return None,

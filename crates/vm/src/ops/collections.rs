@@ -191,7 +191,13 @@ impl Runtime<'_> {
                 Aggregate::of_distinct(found.into_iter().map(|at| left.items()[at].clone())),
             ));
         }
-        self.sift(kind, left, right, true)
+        match self.sift(kind, left, right, true)? {
+            // Two identical elements can each find a partner in a set: `5.` and `HEIGHT(5.)` do.
+            Value::Aggregate(common, Set, ty) => {
+                Ok(Value::Aggregate(self.distinct(common)?, Set, ty))
+            }
+            common => Ok(common),
+        }
     }
 
     /// The elements of `items` that pair off with one of `pool`, or those that do not.

@@ -23,7 +23,7 @@ pub use walker::{Limits, Walker};
 /// Why an evaluation gave no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
-    /// It ran past the [`Limits`], or called FORMAT. The walker has no opinion.
+    /// It ran past the [`Limits`], called FORMAT, or met an undefined order. The walker has no opinion.
     GaveUp,
     /// An integer passed 64 bits, or the schema has a fault.
     Error,

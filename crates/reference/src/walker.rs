@@ -255,6 +255,12 @@ impl<'p> Walker<'p> {
             (Op::Stored(attribute), [instance]) => self.stored(instance, *attribute),
             (Op::Group(entity), [instance]) => self.group(instance, *entity),
             (Op::Partial(entity), [instance]) => self.partial(instance, *entity),
+            // The order of the names from TYPEOF and ROLESOF is not defined.
+            (Op::Index | Op::WithIndex, [whole, ..])
+                if whole.parts().iter().any(|part| matches!(part.data, Data::Name(_))) =>
+            {
+                return Err(Stop::GaveUp);
+            }
             (Op::Index, [whole, index]) => parts::element(whole, index),
             (Op::Slice, [whole, first, last]) => parts::slice(whole, first, last),
             (Op::Unary(UnaryOp::Not), [operand]) => (!operand.truth()).into(),

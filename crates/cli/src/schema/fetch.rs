@@ -122,6 +122,7 @@ impl Download {
 pub fn run(arguments: &Arguments, store: &Store) -> Result<Vec<Installed>, Failure> {
     let (downloads, installed) = (arguments.downloads()?, store.installed()?);
     // ring builds in a fraction of the time of the default provider. This fails only if one is set.
+    #[allow(deprecated, reason = "it has no post-quantum ciphers; the files are public and pinned")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     // The default configuration reads the proxy variables.
     let agent: Agent = Agent::config_builder()

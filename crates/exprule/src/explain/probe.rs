@@ -14,6 +14,7 @@ use crate::Model;
 
 /// A run of more statements than this is not gone into.
 const LONGEST_PATH: usize = 8_000_000;
+const FREE_DEPTH: u64 = 64;
 
 /// Pauses at each statement of the outermost frame.
 pub(super) struct Stepper;
@@ -128,6 +129,13 @@ impl<'p> Probe<'p> {
     pub fn value(&mut self, expression: &'p Expr, frame: &Frame<'p>) -> Option<Value> {
         let (program, body) = (self.machine.program(), frame.run.body);
         let address = std::ptr::from_ref(expression).addr();
+        if !self.fragments.contains_key(&address) {
+            let cost = compile_steps(expression, 0);
+            if cost > self.steps_left() {
+                return None;
+            }
+            self.last_step -= cost;
+        }
         let chunk = *self.fragments.entry(address).or_insert_with(|| {
             let kind = StmtKind::Return(expression.clone());
             let statements = vec![Stmt { kind, span: expression.span, implicit: true }];
@@ -230,6 +238,12 @@ impl<'p> Probe<'p> {
         });
         outline.clone()
     }
+}
+
+/// Compiling goes through a part once for each level above it, which tells only in a very deep tree.
+fn compile_steps(expression: &Expr, depth: u64) -> u64 {
+    let inner = expression.operands.iter().map(|operand| compile_steps(operand, depth + 1));
+    depth.saturating_sub(FREE_DEPTH) + inner.sum::<u64>()
 }
 
 fn number(block: &mut [Stmt], next: &mut u32) {

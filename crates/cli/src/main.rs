@@ -9,6 +9,8 @@ mod lint;
 mod manual;
 mod options;
 mod output;
+mod profile;
+mod progress;
 mod repl;
 mod report;
 mod schema;
@@ -52,6 +54,8 @@ enum Command {
     /// List, install and remove schemas
     #[command(subcommand)]
     Schema(schema::Command),
+    /// Measure what each phase, rule and function costs on a file
+    Profile(profile::Arguments),
 }
 
 /// When memory runs out the runtime says so and aborts, which is still a check that was not finished.
@@ -76,6 +80,7 @@ fn main() -> ExitCode {
         Command::Completions(arguments) => arguments.run(Arguments::command()),
         Command::Man(arguments) => arguments.run(Arguments::command()),
         Command::Schema(command) => schema::run(command),
+        Command::Profile(arguments) => profile::run(arguments),
     };
     result.unwrap_or_else(Failure::report).into()
 }

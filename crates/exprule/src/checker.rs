@@ -6,12 +6,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use exprule_part21::{Exchange, ReadError, SchemaName};
-use exprule_population::{ShortNames, Unindexed};
+use exprule_population::{ShortNames, Unchecked};
 use rayon::ThreadPool;
 
 use crate::load::{Compiled, Library, short_names};
-use crate::model::Timings;
-use crate::{Error, Model, Settings};
+use crate::{Error, Model, Phases, Settings};
 
 /// Each takes a layout and a plan of its own. Real files have some dozens.
 const MOST_COMBINATIONS: usize = 100_000;
@@ -78,8 +77,8 @@ impl Checker {
         governing: impl FnOnce(&[SchemaName]) -> Result<(Arc<Compiled>, Vec<String>), Error> + Send,
     ) -> Result<Model, Error> {
         self.environment.pool.install(|| {
-            let mut timings = Timings::default();
-            let exchange = timed(&mut timings.read, read)
+            let mut phases = Phases::default();
+            let exchange = timed(&mut phases.read, read)
                 .map_err(|error| Error::new(format!("{name}: {error}")).with_help(error.help()))?;
             if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
                 return Err(Error::new(format!(
@@ -88,29 +87,30 @@ impl Checker {
                 .with_help("export the model in several smaller files"));
             }
             let (compiled, choice) =
-                timed(&mut timings.schema, || governing(exchange.schema_names()))?;
+                timed(&mut phases.schema, || governing(exchange.schema_names()))?;
             let notes = [exchange.notes(), &choice, &compiled.notes].concat();
             let schema = compiled.program.schema().clone();
-            let bound = timed(&mut timings.bind, || {
-                Unindexed::bind(schema, exchange, &self.environment.short_names)
+            let bound = timed(&mut phases.bind, || {
+                Unchecked::bind(schema, exchange, &self.environment.short_names)
             });
-            let population = timed(&mut timings.index, || bound.index());
+            let checked = timed(&mut phases.structure, || bound.check());
+            let population = timed(&mut phases.index, || checked.index());
             Ok(Model {
                 environment: self.environment.clone(),
                 compiled,
                 population,
                 path: name.to_owned(),
                 notes,
-                timings,
+                phases,
             })
         })
     }
 }
 
-fn timed<T>(elapsed: &mut std::time::Duration, work: impl FnOnce() -> T) -> T {
+fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     let start = Instant::now();
     let result = work();
-    *elapsed = start.elapsed();
+    *seconds = start.elapsed().as_secs_f64();
     result
 }
 

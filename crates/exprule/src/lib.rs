@@ -34,6 +34,7 @@ pub mod known_defects;
 mod lint;
 mod load;
 mod model;
+mod profile;
 mod report;
 #[doc(hidden)]
 pub mod session;
@@ -50,6 +51,7 @@ pub use explain::{Explanation, Witness};
 pub use inert::inert;
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
+pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
 pub use report::{Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict};
 pub use settings::{Limits, Settings};
 pub use value::Value;

@@ -1,7 +1,6 @@
 //! A file bound to its schema.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use exprule_population::Population;
 use exprule_schema::Schema;
@@ -9,7 +8,7 @@ use exprule_vm::{Budgets, NoHook};
 
 use crate::checker::Environment;
 use crate::load::Compiled;
-use crate::{CheckOptions, Error, Report, check, explain};
+use crate::{CheckOptions, Error, Phases, Report, check, explain};
 
 /// A file that has been read, bound to its governing schema and indexed.
 pub struct Model {
@@ -18,17 +17,7 @@ pub struct Model {
     pub(crate) population: Population,
     pub(crate) path: String,
     pub(crate) notes: Vec<String>,
-    #[allow(dead_code)]
-    pub(crate) timings: Timings,
-}
-
-/// How long each step of opening took.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Timings {
-    pub read: Duration,
-    pub schema: Duration,
-    pub bind: Duration,
-    pub index: Duration,
+    pub(crate) phases: Phases,
 }
 
 impl Model {

@@ -33,15 +33,18 @@ pub struct Population {
     faults: Vec<StructureFault>,
 }
 
+/// A population whose instances have their shapes, and whose values are as the file has them.
+pub struct Unchecked(Population);
+
 /// A population that is bound and checked, and still lacks its index.
 pub struct Unindexed(Population);
 
-impl Unindexed {
+impl Unchecked {
     pub fn bind(
         schema: Arc<Schema>,
         mut exchange: Exchange,
         short_names: &ShortNames,
-    ) -> Unindexed {
+    ) -> Unchecked {
         let names: Vec<Meaning> =
             exchange.names().iter().map(|name| Meaning::of(&schema, name, short_names)).collect();
         exchange.accept_order_of(|name| Some(schema[names[name.0 as usize].entity?].name.as_str()));
@@ -50,7 +53,7 @@ impl Unindexed {
             .iter()
             .map(|signature| Layout::new(&schema, &exchange, &names, signature))
             .collect();
-        let mut population = Population {
+        Unchecked(Population {
             schema,
             exchange,
             names,
@@ -58,14 +61,20 @@ impl Unindexed {
             members: Vec::new(),
             index: ReverseIndex::default(),
             faults: Vec::new(),
-        };
+        })
+    }
+
+    pub fn check(self) -> Unindexed {
+        let mut population = self.0;
         let (members, outcome) =
             rayon::join(|| population.group_by_signature(), || structure::check(&population));
         population.members = members;
         population.faults = outcome.apply(&mut population.exchange);
         Unindexed(population)
     }
+}
 
+impl Unindexed {
     pub fn index(self) -> Population {
         Population { index: ReverseIndex::build(&self.0), ..self.0 }
     }
@@ -73,7 +82,7 @@ impl Unindexed {
 
 impl Population {
     pub fn new(schema: Arc<Schema>, exchange: Exchange, short_names: &ShortNames) -> Population {
-        Unindexed::bind(schema, exchange, short_names).index()
+        Unchecked::bind(schema, exchange, short_names).check().index()
     }
 
     pub fn schema(&self) -> &Arc<Schema> {

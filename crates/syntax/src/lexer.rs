@@ -95,3 +95,8 @@ pub fn schema_names(source: &Source) -> Vec<Name> {
     }
     names
 }
+
+/// Runs the lexer alone, so that it can be measured.
+pub fn count_tokens(source: &Source) -> usize {
+    lex_all(source.text()).tokens.len()
+}

@@ -28,7 +28,7 @@ lalrpop_util::lalrpop_mod!(
 
 pub use diagnostic::{Diagnostic, Severity};
 pub use document::{is_document, parse_document};
-pub use lexer::{schema_names, spellings};
+pub use lexer::{count_tokens, schema_names, spellings};
 pub use parser::{ParseOptions, Parsed, parse, parse_declarations, parse_expression};
 pub use source::{Source, SourceId, Span};
 pub use split::is_incomplete;

@@ -1,0 +1,40 @@
+//! A seeded generator of drawings that conform to the built-in schemas.
+//!
+//! As in real ones, a few styles are shared by everything, and a larger drawing has fuller sheets, not more.
+
+mod figures;
+mod sheets;
+mod writer;
+
+use std::io::{self, Write};
+
+const SHEETS: u64 = 4;
+
+const HEADER: &str = "ISO-10303-21;
+HEADER;
+FILE_DESCRIPTION(('A generated drawing'),'2;1');
+FILE_NAME('generated.stp','2024-02-29T12:00:00',(''),('exprule'),'','','');
+FILE_SCHEMA(('ASSOCIATIVE_DRAUGHTING'));
+ENDSEC;
+DATA;
+";
+
+/// Writes a drawing of at least `instances` instances, and at most a few hundred more.
+pub fn write_drawing(output: &mut dyn Write, instances: u64, seed: u64) -> io::Result<()> {
+    output.write_all(HEADER.as_bytes())?;
+    let mut writer = writer::Writer::new(output, seed);
+    let stock = figures::Stock::write(&mut writer);
+    let drawing = sheets::drawing(&mut writer);
+    for number in 1..=SHEETS {
+        sheets::sheet(&mut writer, &stock, drawing, number, instances * number / SHEETS);
+    }
+    writer.finish()?;
+    output.write_all(b"ENDSEC;\nEND-ISO-10303-21;\n")
+}
+
+/// [`write_drawing`] into memory.
+pub fn drawing(instances: u64, seed: u64) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write_drawing(&mut bytes, instances, seed).expect("writing to memory does not fail");
+    bytes
+}

@@ -12,6 +12,7 @@ use crate::explain::ExplainCommand;
 use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
 use crate::output::Output;
+use crate::progress::Progress;
 use crate::report::{Checked, Format, Presentation, Tally};
 use crate::terminal::{self, Failure, Status, inert};
 
@@ -200,9 +201,13 @@ impl Run<'_> {
             Failure::Command(cause, help).report();
             return (report, None);
         }
+        let progress = Progress::begin(&input.path);
+        self.options.progress = progress.listener();
         let checker = self.checker.as_ref().map_err(Clone::clone);
         let model = checker.and_then(|checker| open(checker, &input.path));
-        match model.and_then(|model| Ok((model.check(&self.options)?, model))) {
+        let checked = model.and_then(|model| Ok((model.check(&self.options)?, model)));
+        drop(progress);
+        match checked {
             Ok((report, model)) => {
                 let faults = report.schema_faults(terminal::has_colour(&io::stderr()));
                 if self.told.insert(faults.clone()) {

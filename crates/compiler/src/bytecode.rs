@@ -30,6 +30,8 @@ pub struct Chunk {
     pub frame_size: usize,
     /// The result depends on nothing but the arguments.
     pub is_pure: bool,
+    /// The function gives what this walk has gathered for its argument, conformed to each type in turn.
+    pub gathers: Option<(SiteId, [TyId; 2])>,
     pub code: Vec<Instruction>,
     /// The text that each instruction came from.
     pub spans: Vec<Span>,
@@ -38,6 +40,7 @@ pub struct Chunk {
     pub attribute_lists: Vec<Arc<[AttributeId]>>,
     pub repetitions: Vec<Arc<[bool]>>,
     pub type_lists: Vec<Arc<[TypeBit]>>,
+    pub type_tests: Vec<TypeTest>,
     pub joins: Vec<Join>,
     pub walks: Vec<Walk>,
 }
@@ -66,6 +69,8 @@ pub enum Instruction {
     Extent(EntityId),
     Attribute(u32),
     LocalAttribute(Local, u32),
+    /// The SIZEOF of an attribute, and a jump, if that takes no reading of its elements.
+    StoredSize(u32, Address),
     Stored(AttributeId),
     Group(EntityId),
     Partial(EntityId),
@@ -115,6 +120,9 @@ pub enum Instruction {
 
     /// Whether the value is of any of the types.
     HasType(u32),
+    LocalHasType(Local, u32),
+    /// A query whose condition is one of the chunk's type tests.
+    Filter(u32),
     /// How many of the types the value is of.
     CountTypes(u32),
     HasRole(AttributeId),
@@ -174,6 +182,14 @@ pub enum Tally {
     Collect,
     /// Counts, and stops at this many.
     CountTo(u32),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TypeTest {
+    pub types: Arc<[TypeBit]>,
+    /// Whether the elements that pass are those of any of the types, or those of none.
+    pub wanted: bool,
+    pub tally: Tally,
 }
 
 /// An index over the source of a query, by a key of each element.

@@ -57,6 +57,7 @@ impl Emitter<'_> {
             | JumpIfTrue(target)
             | JumpUnlessTrue(target)
             | KeepIfExists(target)
+            | StoredSize(_, target)
             | Decide(_, target) => *target = here,
             CounterStart(_, target)
             | QueryStart(_, target)
@@ -184,6 +185,28 @@ impl Emitter<'_> {
                 let access = enter(&mut self.chunk.accesses, access.clone());
                 self.push(Instruction::LocalAttribute(*local, access), span);
             }
+            (Form::HasType(types), [Expr { op: Form::Plain(Op::Local(local)), .. }]) => {
+                let types = enter(&mut self.chunk.type_lists, types.clone());
+                self.push(Instruction::LocalHasType(*local, types), span);
+            }
+            (
+                Form::Plain(Op::Builtin(size @ (Builtin::SizeOf | Builtin::HiIndex))),
+                [
+                    Expr {
+                        op: Form::Plain(Op::Attribute(access)),
+                        operands,
+                        span: attribute_span,
+                        ..
+                    },
+                ],
+            ) if self.unit.program.options().optimize => {
+                let access = enter(&mut self.chunk.accesses, access.clone());
+                let known =
+                    self.consume(&operands[0], Instruction::StoredSize(access, PENDING), span);
+                self.push(Instruction::Attribute(access), *attribute_span);
+                self.push(Instruction::Builtin(*size), span);
+                self.land(known);
+            }
             (Form::Plain(Op::Query(variable)), [source, condition]) => {
                 self.query(*variable, Tally::Collect, source, condition, span)
             }
@@ -246,6 +269,7 @@ impl Emitter<'_> {
             Form::CountTypes(types) => {
                 Instruction::CountTypes(enter(&mut chunk.type_lists, types.clone()))
             }
+            Form::Filter(test) => Instruction::Filter(enter(&mut chunk.type_tests, test.clone())),
             Form::HasRole(attribute) => Instruction::HasRole(*attribute),
             Form::Users(role) => role.map_or(Instruction::AllUsers, Instruction::Users),
             Form::CountUsers(role) => {

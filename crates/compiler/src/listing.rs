@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use exprule_schema::hir::Local;
-use exprule_schema::{Access, Role};
+use exprule_schema::{Access, Role, TypeBit};
 
 use crate::{Chunk, Goal, Instruction, Program, Tally};
 
@@ -49,6 +49,14 @@ impl Program {
         };
         let role =
             |role: Role| format!("{}.{}", schema[role.entity].name, schema[role.attribute].name);
+        let types = |bits: &[TypeBit]| {
+            bits.iter().map(|&bit| schema.bit_name(bit)).collect::<Vec<_>>().join(", ")
+        };
+        let tally = |tally| match tally {
+            Tally::Collect => String::new(),
+            Tally::CountTo(u32::MAX) => "count ".to_owned(),
+            Tally::CountTo(limit) => format!("count to {limit} "),
+        };
         let operands = match instruction {
             Logical(value) => format!("{value:?}").to_uppercase(),
             Integer(value) => value.to_string(),
@@ -88,14 +96,22 @@ impl Program {
             | Recall(variable, target) => {
                 format!("{} -> {target}", local(variable))
             }
-            QueryStart(Tally::CountTo(u32::MAX), target) => format!("count -> {target}"),
-            QueryStart(Tally::CountTo(limit), target) => format!("count to {limit} -> {target}"),
-            QueryStart(_, target) | QueryKeep(_, target) => format!("-> {target}"),
-            HasType(index) | CountTypes(index) => chunk.type_lists[index as usize]
-                .iter()
-                .map(|&bit| schema.bit_name(bit))
-                .collect::<Vec<_>>()
-                .join(", "),
+            QueryStart(kept, target) => format!("{}-> {target}", tally(kept)),
+            QueryKeep(_, target) => format!("-> {target}"),
+            StoredSize(index, target) => format!("{} -> {target}", access(index)),
+            HasType(index) | CountTypes(index) => types(&chunk.type_lists[index as usize]),
+            LocalHasType(variable, index) => {
+                format!("{} {}", local(variable), types(&chunk.type_lists[index as usize]))
+            }
+            Filter(index) => {
+                let test = &chunk.type_tests[index as usize];
+                format!(
+                    "{}{}{}",
+                    tally(test.tally),
+                    if test.wanted { "" } else { "not " },
+                    types(&test.types)
+                )
+            }
             Users(used_in) | CountUsers(used_in) => role(used_in),
             Candidates(index) => {
                 format!("{:?}", chunk.joins[index as usize].matching).to_lowercase()

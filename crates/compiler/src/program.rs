@@ -101,7 +101,7 @@ impl Program {
         }
         let is_pure = matches!(body.kind, BodyKind::Function(_) | BodyKind::Attribute(_))
             && !self.schema.is_nested(body);
-        Chunk { algorithm: body.algorithm, is_pure, ..emit::chunk(&unit) }
+        Chunk { algorithm: body.algorithm, is_pure, gathers: unit.gathers, ..emit::chunk(&unit) }
     }
 
     pub(crate) fn add_piece(&self, chunk: Chunk) -> FragmentId {

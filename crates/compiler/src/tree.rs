@@ -5,7 +5,7 @@ use std::sync::Arc;
 use exprule_schema::hir::{self, Body, Literal, Local, Op};
 use exprule_schema::{AttributeId, BinaryOp, BodyId, Builtin, Role, Schema, Span, TyId, TypeBit};
 
-use crate::{FragmentId, Join, Program, SiteId, Walk};
+use crate::{FragmentId, Join, Program, SiteId, TypeTest, Walk};
 
 pub(crate) type Expr = hir::Expr<Form>;
 pub(crate) type Stmt = hir::Stmt<Form>;
@@ -25,6 +25,8 @@ pub(crate) enum Form {
     CountUsers(Option<Role>),
     /// The source and the condition; the size of the query, or the limit if that is less.
     Count(Local, u32),
+    /// The source.
+    Filter(TypeTest),
     /// An expression to evaluate once until the variable is unset.
     Once(Local),
     /// An expression to evaluate after unsetting the variables.
@@ -47,6 +49,8 @@ pub(crate) struct Unit<'p> {
     pub frame_size: u32,
     /// No other algorithm reads or sets this one's variables, nor this one another's.
     pub is_isolated: bool,
+    /// See [`Chunk::gathers`](crate::Chunk::gathers).
+    pub gathers: Option<(SiteId, [TyId; 2])>,
 }
 
 impl<'p> Unit<'p> {
@@ -63,6 +67,7 @@ impl<'p> Unit<'p> {
                 .map(|statement| statement.map(&|op| Form::Plain(op.clone())))
                 .collect(),
             frame_size: body.variables.len() as u32,
+            gathers: None,
             is_isolated: !schema.is_nested(body) && !schema.has_nested(body),
         }
     }

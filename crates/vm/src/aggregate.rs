@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 
+use exprule_population::InstanceId;
 use exprule_schema::TyId;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
@@ -59,6 +60,7 @@ pub struct Aggregate {
 }
 
 impl Aggregate {
+    #[inline]
     pub fn with_capacity(capacity: usize) -> Aggregate {
         let mut aggregate =
             Aggregate { items: SmallVec::with_capacity(capacity), ..Aggregate::default() };
@@ -70,6 +72,16 @@ impl Aggregate {
     pub fn of_distinct(items: impl IntoIterator<Item = Value>) -> Aggregate {
         let aggregate: Aggregate = items.into_iter().collect();
         aggregate.is_distinct.set(true);
+        aggregate
+    }
+
+    #[inline]
+    pub(crate) fn of_instances(instances: impl Iterator<Item = InstanceId>) -> Aggregate {
+        let mut aggregate =
+            Aggregate { items: instances.map(Value::Instance).collect(), ..Aggregate::default() };
+        aggregate.measure.weight = aggregate.len() as u64;
+        aggregate.is_distinct.set(aggregate.len() < 2);
+        aggregate.recharge();
         aggregate
     }
 
@@ -127,7 +139,7 @@ impl Aggregate {
         self.append(value);
     }
 
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, value: Value) {
         self.measure.add(&value);
         self.indeterminates += u32::from(!value.exists());
@@ -149,6 +161,7 @@ impl Aggregate {
         self.table.take();
     }
 
+    #[inline]
     fn recharge(&mut self) {
         self.charge.set(size_of::<Aggregate>() + self.items.capacity() * size_of::<Value>());
     }
@@ -187,6 +200,7 @@ impl Aggregate {
 }
 
 impl FromIterator<Value> for Aggregate {
+    #[inline]
     fn from_iter<I: IntoIterator<Item = Value>>(items: I) -> Aggregate {
         let items = items.into_iter();
         let mut aggregate = Aggregate::with_capacity(items.size_hint().0);

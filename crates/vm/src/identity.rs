@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hasher};
 use std::rc::Rc;
 
 use exprule_schema::AggregateKind;
+use smallvec::SmallVec;
 
 use crate::{Aggregate, Text, Value};
 
@@ -85,31 +86,22 @@ pub(crate) fn alignment(
     }
 }
 
+type Flags = SmallVec<[bool; 16]>;
+
 /// For each of `items`, whether `pool` has one like it that no earlier item has used up.
-pub(crate) fn pair_off(items: &[Value], pool: &Aggregate) -> Vec<bool> {
-    if items.iter().any(|item| item.as_instance().is_none()) {
-        return pair_off_one_by_one(items, pool.items());
+pub(crate) fn pair_off(items: &[Value], pool: &Aggregate) -> Flags {
+    // Each item uses up the first that is left, which is the first of all unless two want the same.
+    let places: SmallVec<[Option<usize>; 8]> =
+        items.iter().map(|item| pool.position(item)).collect();
+    let mut taken: SmallVec<[usize; 8]> = places.iter().flatten().copied().collect();
+    taken.sort_unstable();
+    if taken.windows(2).all(|pair| pair[0] != pair[1]) {
+        return places.iter().map(Option::is_some).collect();
     }
-    if pool.is_distinct.get() && pool.len() > 8 * items.len() {
-        let mut used = ahash::AHashSet::new();
-        return items
-            .iter()
-            .map(|item| pool.position(item).is_some_and(|at| used.insert(at)))
-            .collect();
-    }
-    let mut stock = vec![u32::from(pool.is_distinct.get()); pool.len()];
-    if !pool.is_distinct.get() {
-        pool.items()
-            .iter()
-            .filter_map(|item| pool.position(item))
-            .for_each(|first| stock[first] += 1);
-    }
-    let mut take = |at: usize| stock[at].checked_sub(1).map(|left| stock[at] = left).is_some();
-    items.iter().map(|item| pool.position(item).is_some_and(&mut take)).collect()
+    pair_off_one_by_one(items, pool.items())
 }
 
-/// Among values that are not [`interchangeable`], it matters which one an item uses up: the first.
-fn pair_off_one_by_one(items: &[Value], pool: &[Value]) -> Vec<bool> {
+fn pair_off_one_by_one(items: &[Value], pool: &[Value]) -> Flags {
     let mut unused = ahash::AHashMap::<u64, Vec<&Value>>::new();
     for value in pool.iter().rev().filter(|value| value.exists()) {
         unused.entry(identity_hash(value)).or_default().push(value);

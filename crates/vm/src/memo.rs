@@ -5,10 +5,14 @@ use exprule_part21::CellId;
 use exprule_population::InstanceId;
 use exprule_schema::{BodyId, Role, TyId};
 
+use fixedbitset::FixedBitSet;
+
 use crate::Value;
 use crate::budget::live_bytes;
 
-const MOST_ENTRIES: usize = 200_000;
+/// Just under what a table of 2^17 slots holds.
+const MOST_ENTRIES: usize = 110_000;
+const LEAST_BYTES: usize = 8 << 20;
 pub(crate) const MOST_ARGUMENTS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,6 +26,14 @@ pub(crate) enum Key {
 }
 
 impl Key {
+    #[inline]
+    fn first_argument(self) -> Option<usize> {
+        match self {
+            Key::Call(_, [first, ..]) if first != u32::MAX => Some(first as usize),
+            _ => None,
+        }
+    }
+
     /// `None` unless the arguments are few and all instances.
     #[inline]
     pub fn of_call(body: BodyId, arguments: &[Value]) -> Option<Key> {
@@ -39,20 +51,28 @@ pub(crate) struct Memo {
     old: AHashMap<Key, Value>,
     bytes_at_turn: usize,
     most_bytes: usize,
+    /// The instances that any key has begun with. Most calls find nothing, and this says so without a search.
+    keyed: FixedBitSet,
 }
 
 impl Memo {
-    pub fn new(most_bytes: usize) -> Memo {
+    pub fn new(instances: usize) -> Memo {
+        let most_bytes = LEAST_BYTES.max(instances * size_of::<Value>());
+        let keyed = FixedBitSet::with_capacity(instances);
         Memo {
             young: AHashMap::new(),
             old: AHashMap::new(),
             bytes_at_turn: live_bytes(),
             most_bytes,
+            keyed,
         }
     }
 
     #[inline]
     pub fn get(&mut self, key: Key) -> Option<Value> {
+        if key.first_argument().is_some_and(|instance| !self.keyed.contains(instance)) {
+            return None;
+        }
         if let Some(value) = self.young.get(&key) {
             return Some(value.clone());
         }
@@ -62,6 +82,7 @@ impl Memo {
     }
 
     pub fn insert(&mut self, key: Key, value: Value) {
+        key.first_argument().into_iter().for_each(|instance| self.keyed.insert(instance));
         let live = live_bytes();
         self.bytes_at_turn = self.bytes_at_turn.min(live);
         if self.young.len() >= MOST_ENTRIES || live - self.bytes_at_turn > self.most_bytes {

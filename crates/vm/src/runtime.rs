@@ -10,8 +10,6 @@ use crate::memo::Memo;
 use crate::ops::reflection::NameCache;
 use crate::{Aggregate, Budgets, FaultKind, Result, Value};
 
-const LEAST_MEMO_BYTES: usize = 16 << 20;
-
 /// The operations that run no bytecode are its methods, in `ops`.
 pub struct Runtime<'p> {
     pub schema: &'p Schema,
@@ -35,7 +33,7 @@ impl<'p> Runtime<'p> {
             budgets,
             steps: 0,
             start: (0, live_bytes()),
-            memo: Memo::new(LEAST_MEMO_BYTES.max(population.len() * size_of::<Value>())),
+            memo: Memo::new(population.len()),
             names: NameCache::default(),
             extents: AHashMap::new(),
             entity_shapes: AHashMap::new(),

@@ -13,6 +13,7 @@ mod limits;
 mod lint;
 mod models;
 mod peers;
+mod profile;
 mod published_aics;
 mod repl;
 mod reports;

@@ -1,7 +1,9 @@
 //! The rewrites. Each recognises a shape of code, never a name, and keeps every result; it may only
 //! spare a rule the work that would have run it out of its budget.
 
+mod copies;
 mod count;
+mod filter;
 mod fold;
 mod hoist;
 mod join;
@@ -26,8 +28,10 @@ pub(crate) fn optimize(unit: &mut Unit) {
 
 /// The passes that also serve a piece split off by another.
 pub(crate) fn optimize_expressions(unit: &mut Unit) {
+    copies::run(unit);
     reflection::run(unit);
     count::run(unit);
+    filter::run(unit);
     if unit.is_isolated {
         hoist::run(unit);
     }

@@ -21,7 +21,7 @@ pub(crate) enum Recognised {
 }
 
 pub(crate) fn recognise(program: &Program, id: BodyId) -> Option<Recognised> {
-    let unit = candidate(program, id)?;
+    let unit = walker(program, id)?;
     let walk = |next: Expr, goal| Walk {
         site: program.new_site(),
         next: unit.split_off(START, next),
@@ -58,7 +58,7 @@ pub(crate) fn recognise(program: &Program, id: BodyId) -> Option<Recognised> {
     let (Form::Plain(Op::Call(callee)), [start, avoided]) = (&call.op, &call.operands[..]) else {
         return None;
     };
-    let closure = candidate(program, *callee)?;
+    let closure = walker(program, *callee)?;
     let next = closure_step(&closure, &set_terms(&closure)?.0)?;
     let gathered = added(each).filter(|gathered| reads_only(gathered, *member))?;
     (start.is_local(START)
@@ -95,6 +95,9 @@ pub(super) fn run(unit: &mut Unit) {
             )
         }
     };
+    if let (Recognised::Set { types, .. }, Goal::Gather { .. }) = (recognised, walk.goal) {
+        unit.gathers = Some((walk.site, *types));
+    }
     let operands = if walk.goal == Goal::Reachable {
         vec![read(START), read(SECOND)]
     } else {
@@ -109,7 +112,20 @@ pub(super) fn run(unit: &mut Unit) {
     unit.statements.splice(0..0, shortcut);
 }
 
-/// A function of an instance and at most one more thing, with a loop.
+/// The types of the set, if the function does nothing but add to one each element of its argument.
+pub(super) fn copied_into(program: &Program, id: BodyId) -> Option<[TyId; 2]> {
+    let unit = candidate(program, id).filter(|unit| unit.body.parameter_count == 1)?;
+    let (terms, types) = set_terms(&unit)?;
+    let [only] = &terms[..] else { return None };
+    without_set_conversions(&unit, added(only)?).is_local(START).then_some(types)
+}
+
+/// A candidate whose first parameter leaves an instance as it is.
+fn walker(program: &Program, id: BodyId) -> Option<Unit<'_>> {
+    candidate(program, id).filter(|unit| !unit.schema.converts(unit.body.variables[0].ty))
+}
+
+/// A function of one or two things, with a loop.
 fn candidate(program: &Program, id: BodyId) -> Option<Unit<'_>> {
     let body = program.schema().body(id);
     let mut has_loop = false;
@@ -121,7 +137,7 @@ fn candidate(program: &Program, id: BodyId) -> Option<Unit<'_>> {
     let fits = matches!(body.kind, BodyKind::Function(_))
         && body.faults.is_empty()
         && (1..=2).contains(&body.parameter_count);
-    if !(fits && has_loop) || program.schema().converts(body.variables[0].ty) {
+    if !(fits && has_loop) {
         return None;
     }
     let mut unit = Unit::new(program, body, Some(id));

@@ -28,13 +28,18 @@ impl<'p, H: Hook> Machine<'p, H> {
         Ok(())
     }
 
+    /// Leaves the result, which is on top, in place of the frame.
     #[inline]
-    pub(super) fn pop_frame(&mut self, result: &Value) {
+    pub(super) fn pop_frame(&mut self) {
         let Some(frame) = self.frames.pop() else { return };
-        self.stack.truncate(frame.base);
+        let top = self.stack.len() - 1;
+        self.stack.swap(frame.base, top);
+        self.stack.truncate(frame.base + 1);
+        let result = &self.stack[frame.base];
         let is_worth_keeping =
             self.memoises && self.runtime.steps - frame.steps_at_entry >= KEPT_FROM_STEPS;
         let is_kept = match frame.keep {
+            Keep::Gathered => return self.hook.leave(true, self.runtime.steps),
             Keep::Constant(body) => self.constants.insert(body, result.clone()).is_none(),
             Keep::Attribute(key) if result.has_built() => {
                 self.pinned.insert(key, result.clone()).is_none()
@@ -57,9 +62,19 @@ impl<'p, H: Hook> Machine<'p, H> {
         &mut self,
         body: BodyId,
         count: usize,
-        keep: fn(Key) -> Keep,
+        keep: impl FnOnce(Key) -> Keep,
     ) -> Result<Option<Value>> {
         let (chunk, base) = (self.program.chunk(body), self.stack.len() - count);
+        if let Some((site, types)) = chunk.gathers
+            && let Some(known) = self.gathered(site, &self.stack[base])
+        {
+            self.hook.memo_hit(chunk);
+            self.stack.truncate(base);
+            return types
+                .into_iter()
+                .try_fold(known, |set, ty| self.runtime.conform(set, ty, &[]))
+                .map(Some);
+        }
         let key = if chunk.is_pure { Key::of_call(body, &self.stack[base..]) } else { None };
         if let Some(key) = key.filter(|_| self.is_memoised[body.index()])
             && let Some(known) =
@@ -82,7 +97,7 @@ impl<'p, H: Hook> Machine<'p, H> {
     }
 
     /// As [`Machine::invoke`], gives the value or begins a frame.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_attribute(
         &mut self,
         instance: Value,

@@ -1,7 +1,7 @@
 //! The instruction loop.
 
 use exprule_compiler::{Chunk, Instruction, OptionalType};
-use exprule_schema::{BinaryOp, Builtin, Logical};
+use exprule_schema::{BinaryOp, Builtin, Logical, UnaryOp};
 
 use super::{Keep, Machine, Outcome};
 use crate::identity::compare_numbers;
@@ -11,8 +11,28 @@ use crate::{FaultKind, Flow, Hook, Result, Text, Value};
 /// Why a frame stopped running.
 enum Stop {
     Called,
-    Returned(Value),
+    /// The result is on top.
+    Returned,
     Paused,
+}
+
+/// The commonest cases of [`Runtime::infix`](crate::Runtime::infix), without a call.
+#[inline(always)]
+fn quick_infix(op: BinaryOp, left: &Value, right: &Value) -> Option<Logical> {
+    match (op, left, right) {
+        (BinaryOp::And, ..) => Some(left.truth().min(right.truth())),
+        (BinaryOp::Or, ..) => Some(left.truth().max(right.truth())),
+        (BinaryOp::Same, Value::Instance(left), Value::Instance(right)) => {
+            Some((left == right).into())
+        }
+        (BinaryOp::Equal, Value::Integer(left, _), Value::Integer(right, _)) => {
+            Some((left == right).into())
+        }
+        (BinaryOp::NotEqual, Value::Integer(left, _), Value::Integer(right, _)) => {
+            Some((left != right).into())
+        }
+        _ => None,
+    }
 }
 
 impl<'p, H: Hook> Machine<'p, H> {
@@ -27,13 +47,13 @@ impl<'p, H: Hook> Machine<'p, H> {
             match stop? {
                 Stop::Called => {}
                 Stop::Paused => return Ok(Outcome::Paused),
-                Stop::Returned(value) => {
-                    let flow = self.hook.returns(chunk, &value);
-                    self.pop_frame(&value);
+                Stop::Returned => {
+                    let result = self.stack.last().unwrap_or(&Value::Indeterminate);
+                    let flow = self.hook.returns(chunk, result);
+                    self.pop_frame();
                     if depth == floor {
-                        return Ok(Outcome::Done(value));
+                        return Ok(Outcome::Done(self.pop()));
                     }
-                    self.stack.push(value);
                     if flow == Flow::Pause {
                         return Ok(Outcome::Paused);
                     }
@@ -61,207 +81,217 @@ impl<'p, H: Hook> Machine<'p, H> {
     }
 
     #[inline(always)]
+    fn set_top(&mut self, value: Value) {
+        if let Some(top) = self.stack.last_mut() {
+            *top = value;
+        }
+    }
+
+    #[inline(always)]
+    fn drop_top(&mut self, count: usize) {
+        self.stack.truncate(self.stack.len() - count);
+    }
+
+    #[inline(always)]
+    pub(super) fn pop_condition(&mut self) -> bool {
+        let is_true = self.top().is_true();
+        self.drop_top(1);
+        is_true
+    }
+
+    #[inline(always)]
     fn run_frame(&mut self, chunk: &'p Chunk, base: usize, next: &mut usize) -> Result<Stop> {
         use Instruction as I;
-        macro_rules! known_or_call {
+        // Each arm puts its own result on the stack: one shared push would go through memory.
+        macro_rules! push {
+            ($value:expr) => {{
+                let value = $value;
+                self.stack.push(value)
+            }};
+        }
+        macro_rules! push_or_call {
             ($result:expr) => {
                 match $result? {
-                    Some(value) => value,
+                    Some(value) => self.stack.push(value),
                     None => return Ok(Stop::Called),
                 }
             };
         }
-        macro_rules! go_on {
-            () => {
-                continue
-            };
-            ($target:expr, if $condition:expr) => {{
+        macro_rules! jump {
+            ($target:expr, if $condition:expr) => {
                 if $condition {
                     *next = $target as usize;
                 }
-                continue;
-            }};
+            };
         }
         loop {
             let instruction = &chunk.code[*next];
             *next += 1;
             self.runtime.steps += 1;
-            let result = match *instruction {
-                I::Indeterminate => Value::Indeterminate,
-                I::Logical(value) => Value::logical(value),
-                I::Integer(value) => Value::integer(value),
-                I::Real(value) => Value::real(value),
-                I::Enumeration(item, tag) => Value::Enumeration(item, tag),
+            match *instruction {
+                I::Indeterminate => push!(Value::Indeterminate),
+                I::Logical(value) => push!(Value::logical(value)),
+                I::Integer(value) => push!(Value::integer(value)),
+                I::Real(value) => push!(Value::Real(value, OptionalType::NONE)),
+                I::Enumeration(item, tag) => push!(Value::Enumeration(item, tag)),
                 I::Text(site, text) => {
                     let kept = self.site(site);
                     if !kept.exists() {
                         *kept = Value::text(&*chunk.texts[text as usize]);
                     }
-                    kept.clone()
+                    push!(kept.clone());
                 }
 
-                I::Load(local) => self.stack[base + local.index()].clone(),
-                I::Take(local) => std::mem::take(&mut self.stack[base + local.index()]),
-                I::Store(local) => {
-                    self.stack[base + local.index()] = self.pop();
-                    go_on!()
-                }
-                I::Unset(local) => {
-                    self.stack[base + local.index()] = Value::Indeterminate;
-                    go_on!()
-                }
-                I::Pop => {
-                    self.pop();
-                    go_on!()
-                }
+                I::Load(local) => match self.stack[base + local.index()] {
+                    Value::Instance(instance) => push!(Value::Instance(instance)),
+                    Value::Integer(value, tag) => push!(Value::Integer(value, tag)),
+                    Value::Aggregate(ref items, kind, ty) => {
+                        push!(Value::Aggregate(items.clone(), kind, ty))
+                    }
+                    ref other => push!(other.clone()),
+                },
+                I::Take(local) => push!(std::mem::take(&mut self.stack[base + local.index()])),
+                I::Store(local) => self.stack[base + local.index()] = self.pop(),
+                I::Unset(local) => self.stack[base + local.index()] = Value::Indeterminate,
+                I::Pop => self.drop_top(1),
 
                 I::Attribute(access) => {
                     let instance = self.pop();
-                    known_or_call!(self.read_attribute(instance, &chunk.accesses[access as usize]))
+                    push_or_call!(self.read_attribute(instance, &chunk.accesses[access as usize]));
                 }
                 I::LocalAttribute(local, access) => {
                     let instance = self.stack[base + local.index()].clone();
-                    known_or_call!(self.read_attribute(instance, &chunk.accesses[access as usize]))
+                    push_or_call!(self.read_attribute(instance, &chunk.accesses[access as usize]));
+                }
+                I::StoredSize(access, done) => {
+                    if let Some(size) =
+                        self.runtime.stored_size(self.top(), &chunk.accesses[access as usize])
+                    {
+                        self.set_top(Value::count(size));
+                        *next = done as usize;
+                    }
                 }
                 I::Group(entity) => {
-                    if self.runtime.shape_of(self.top()).is_some_and(|shape| shape.has_part(entity))
+                    if !self
+                        .runtime
+                        .shape_of(self.top())
+                        .is_some_and(|shape| shape.has_part(entity))
                     {
-                        go_on!()
+                        self.set_top(Value::Indeterminate);
                     }
-                    self.pop();
-                    Value::Indeterminate
                 }
                 I::Index => {
-                    let [container, index] = self.pop_all();
-                    self.runtime.index(&container, &index)
+                    let [.., container, index] = &mut self.stack[..] else { continue };
+                    *container = self.runtime.index(container, index);
+                    self.drop_top(1);
                 }
                 I::Conform(ty, 0) => {
-                    if let Some(value) = self.stack.last_mut() {
-                        self.runtime.conform_in_place(value, ty, &[])?;
-                    }
-                    go_on!()
+                    let [.., value] = &mut self.stack[..] else { continue };
+                    self.runtime.conform_in_place(value, ty, &[])?;
                 }
-                I::Unary(op) => {
-                    let operand = self.pop();
-                    self.runtime.unary(op, &operand)?
-                }
-                I::Infix(BinaryOp::And) => {
-                    Value::logical(self.pop().truth().min(self.pop().truth()))
-                }
-                I::Infix(BinaryOp::Or) => {
-                    Value::logical(self.pop().truth().max(self.pop().truth()))
-                }
+                I::Unary(UnaryOp::Not) => self.set_top(Value::logical(!self.top().truth())),
                 I::Infix(op) => {
-                    let [left, right] = self.pop_all();
-                    self.runtime.infix(op, left, &right)?
+                    let [.., left, right] = &mut self.stack[..] else { continue };
+                    match quick_infix(op, left, right) {
+                        Some(truth) => *left = Value::logical(truth),
+                        None => *left = self.runtime.infix(op, std::mem::take(left), right)?,
+                    }
+                    self.drop_top(1);
                 }
                 I::CompareTo(op, number) => {
-                    let order = compare_numbers(&self.pop(), &Value::integer(number));
-                    Value::logical(order.map_or(Logical::Unknown, |order| holds(op, order).into()))
+                    let order = compare_numbers(self.top(), &Value::integer(number));
+                    self.set_top(Value::logical(
+                        order.map_or(Logical::Unknown, |order| holds(op, order).into()),
+                    ));
                 }
-                I::Builtin(Builtin::Exists) => Value::logical(self.pop().exists()),
-                I::Builtin(Builtin::SizeOf) => {
-                    self.pop().elements().map(|elements| Value::count(elements.len())).into()
-                }
-                I::Builtin(builtin) => {
-                    if matches!(builtin, Builtin::UsedIn | Builtin::RolesOf) {
-                        self.hook.lookup();
-                    }
-                    let first = self.stack.len() - builtin.arity();
-                    let result = self.runtime.builtin(builtin, &mut self.stack[first..])?;
-                    self.stack.truncate(first);
-                    result
-                }
+                I::Builtin(Builtin::Exists) => self.set_top(Value::logical(self.top().exists())),
+                I::Builtin(Builtin::SizeOf) => match self.top().elements() {
+                    Some(elements) => self.set_top(Value::count(elements.len())),
+                    None => self.set_top(Value::Indeterminate),
+                },
 
                 I::Call(body, count) => {
-                    known_or_call!(self.invoke(body, count as usize, Keep::Call))
+                    push_or_call!(self.invoke(body, count as usize, Keep::Call))
                 }
-                I::Constant(body) => known_or_call!(self.constant(body)),
-                I::Return => return Ok(Stop::Returned(self.pop())),
+                I::Constant(body) => push_or_call!(self.constant(body)),
+                I::Return => return Ok(Stop::Returned),
                 I::Statement => {
-                    match self.hook.statement(chunk, chunk.spans[*next - 1], self.frames.len()) {
-                        Flow::Continue => go_on!(),
-                        Flow::Pause => return Ok(Stop::Paused),
+                    if self.hook.statement(chunk, chunk.spans[*next - 1], self.frames.len())
+                        == Flow::Pause
+                    {
+                        return Ok(Stop::Paused);
                     }
                 }
 
                 I::Jump(target) => {
                     self.check_budgets()?;
-                    go_on!(target, if true)
+                    *next = target as usize;
                 }
-                I::JumpIfTrue(target) => go_on!(target, if self.pop().is_true()),
-                I::JumpUnlessTrue(target) => go_on!(target, if !self.pop().is_true()),
+                I::JumpIfTrue(target) => jump!(target, if self.pop_condition()),
+                I::JumpUnlessTrue(target) => jump!(target, if !self.pop_condition()),
                 I::Decide(decisive, target) => {
-                    let truth = self.pop().truth();
-                    if truth == decisive {
-                        *next = target as usize;
-                    }
-                    Value::logical(truth)
+                    let truth = self.top().truth();
+                    self.set_top(Value::logical(truth));
+                    jump!(target, if truth == decisive);
                 }
                 I::KeepIfExists(target) => {
-                    go_on!(target, if self.stack.pop_if(|value| !value.exists()).is_none())
+                    jump!(target, if self.stack.pop_if(|value| !value.exists()).is_none())
                 }
                 I::CounterStart(counter, exit) => {
-                    go_on!(exit, if !self.start_counter(base + counter.index()))
+                    jump!(exit, if !self.start_counter(base + counter.index()))
                 }
                 I::CounterNext(counter, top) => {
-                    go_on!(top, if self.advance_counter(base + counter.index())?)
+                    jump!(top, if self.advance_counter(base + counter.index())?)
                 }
-                I::QueryStart(tally, exit) => go_on!(exit, if !self.start_query(tally)),
+                I::QueryStart(tally, exit) => jump!(exit, if !self.start_query(tally)),
                 I::QueryNext(variable, exit) => {
-                    go_on!(exit, if !self.advance_query(base + variable.index()))
+                    jump!(exit, if !self.advance_query(base + variable.index()))
                 }
                 I::QueryKeep(tally, top) => {
                     self.judge_element(tally)?;
-                    go_on!(top, if true)
+                    *next = top as usize;
                 }
 
                 I::HasType(types) => {
-                    let value = self.pop();
-                    Value::logical(
-                        self.runtime.count_types(&value, &chunk.type_lists[types as usize]) > 0,
-                    )
+                    let count =
+                        self.runtime.count_types(self.top(), &chunk.type_lists[types as usize]);
+                    self.set_top(Value::logical(count > 0));
+                }
+                I::LocalHasType(local, types) => {
+                    let value = &self.stack[base + local.index()];
+                    push!(Value::logical(
+                        self.runtime.count_types(value, &chunk.type_lists[types as usize]) > 0
+                    ));
                 }
                 I::CountTypes(types) => {
-                    let value = self.pop();
-                    Value::count(
-                        self.runtime.count_types(&value, &chunk.type_lists[types as usize]),
-                    )
+                    let count =
+                        self.runtime.count_types(self.top(), &chunk.type_lists[types as usize]);
+                    self.set_top(Value::count(count));
                 }
-                I::Recall(local, done) => match &self.stack[base + local.index()] {
-                    Value::Indeterminate => go_on!(),
-                    known => {
+                I::Recall(local, done) => {
+                    if self.stack[base + local.index()].exists() {
+                        push!(self.stack[base + local.index()].clone());
                         *next = done as usize;
-                        known.clone()
                     }
-                },
-                I::RecallSite(site, done) => match self.site(site) {
-                    Value::Indeterminate => go_on!(),
-                    known => {
+                }
+                I::RecallSite(site, done) => {
+                    if self.site(site).exists() {
+                        push!(self.site(site).clone());
                         *next = done as usize;
-                        known.clone()
                     }
-                },
+                }
                 // Each evaluation of a constructor is another instance, so such a value is not kept.
-                I::Remember(_) | I::RememberSite(_) if self.top().has_built() => go_on!(),
-                I::Remember(local) => {
-                    self.stack[base + local.index()] = self.top().clone();
-                    go_on!()
-                }
-                I::RememberSite(site) => {
-                    *self.site(site) = self.top().clone();
-                    go_on!()
-                }
+                I::Remember(_) | I::RememberSite(_) if self.top().has_built() => {}
+                I::Remember(local) => self.stack[base + local.index()] = self.top().clone(),
+                I::RememberSite(site) => *self.site(site) = self.top().clone(),
                 I::StoreOuter(owner, local) => {
                     let value = self.pop();
                     if let Some(variable) = self.outer_variable(owner, local) {
                         *variable = value;
                     }
-                    go_on!()
                 }
-                _ => self.compute(chunk, *instruction)?,
-            };
-            self.stack.push(result);
+                _ => push!(self.compute(chunk, *instruction)?),
+            }
         }
     }
 
@@ -295,6 +325,19 @@ impl<'p, H: Hook> Machine<'p, H> {
                     .find(number)
                     .ok_or(FaultKind::NoSuchInstance(number))?,
             ),
+            I::Unary(op) => {
+                let operand = self.pop();
+                self.runtime.unary(op, &operand)?
+            }
+            I::Builtin(builtin) => {
+                if matches!(builtin, Builtin::UsedIn | Builtin::RolesOf) {
+                    self.hook.lookup();
+                }
+                let first = self.stack.len() - builtin.arity();
+                let result = self.runtime.builtin(builtin, &mut self.stack[first..])?;
+                self.stack.truncate(first);
+                result
+            }
             I::LoadOuter(owner, local) => self.outer_variable(owner, local).cloned().into(),
             I::Extent(entity) => self.runtime.extent(entity),
             I::Stored(attribute) => {
@@ -345,6 +388,10 @@ impl<'p, H: Hook> Machine<'p, H> {
             I::Interval(below, above) => {
                 let operands: [Value; 3] = self.pop_all();
                 Value::logical(self.runtime.interval(operands.each_ref(), below, above)?)
+            }
+            I::Filter(test) => {
+                let source = self.pop();
+                self.runtime.filter(source, &chunk.type_tests[test as usize])?
             }
             I::Candidates(join) => {
                 let [source, probe] = self.pop_all();

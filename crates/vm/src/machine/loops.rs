@@ -35,6 +35,12 @@ impl<H: Hook> Machine<'_, H> {
     pub(super) fn advance_counter(&mut self, counter: usize) -> Result<bool> {
         self.check_budgets()?;
         let [.., last, step] = &self.stack[..] else { return Ok(false) };
+        if let (&Value::Integer(value, _), &Value::Integer(last, _), Value::Integer(1, _)) =
+            (&self.stack[counter], last, step)
+        {
+            self.stack[counter] = Value::integer(value.saturating_add(1));
+            return Ok(value < last);
+        }
         let value = match (&self.stack[counter], step) {
             (Value::Integer(value, _), Value::Integer(step, _)) => {
                 value.checked_add(*step).map(Value::integer).into()
@@ -98,7 +104,7 @@ impl<H: Hook> Machine<'_, H> {
     /// Takes the condition's value for the current element.
     #[inline]
     pub(super) fn judge_element(&mut self, tally: Tally) -> Result<()> {
-        let passes = self.pop().is_true();
+        let passes = self.pop_condition();
         if let [.., Value::Aggregate(source, kind, _), Value::Integer(position, _), result] =
             &mut self.stack[..]
         {

@@ -43,7 +43,8 @@ pub struct Machine<'p, H = NoHook> {
     /// [`live_bytes`] when those three were last emptied.
     bytes_at_clearing: usize,
     joins: AHashMap<SiteId, join::JoinState>,
-    walks: AHashMap<SiteId, walk::WalkState>,
+    /// By site.
+    walks: Vec<Option<Box<walk::WalkState>>>,
 }
 
 struct Frame<'p> {
@@ -73,6 +74,8 @@ enum Keep {
     Call(Key),
     Attribute(Key),
     Constant(BodyId),
+    /// The state of its walk has it.
+    Gathered,
 }
 
 #[derive(Debug)]
@@ -120,7 +123,7 @@ impl<'p, H: Hook> Machine<'p, H> {
             sites: Vec::new(),
             bytes_at_clearing: live_bytes(),
             joins: AHashMap::new(),
-            walks: AHashMap::new(),
+            walks: Vec::new(),
         }
     }
 

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use ahash::{AHashMap, AHashSet};
-use exprule_compiler::{FragmentId, Goal, Walk};
+use exprule_compiler::{FragmentId, Goal, SiteId, Walk};
 use exprule_population::InstanceId;
 use exprule_schema::AggregateKind;
 use smallvec::SmallVec;
 
-use super::Machine;
+use super::{Keep, Machine};
 use crate::{Aggregate, Hook, Result, Value};
 
 type Instances = SmallVec<[InstanceId; 6]>;
@@ -36,6 +36,18 @@ pub(super) struct WalkState {
     /// Most instances gather the same set as many others.
     known_sets: AHashMap<Instances, u32>,
     set_entries: usize,
+}
+
+impl WalkState {
+    fn ready() -> WalkState {
+        WalkState { is_ready: true, ..WalkState::default() }
+    }
+
+    #[inline]
+    fn gathered_for(&self, instance: InstanceId) -> Option<Value> {
+        let set = self.gathered.get(instance.0 as usize)?.checked_sub(FIRST_SET)?;
+        Some(self.sets[set as usize].clone())
+    }
 }
 
 /// An instance whose neighbours are being visited.
@@ -72,6 +84,12 @@ macro_rules! fit {
 }
 
 impl<H: Hook> Machine<'_, H> {
+    /// What the walk at `site` has already gathered for `start`.
+    #[inline]
+    pub(super) fn gathered(&self, site: SiteId, start: &Value) -> Option<Value> {
+        self.walks.get(site.0 as usize)?.as_ref()?.gathered_for(start.as_instance()?)
+    }
+
     /// Takes its operands from the stack.
     pub(super) fn walk(&mut self, walk: Walk) -> Result<Value> {
         let avoided = if walk.goal == Goal::Reachable {
@@ -82,21 +100,19 @@ impl<H: Hook> Machine<'_, H> {
         let (Some(start), Some(avoided)) = (self.pop().as_instance(), avoided) else {
             return Ok(Value::Indeterminate);
         };
-        let state = self
-            .walks
-            .entry(walk.site)
-            .or_insert_with(|| WalkState { is_ready: true, ..WalkState::default() });
-        if let Some(&mark @ FIRST_SET..) = state.gathered.get(start.0 as usize) {
-            return Ok(state.sets[(mark - FIRST_SET) as usize].clone());
+        let site = walk.site.0 as usize;
+        if site >= self.walks.len() {
+            self.walks.resize_with(site + 1, Option::default);
         }
-        if !state.is_ready {
+        let resting = self.walks[site].get_or_insert_with(|| Box::new(WalkState::ready()));
+        if !resting.is_ready {
             return Ok(Value::Indeterminate);
         }
-        let mut state = std::mem::take(state);
+        let mut state = std::mem::take(&mut **resting);
         if state.neighbours.len() + state.set_entries
             > LEAST_ENTRIES.max(MOST_ENTRIES_PER_INSTANCE * self.runtime.population.len())
         {
-            state = WalkState { is_ready: true, ..WalkState::default() };
+            state = WalkState::ready();
         }
         let found = match walk.goal {
             Goal::Reachable => self
@@ -106,10 +122,20 @@ impl<H: Hook> Machine<'_, H> {
                 self.gather(&mut state, walk.next, own, start, allows_cycles)
             }
         };
-        match &found {
-            Ok(Some(_)) => _ = self.walks.insert(walk.site, state),
-            Ok(None) => {}
-            Err(_) => _ = self.walks.remove(&walk.site),
+        // A function whose result the walk keeps needs no memo as well.
+        if let Some(frame) = self
+            .frames
+            .last_mut()
+            .filter(|frame| frame.chunk.gathers.is_some_and(|gathers| gathers.0 == walk.site))
+            && matches!(found, Ok(Some(_)))
+            && state.gathered_for(start).is_some()
+        {
+            frame.keep = Keep::Gathered;
+        }
+        match (&found, &mut self.walks[site]) {
+            (Ok(Some(_)), Some(resting)) => **resting = state,
+            (Ok(_), _) => {}
+            (Err(_), resting) => *resting = None,
         }
         found.map(Value::from)
     }
@@ -177,7 +203,7 @@ impl<H: Hook> Machine<'_, H> {
         if state.gathered.is_empty() {
             state.gathered = vec![UNSEEN; self.runtime.population.len()];
         }
-        let (mut path, mut arrived) = (Vec::new(), Some(start));
+        let (mut path, mut arrived) = (SmallVec::<[Visit; 4]>::new(), Some(start));
         loop {
             if let Some(instance) =
                 arrived.filter(|instance| state.gathered[instance.0 as usize] == UNSEEN)
@@ -197,8 +223,8 @@ impl<H: Hook> Machine<'_, H> {
                 path.pop();
             }
         }
-        match state.gathered[start.0 as usize] {
-            mark @ FIRST_SET.. => Ok(Some(state.sets[(mark - FIRST_SET) as usize].clone())),
+        match state.gathered_for(start) {
+            Some(set) => Ok(Some(set)),
             // The code as written may never end, which is for it to show.
             _ if !allows_cycles => Ok(Some(Value::Indeterminate)),
             _ => {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use exprule_compiler::OptionalType;
 use exprule_part21::{CellId, Param};
 use exprule_population::InstanceId;
-use exprule_schema::{AggregateKind, EntityId, Logical, Role, Shape, Ty, TyId};
+use exprule_schema::{Access, AggregateKind, EntityId, Logical, Role, Shape, SlotSource, Ty, TyId};
 
 use crate::aggregate::Bounds;
 use crate::memo::Key;
@@ -13,6 +13,10 @@ use crate::{Aggregate, Runtime, Text, Value};
 
 /// An aggregate this large is kept, along with any table made to search it.
 const KEPT_FROM: usize = 16;
+
+fn bag(users: impl Iterator<Item = InstanceId>) -> Value {
+    Value::aggregate(AggregateKind::Bag, Aggregate::of_instances(users))
+}
 
 impl Runtime<'_> {
     /// The explicit attribute in `slot` of `instance`, whose shape is `shape`.
@@ -26,6 +30,21 @@ impl Runtime<'_> {
             Value::Built(built) => built.values.get(slot).cloned().into(),
             _ => Value::Indeterminate,
         }
+    }
+
+    /// The size of a list, bag or set that the file gives for an attribute.
+    #[inline]
+    pub(crate) fn stored_size(&self, instance: &Value, access: &Access) -> Option<usize> {
+        let instance = instance.as_instance()?;
+        let shape = self.population.shape(instance);
+        let at = shape.find(access).filter(|&at| shape.slots[at].source == SlotSource::Stored)?;
+        let Param::List { len, .. } =
+            self.population.exchange().param(self.population.cell(instance, at)?)
+        else {
+            return None;
+        };
+        (self.schema.aggregate(shape.slots[at].ty)?.kind != AggregateKind::Array)
+            .then_some(len as usize)
     }
 
     #[inline]
@@ -84,8 +103,16 @@ impl Runtime<'_> {
             .map_or((AggregateKind::General, TyId::GENERIC), |declared| {
                 (declared.kind, declared.element)
             });
-        let mut aggregate: Aggregate =
-            (first.0..first.0 + len).map(|cell| self.read(CellId(cell), element)).collect();
+        let tag = OptionalType::from(self.defined_type(element));
+        let (exchange, is_real) =
+            (self.population.exchange(), *self.schema.base(element) == Ty::Real);
+        let elements =
+            (first.0..first.0 + len).map(CellId).map(|cell| match exchange.param(cell) {
+                Param::Reference(target) => Value::Instance(target),
+                Param::Real(value) if is_real => Value::Real(value, tag),
+                _ => self.read(cell, element),
+            });
+        let mut aggregate: Aggregate = elements.collect();
         self.steps += u64::from(len);
         // Binding has dropped what a set had twice.
         aggregate.is_distinct.set(kind == AggregateKind::Set);
@@ -127,19 +154,16 @@ impl Runtime<'_> {
     /// USEDIN (15.26); `None` is any role.
     pub fn users(&mut self, target: &Value, role: Option<Role>) -> Value {
         let population = self.population;
-        let bag = |users: &mut dyn Iterator<Item = InstanceId>| {
-            Value::aggregate(AggregateKind::Bag, users.map(Value::Instance).collect())
-        };
         match (target.as_instance(), role) {
             (Some(target), Some(role)) => {
                 self.kept_if_popular(target, Key::Users(target, role), || {
-                    bag(&mut population.users(target, role))
+                    bag(population.users(target, role))
                 })
             }
             (Some(target), None) => self.kept_if_popular(target, Key::AllUsers(target), || {
-                bag(&mut population.uses(target).iter().map(|entry| entry.user()))
+                bag(population.uses(target).iter().map(|entry| entry.user()))
             }),
-            (None, _) => bag(&mut std::iter::empty()),
+            (None, _) => bag(std::iter::empty()),
         }
     }
 

@@ -2,12 +2,12 @@
 
 use ahash::AHashMap;
 use compact_str::CompactString;
-use exprule_compiler::OptionalType;
+use exprule_compiler::{OptionalType, Tally, TypeTest};
 use exprule_schema::{
-    AggregateKind, AttributeId, Logical, Role, ShapeId, SimpleType, TypeBit, TypeId, TypeSet,
+    AggregateKind, AttributeId, Logical, Role, ShapeId, SimpleType, TyId, TypeBit, TypeId, TypeSet,
 };
 
-use crate::{Aggregate, Runtime, Text, Value};
+use crate::{Aggregate, Result, Runtime, Text, Value};
 
 /// Role names can come from the file, so only this many are kept.
 const MOST_ROLES: usize = 10_000;
@@ -71,12 +71,16 @@ impl<'p> Runtime<'p> {
     }
 
     /// How many of `wanted` are in the TYPEOF of `value`.
-    #[inline]
+    #[inline(always)]
     pub fn count_types(&self, value: &Value, wanted: &[TypeBit]) -> usize {
         if let Value::Instance(instance) = value {
             let types = &self.population.shape(*instance).types;
             return wanted.iter().filter(|&&bit| types.contains(bit)).count();
         }
+        self.count_other_types(value, wanted)
+    }
+
+    fn count_other_types(&self, value: &Value, wanted: &[TypeBit]) -> usize {
         let (named, simple) = self.types(self.typing(value));
         wanted
             .iter()
@@ -85,6 +89,37 @@ impl<'p> Runtime<'p> {
                     || simple.iter().any(|simple| simple.bit() == bit)
             })
             .count()
+    }
+
+    /// A query on `source` whose condition is `test`.
+    pub(crate) fn filter(&mut self, source: Value, test: &TypeTest) -> Result<Value> {
+        let Value::Aggregate(elements, kind, _) = source else { return Ok(Value::Indeterminate) };
+        self.spend(elements.len() as u64)?;
+        let passes = |element: &&Value| (self.count_types(element, &test.types) > 0) == test.wanted;
+        let passing = elements.items().iter().filter(passes);
+        let kept: Aggregate = match (test.tally, kind) {
+            (Tally::CountTo(_), AggregateKind::Array) => return Ok(Value::count(elements.len())),
+            (Tally::CountTo(limit), _) => {
+                return Ok(Value::count(passing.take(limit as usize).count()));
+            }
+            (Tally::Collect, AggregateKind::Array) => {
+                let mut array: Aggregate = elements
+                    .items()
+                    .iter()
+                    .map(|element| Some(element).filter(passes).cloned().into())
+                    .collect();
+                array.bounds = elements.bounds.clone();
+                array
+            }
+            _ if elements.bounds.is_none()
+                && elements.items().iter().all(|element| passes(&element)) =>
+            {
+                return Ok(Value::Aggregate(elements, kind, TyId::GENERIC));
+            }
+            _ => passing.cloned().collect(),
+        };
+        kept.is_distinct.set(elements.is_distinct.get());
+        self.admitted(kind, kept)
     }
 
     pub(super) fn type_of(&mut self, value: &Value) -> Value {

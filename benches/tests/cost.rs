@@ -55,7 +55,7 @@ fn a_drawing_costs_what_is_recorded_and_no_rule_outgrows_it() {
     let checker = checker(None);
     let (small, large) =
         (profile(&checker, &drawing(10_000, 1)), profile(&checker, &drawing(40_000, 1)));
-    assert_instructions(&large, 1, "a drawing of 40,000 instances");
+    assert_instructions(&large, 6_077_000, "a drawing of 40,000 instances");
     for entry in large.entries.iter().filter(|entry| entry.instructions > 50_000) {
         let before = small.entries.iter().find(|other| other.name == entry.name).unwrap();
         assert!(
@@ -75,10 +75,10 @@ fn real_models_cost_what_is_recorded() {
         .join("..")
         .join(std::env::var_os("EXPRULE_TEST_DATA").unwrap());
     for (model, schema, recorded) in [
-        ("revit2011.ifc", "ifc/IFC2X3_TC1.exp", 1),
-        ("nist-ctc-02.stp", "ap/ap242e3.exp", 1),
-        ("sxf-drawing.p21", "ap/ap202.exp", 1),
-        ("as1-oc-214.stp", "ap/ap214e3.exp", 1),
+        ("revit2011.ifc", "ifc/IFC2X3_TC1.exp", 1_364_000),
+        ("nist-ctc-02.stp", "ap/ap242e3.exp", 6_280_000),
+        ("sxf-drawing.p21", "ap/ap202.exp", 2_755_000),
+        ("as1-oc-214.stp", "ap/ap214e3.exp", 1_653_000),
     ] {
         let file = std::fs::read(data.join("models").join(model)).unwrap();
         assert_instructions(

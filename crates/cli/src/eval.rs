@@ -3,10 +3,10 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use exprule::{Checker, Value, session};
 
-use crate::options::LoadOptions;
+use crate::options::{Format, LoadOptions};
 use crate::report::InertJson;
 use crate::terminal::{self, Failure, Status};
 
@@ -31,13 +31,6 @@ pub struct Arguments {
     format: Format,
     #[command(flatten)]
     load: LoadOptions,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 #[derive(serde::Serialize)]

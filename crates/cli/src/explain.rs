@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum, ValueHint};
+use clap::{Args, ValueHint};
 use exprule::{Checker, Explanation, Finding, Kind, Settings};
 use serde::Serialize;
 
-use crate::options::LoadOptions;
+use crate::options::{Format, LoadOptions};
 use crate::report::InertJson;
 use crate::terminal::{self, Failure, Status};
 
@@ -36,13 +36,6 @@ pub struct Arguments {
     strict: bool,
     #[command(flatten)]
     load: LoadOptions,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 #[derive(Serialize)]

@@ -3,11 +3,11 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use exprule::{LintDiagnostic, Settings, Severity};
 use serde::Serialize;
 
-use crate::options::LimitOptions;
+use crate::options::{Format, LimitOptions};
 use crate::terminal::{self, Failure, Status, counted};
 
 #[derive(Args)]
@@ -31,13 +31,6 @@ pub struct Arguments {
     format: Format,
     #[command(flatten)]
     limits: LimitOptions,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
-    #[default]
-    Text,
-    Json,
 }
 
 #[derive(Serialize)]

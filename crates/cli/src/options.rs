@@ -2,8 +2,16 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use exprule::Settings;
+
+/// The forms of a result that is not a report.
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
 
 #[derive(Args, Clone)]
 pub struct LoadOptions {

@@ -18,6 +18,7 @@ use crate::{CellId, Part, ReadError, ReadOptions, Signature};
 
 pub(crate) const CHUNK_BYTES: usize = 256 << 10;
 const CHUNKS_PER_THREAD: usize = 8;
+const ROOM_TO_SPARE: f64 = 1.4;
 
 /// Chunks that were parsed ahead, by where they begin.
 pub(crate) struct Lookahead<'a> {
@@ -73,6 +74,22 @@ pub(crate) struct Data {
 }
 
 impl Data {
+    /// Makes room for all of a text of `text_len` bytes, going by what its first part held. A table that
+    /// grows is in memory twice for a moment, where room that is never used takes none.
+    pub fn anticipate(&mut self, chunk: &Chunk, text_len: usize) {
+        fn make_room<T>(table: &mut Vec<T>, more: usize, factor: f64) {
+            let needed = table.len() + more;
+            if needed > table.capacity() {
+                let _ = table.try_reserve((needed as f64 * factor) as usize - table.len());
+            }
+        }
+        if chunk.end >= CHUNK_BYTES {
+            let factor = ROOM_TO_SPARE * text_len as f64 / chunk.end as f64;
+            make_room(&mut self.instances, chunk.instances.len(), factor);
+            make_room(&mut self.values.cells, chunk.parser.values.cells.len(), factor);
+        }
+    }
+
     pub fn append(&mut self, chunk: &Chunk) -> Result<(), ReadError> {
         let names: Vec<_> =
             chunk.parser.names.list.iter().map(|name| self.names.intern(name)).collect();

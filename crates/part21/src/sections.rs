@@ -241,6 +241,7 @@ impl Reader<'_> {
 
     fn instances(&mut self, start: usize) -> Result<usize, ReadError> {
         let chunk = self.lookahead.chunk_at(start)?;
+        self.data.anticipate(&chunk, self.source.text.len());
         self.data.append(&chunk)?;
         let end = chunk.end;
         self.findings.absorb(chunk)?;

@@ -102,7 +102,7 @@ pub(crate) fn pair_off(items: &[Value], pool: &Aggregate) -> Flags {
 }
 
 fn pair_off_one_by_one(items: &[Value], pool: &[Value]) -> Flags {
-    let mut unused = ahash::AHashMap::<u64, Vec<&Value>>::new();
+    let mut unused = std::collections::HashMap::<u64, Vec<&Value>, crate::Unseeded>::default();
     for value in pool.iter().rev().filter(|value| value.exists()) {
         unused.entry(identity_hash(value)).or_default().push(value);
     }

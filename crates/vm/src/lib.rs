@@ -24,4 +24,7 @@ pub use machine::{FrameView, Machine, Outcome};
 pub use runtime::Runtime;
 pub use value::{Built, Text, Value};
 
+/// For tables that are made often: a fresh seed for each comes from a counter that all threads share.
+pub(crate) type Unseeded = std::hash::BuildHasherDefault<ahash::AHasher>;
+
 pub(crate) type Result<T> = std::result::Result<T, Fault>;

@@ -250,7 +250,7 @@ impl Page<'_> {
         }
         writeln!(
             self.text,
-            "{STRONG}Known defects of the schema{STRONG:#} (not the file's fault; --strict counts them)"
+            "{STRONG}Known defects of the schema{STRONG:#} (the rule is at fault; --strict counts them)"
         )?;
         for group in groups {
             let reason = group.first().known_defect.as_deref().unwrap_or_default();

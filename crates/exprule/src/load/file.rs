@@ -170,11 +170,7 @@ impl SchemaFile {
 
     pub fn parsed(&self) -> Result<&Parsed, Error> {
         let source = self.source()?;
-        if self.parsed.get().is_none() {
-            // Not inside `get_or_init`: parsing is parallel, and this thread may meanwhile come back here.
-            let _ = self.parsed.set(exprule_syntax::parse(source, &self.options));
-        }
-        Ok(self.parsed.wait())
+        Ok(self.parsed.get_or_init(|| exprule_syntax::parse(source, &self.options)))
     }
 
     /// The names of its schemas.

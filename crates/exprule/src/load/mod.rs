@@ -166,7 +166,7 @@ impl Library {
         let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         let known =
             cache().iter().find(|(other, _)| *other == entry).map(|(_, compiled)| compiled.clone());
-        // Not under the lock: parsing is parallel, and this thread may meanwhile run another caller's work.
+        // Not under the lock, so that one slow schema holds up no file of another.
         known.unwrap_or_else(|| {
             let compiled = linking::compile(self, &entry, self.overrides.clone()).map(Arc::new);
             cache().push((entry, compiled.clone()));

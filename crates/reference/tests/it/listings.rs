@@ -42,6 +42,13 @@ listings! {
     OR ('S.NODE.KIDS' IN ROLESOF(x)));
 END_FUNCTION;",
     count: "FUNCTION f(x : node) : LOGICAL; RETURN (SIZEOF(QUERY(k <* x.kids | k.n > 0)) = 0); END_FUNCTION;",
+    filter: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | NOT ('S.LEAF' IN TYPEOF(k)))); END_FUNCTION;",
+    copies: "FUNCTION to_set(all : BAG OF GENERIC) : SET OF GENERIC;
+  LOCAL kept : SET OF GENERIC := []; END_LOCAL;
+  REPEAT i := 1 TO SIZEOF(all); kept := kept + all[i]; END_REPEAT;
+  RETURN (kept);
+END_FUNCTION;
+FUNCTION f(x : node) : GENERIC; RETURN (to_set(USEDIN(x, ''))); END_FUNCTION;",
     hoist: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | k.n + x.n IN [1, 2])); END_FUNCTION;",
     moves: "FUNCTION f(x : node; all : GENERIC) : GENERIC; all := all + x; RETURN (all); END_FUNCTION;",
     join: "FUNCTION f(x : node; all : GENERIC) : GENERIC; RETURN (QUERY(k <* all | x IN k.kids)); END_FUNCTION;",

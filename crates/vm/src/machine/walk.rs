@@ -1,15 +1,16 @@
 //! Searches of the graph of instances that stand in for functions which follow every path.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
-use ahash::{AHashMap, AHashSet};
+use ahash::AHashMap;
 use exprule_compiler::{FragmentId, Goal, SiteId, Walk};
 use exprule_population::InstanceId;
 use exprule_schema::AggregateKind;
 use smallvec::SmallVec;
 
 use super::{Keep, Machine};
-use crate::{Aggregate, Hook, Result, Value};
+use crate::{Aggregate, Hook, Result, Unseeded, Value};
 
 type Instances = SmallVec<[InstanceId; 6]>;
 
@@ -175,7 +176,8 @@ impl<H: Hook> Machine<'_, H> {
         start: InstanceId,
         avoided: &[InstanceId],
     ) -> Result<Option<Vec<InstanceId>>> {
-        let mut seen: AHashSet<InstanceId> = avoided.iter().copied().chain([start]).collect();
+        let mut seen: HashSet<InstanceId, Unseeded> =
+            avoided.iter().copied().chain([start]).collect();
         let (mut found, mut path) = (Vec::new(), vec![fit!(self.neighbours(state, next, start))]);
         while let Some(remaining) = path.last_mut() {
             self.runtime.steps += 1;
@@ -280,7 +282,7 @@ impl<H: Hook> Machine<'_, H> {
 fn keep_first_of_each<T: Copy + Eq + std::hash::Hash>(items: &mut SmallVec<[T; 6]>) {
     items.dedup();
     if items.len() > 2 {
-        let mut seen = AHashSet::new();
+        let mut seen = HashSet::with_capacity_and_hasher(items.len(), Unseeded::default());
         items.retain(|item| seen.insert(*item));
     }
 }

@@ -1,8 +1,8 @@
 //! Value equality, which is deep (12.2.1.6, 12.2.1.7), and instance equality (12.2.2).
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
-use ahash::AHashSet;
 use exprule_schema::{Logical, SlotSource};
 
 use crate::identity::{
@@ -17,7 +17,7 @@ type Identity = usize;
 struct Comparison {
     is_deep: bool,
     /// Pairs of instances that are being compared or are not unequal, so a cycle ends where it meets one.
-    assumed: AHashSet<(Identity, Identity)>,
+    assumed: HashSet<(Identity, Identity), crate::Unseeded>,
     /// The same pairs in order, so that a failed attempt can be undone.
     trail: Vec<(Identity, Identity)>,
     depth: u32,

@@ -27,7 +27,7 @@ const STANDINGS = {
   violation: ["Violations", ""],
   error: ["Not evaluated", "These gave no verdict, so the check is incomplete."],
   unknown: ["Unknown", "These gave UNKNOWN, which is no violation."],
-  known_defect: ["Known defects of the schema", "The published rule is at fault, not the file."],
+  known_defect: ["Known defects of the schema", "The published rule is at fault, so these do not count against the file."],
   accepted: ["Accepted", "These are in the baseline, and do not count against the file."],
 };
 

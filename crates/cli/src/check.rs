@@ -90,7 +90,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
 
     let (mut status, mut tally) = (Status::Clean, Tally::default());
     let mut stream = BufWriter::with_capacity(1 << 16, output.writer());
-    for input in &inputs {
+    for (input, position) in inputs.iter().zip(1..) {
         let (mut report, model) = run.check(input);
         let baseline = run.compare(&input.path, &mut report, model.as_ref());
         let subject = if inputs.len() > 1 { format!("{}: ", report.path) } else { String::new() };
@@ -110,6 +110,10 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         };
         writer.file(&mut stream, &checked)?;
         stream.flush()?;
+        if position == inputs.len() {
+            // The process is about to end, which frees a large model sooner.
+            std::mem::forget((report, model));
+        }
     }
     writer.finish(&mut stream)?;
     stream.flush()?;

@@ -36,11 +36,9 @@ pub(crate) fn read_file(file: &File, size: usize) -> io::Result<Vec<u8>> {
     use std::os::unix::fs::FileExt;
 
     const BLOCK: usize = 1 << 20;
-    // Only `vec!` gives zeroed pages without touching them, and it cannot fail softly. Ask first.
-    let mut trial = Vec::<u8>::new();
-    trial.try_reserve_exact(size)?;
-    drop(std::hint::black_box(trial));
-    let mut bytes = vec![0; size];
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size)?;
+    bytes.par_extend(rayon::iter::repeat_n(0, size));
     let blocks = bytes.par_chunks_mut(BLOCK).enumerate();
     blocks.try_for_each(|(index, block)| file.read_exact_at(block, (index * BLOCK) as u64))?;
     Ok(bytes)

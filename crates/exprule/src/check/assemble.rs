@@ -47,36 +47,37 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
     });
     let mut findings = structure_findings(model, selection);
     let has_structure = !findings.is_empty();
-    findings.reserve_exact(records.len());
     let mut models: AHashMap<(Constraint, Verdict), Finding> = AHashMap::new();
-    for Record { instance, constraint, verdict, detail } in records {
-        let finding = models
+    for &Record { constraint, verdict, .. } in &records {
+        models
             .entry((constraint, verdict))
-            .or_insert_with(|| model_finding(schema, constraint, verdict, &mut report))
-            .clone();
-        let has_remark = || {
-            finding
-                .rule
-                .as_ref()
-                .and_then(|name| report.rules.get(name))
-                .is_some_and(|text| text.remark.is_some())
-        };
-        let message = match (detail, verdict) {
-            (None, _) => finding.message.clone(),
-            (Some(detail), Verdict::False) if has_remark() => {
-                format!("{} ({detail})", finding.message).into()
-            }
-            (Some(detail), Verdict::False) if finding.kind != Kind::TypeWhere => detail,
-            (Some(detail), _) => format!("{}: {detail}", finding.message).into(),
-        };
-        findings.push(placed(Finding { message, ..finding }, model, instance));
+            .or_insert_with(|| model_finding(schema, constraint, verdict, &mut report));
     }
+    findings.reserve_exact(records.len());
+    findings.par_extend(records.into_par_iter().map(|record| {
+        let finding = &models[&(record.constraint, record.verdict)];
+        let message = message(finding, record.detail, &report);
+        placed(Finding { message, ..finding.clone() }, model, record.instance)
+    }));
     if has_structure {
         findings.par_sort_by_key(|finding| (finding.line.is_none(), finding.line));
     }
     report.complete =
         exchange.is_whole() && findings.iter().all(|finding| finding.verdict != Verdict::Error);
     Report { findings, ..report }
+}
+
+/// What `model` says, with what is particular to one instance.
+fn message(model: &Finding, detail: Option<Arc<str>>, report: &Report) -> Arc<str> {
+    let text = || model.rule.as_ref().and_then(|name| report.rules.get(name));
+    match (detail, model.verdict) {
+        (None, _) => model.message.clone(),
+        (Some(detail), Verdict::False) if text().is_some_and(|text| text.remark.is_some()) => {
+            format!("{} ({detail})", model.message).into()
+        }
+        (Some(detail), Verdict::False) if model.kind != Kind::TypeWhere => detail,
+        (Some(detail), _) => format!("{}: {detail}", model.message).into(),
+    }
 }
 
 fn placed(finding: Finding, model: &Model, instance: Option<InstanceId>) -> Finding {

@@ -184,3 +184,14 @@ fn the_conformance_cases_give_their_labelled_verdicts() {
     expected.sort();
     assert_eq!(found, expected);
 }
+
+#[test]
+fn the_readme_shows_what_explain_prints() {
+    let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
+    let example =
+        readme.split("```console\n$ exprule ").nth(1).unwrap().split("```").next().unwrap();
+    let (command, shown) = example.split_once('\n').unwrap();
+    let arguments: Vec<&str> = command.split(' ').map(|word| word.trim_matches('\'')).collect();
+    let output = Folder::with(&[]).command(&arguments).current_dir(repository()).output().unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), shown);
+}

@@ -14,6 +14,8 @@ mod lint;
 mod models;
 mod peers;
 mod profile;
+#[cfg(unix)]
+mod progress;
 mod published_aics;
 mod repl;
 mod reports;

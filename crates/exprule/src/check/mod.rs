@@ -88,6 +88,8 @@ pub(crate) fn run<H: Observer + Send>(
     // A single task is in file order as it is.
     let shared = (count > INSTANCES_PER_TASK).then_some(&runaways[..]);
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let tell = |done| options.progress.iter().for_each(|progress| progress(done, tasks.len()));
+    tell(0);
     let mut finished = pool.broadcast(|_| {
         let mut worker = Worker::new(model, &plan, options.unknown, shared, observer());
         while let Some(task) = tasks.get(next.fetch_add(1, Relaxed)) {
@@ -95,10 +97,7 @@ pub(crate) fn run<H: Observer + Send>(
                 break;
             }
             worker.perform(task);
-            options
-                .progress
-                .iter()
-                .for_each(|progress| progress(done.fetch_add(1, Relaxed) + 1, tasks.len()));
+            tell(done.fetch_add(1, Relaxed) + 1);
         }
         worker.finish()
     });

@@ -8,6 +8,10 @@ use exprule_schema::{Ty, TyId};
 use crate::identity::pair_off;
 use crate::{Aggregate, Result, Runtime, Value};
 
+/// The table of a larger set outgrows the processor's cache, and a search of it takes as long as many steps.
+const CACHED_ELEMENTS: usize = 1 << 16;
+const COST_OF_A_MISS: u64 = 50;
+
 impl Runtime<'_> {
     /// `operands` are the elements, each followed by its count where `repeats` says so.
     pub(crate) fn initializer(
@@ -112,6 +116,9 @@ impl Runtime<'_> {
         self.reserve_elements(aggregate.len(), added.len())?;
         if kind == Set {
             aggregate = self.distinct(aggregate)?;
+            if aggregate.len() > CACHED_ELEMENTS {
+                self.spend(COST_OF_A_MISS * added.len() as u64)?;
+            }
         }
         let target = self.unshared(&mut aggregate)?;
         target.bounds = None;

@@ -10,6 +10,8 @@ pub struct Fault(Box<(FaultKind, Span)>);
 pub enum FaultKind {
     Steps(u64),
     Depth(usize),
+    /// Recursion that no budget on depth would see the end of.
+    Endless(Cycle),
     Memory(usize),
     AggregateSize(usize),
     StringSize(usize),
@@ -20,6 +22,38 @@ pub enum FaultKind {
     UnresolvedInverse(AttributeId),
     NoSuchInstance(u64),
     Interrupted,
+}
+
+/// A call that leads back to itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cycle {
+    body: BodyId,
+    /// The numbers of the first few instances that the calls on the way are about.
+    first_numbers: [u64; 5],
+    instances: usize,
+}
+
+impl Cycle {
+    pub(crate) fn new(body: BodyId, numbers: &[u64]) -> Cycle {
+        let first_numbers = std::array::from_fn(|at| numbers.get(at).copied().unwrap_or_default());
+        Cycle { body, first_numbers, instances: numbers.len() }
+    }
+
+    fn describe(&self, schema: &Schema) -> String {
+        let named = &self.first_numbers[..self.instances.min(self.first_numbers.len())];
+        let mut names: Vec<String> = named.iter().map(|number| format!("#{number}")).collect();
+        if self.instances > named.len() {
+            names.push(format!("and {} more", self.instances - named.len()));
+        }
+        let body = &schema.body(self.body).name;
+        match &names[..] {
+            [] => format!("{body} depends on itself"),
+            [only] => format!("{body} of {only} depends on itself"),
+            [first, rest @ ..] => {
+                format!("{body} of {first} depends on itself, by way of {}", rest.join(", "))
+            }
+        }
+    }
 }
 
 impl From<FaultKind> for Fault {
@@ -51,7 +85,13 @@ impl Fault {
         use FaultKind::*;
         matches!(
             self.kind(),
-            Steps(_) | Depth(_) | Memory(_) | AggregateSize(_) | StringSize(_) | Nesting(_)
+            Steps(_)
+                | Depth(_)
+                | Endless(_)
+                | Memory(_)
+                | AggregateSize(_)
+                | StringSize(_)
+                | Nesting(_)
         )
     }
 
@@ -66,6 +106,10 @@ impl Fault {
             FaultKind::Depth(limit) => {
                 format!("ran past the budget on call depth, {limit} calls (--max-depth)")
             }
+            FaultKind::Endless(cycle) => format!(
+                "{}, so it runs past any budget on call depth (--max-depth)",
+                cycle.describe(schema)
+            ),
             FaultKind::Memory(limit) => {
                 format!("ran past the budget of {} of memory (--max-memory)", mebibytes(limit))
             }

@@ -17,7 +17,7 @@ mod value;
 
 pub use aggregate::Aggregate;
 pub use budget::Budgets;
-pub use fault::{Fault, FaultKind};
+pub use fault::{Cycle, Fault, FaultKind};
 pub use hook::{Flow, Hook, NoHook};
 pub use identity::{identical, identity_hash};
 pub use machine::{FrameView, Machine, Outcome};

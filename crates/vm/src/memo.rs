@@ -27,9 +27,9 @@ pub(crate) enum Key {
 
 impl Key {
     #[inline]
-    fn first_argument(self) -> Option<usize> {
+    pub fn first_argument(self) -> Option<InstanceId> {
         match self {
-            Key::Call(_, [first, ..]) if first != u32::MAX => Some(first as usize),
+            Key::Call(_, [first, ..]) if first != u32::MAX => Some(InstanceId(first)),
             _ => None,
         }
     }
@@ -70,7 +70,7 @@ impl Memo {
 
     #[inline]
     pub fn get(&mut self, key: Key) -> Option<Value> {
-        if key.first_argument().is_some_and(|instance| !self.keyed.contains(instance)) {
+        if key.first_argument().is_some_and(|instance| !self.keyed.contains(instance.0 as usize)) {
             return None;
         }
         if let Some(value) = self.young.get(&key) {
@@ -82,7 +82,9 @@ impl Memo {
     }
 
     pub fn insert(&mut self, key: Key, value: Value) {
-        key.first_argument().into_iter().for_each(|instance| self.keyed.insert(instance));
+        key.first_argument()
+            .into_iter()
+            .for_each(|instance| self.keyed.insert(instance.0 as usize));
         let live = live_bytes();
         self.bytes_at_turn = self.bytes_at_turn.min(live);
         if self.young.len() >= MOST_ENTRIES || live - self.bytes_at_turn > self.most_bytes {

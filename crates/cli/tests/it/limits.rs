@@ -139,6 +139,35 @@ fn an_endless_loop_on_many_instances_leaves_the_other_verdicts() {
 }
 
 #[test]
+fn a_cycle_in_the_data_is_named_and_a_long_chain_is_not_one() {
+    let schema = "ENTITY e; next : OPTIONAL e; DERIVE length : INTEGER := count(SELF); WHERE w : length > 0; END_ENTITY;
+        FUNCTION count (x : e) : INTEGER;
+        IF EXISTS(x.next) THEN RETURN (x.next.length + 1); END_IF; RETURN (1); END_FUNCTION;";
+    for (size, words) in [
+        (1, "e.length of #1 depends on itself, so it runs past any budget on call depth"),
+        (3, "e.length of #1 depends on itself, by way of #2, #3, so"),
+        (400, "e.length of #1 depends on itself, by way of #2, #3, #4, #5, and 395 more"),
+    ] {
+        let ring = each(size, |n| format!("#{n}=E(#{});", n % size + 1));
+        assert_stopped(&case(schema, &ring), "--format json", words);
+    }
+    let chain = case(schema, &(each(999, |n| format!("#{n}=E(#{});", n + 1)) + "#1000=E($);"));
+    assert_ends(&chain, "--schema s.exp a.stp", 0, "PASSED");
+}
+
+#[test]
+fn a_search_of_a_large_set_costs_many_steps() {
+    let filling = |kind| {
+        format!(
+            "{CALLING} FUNCTION f (n : INTEGER) : INTEGER; LOCAL s : {kind} OF INTEGER := []; END_LOCAL;
+             REPEAT i := 1 TO 200000; s := s + i; END_REPEAT; RETURN (-n); END_FUNCTION;"
+        )
+    };
+    assert_violated(&case(&filling("BAG"), &instances(1)), "--max-steps 4M");
+    assert_stopped(&case(&filling("SET"), &instances(1)), "--max-steps 4M", "--max-steps");
+}
+
+#[test]
 fn whatever_grows_for_ever() {
     let for_ever = |statement| format!("REPEAT WHILE TRUE; {statement} END_REPEAT;");
     for (body, flags, words) in [

@@ -234,7 +234,7 @@ impl<'m, H: Observer> Worker<'m, H> {
             }
         }
         let cost = match fault.kind() {
-            FaultKind::Steps(_) | FaultKind::Depth(_) => 1,
+            FaultKind::Steps(_) | FaultKind::Depth(_) | FaultKind::Endless(_) => 1,
             _ => COST_OF_FILLING,
         };
         let (count, steps) = self.wasted.entry(constraint).or_default();

@@ -18,8 +18,8 @@ impl<'p, H: Hook> Machine<'p, H> {
     /// The arguments are on the stack from `base` on.
     #[inline]
     pub(super) fn push_frame(&mut self, chunk: &'p Chunk, base: usize, keep: Keep) -> Result<()> {
-        if self.frames.len() >= self.runtime.budgets.depth {
-            return Err(FaultKind::Depth(self.runtime.budgets.depth).into());
+        if self.frames.len() >= self.depth_checkpoint {
+            self.pass_depth_checkpoint()?;
         }
         self.check_budgets()?;
         self.stack.resize_with(base + chunk.frame_size, Value::default);

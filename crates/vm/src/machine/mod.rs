@@ -4,6 +4,7 @@ mod calls;
 mod execute;
 mod join;
 mod loops;
+mod recursion;
 mod walk;
 
 use ahash::AHashMap;
@@ -32,6 +33,8 @@ pub struct Machine<'p, H = NoHook> {
     frames: Vec<Frame<'p>>,
     /// The count of steps at which budgets and interruption are next looked at.
     checkpoint: u64,
+    /// The count of frames at which their depth is next looked at.
+    depth_checkpoint: usize,
     /// Runs of [`Machine::attempt`] that have not ended.
     attempts: u32,
     /// By body: whether the memo has ever had a result of it.
@@ -116,6 +119,7 @@ impl<'p, H: Hook> Machine<'p, H> {
             stack: Vec::new(),
             frames: Vec::new(),
             checkpoint: 0,
+            depth_checkpoint: 0,
             attempts: 0,
             is_memoised: vec![false; program.schema().body_count()],
             constants: AHashMap::new(),
@@ -216,6 +220,7 @@ impl<'p, H: Hook> Machine<'p, H> {
             self.clear_kept();
         }
         self.runtime.begin();
+        self.depth_checkpoint = self.runtime.budgets.depth.min(recursion::FIRST_SEARCH);
         self.set_checkpoint();
     }
 

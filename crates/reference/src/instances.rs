@@ -84,7 +84,12 @@ impl<'p> Walker<'p> {
             (Param::Reference(instance), _) => return instance.into(),
             (Param::Typed { name, value }, _) => {
                 let typed =
-                    self.population.defined_type(name).map(|it| self.read(value, schema[it].ty));
+                    self.population.defined_type(name).map(|written| match *schema.ty(ty) {
+                        Ty::Defined(own) if schema.type_chain(own).any(|it| it == written) => {
+                            self.read(value, ty)
+                        }
+                        _ => self.read(value, schema[written].ty),
+                    });
                 return Value { is_selected: true, ..typed.into() };
             }
             (Param::Integer(whole), Ty::Real) => (whole as f64).into(),

@@ -131,7 +131,8 @@ impl Walker<'_> {
             Ty::Defined(select) if schema.is_select(select) => {
                 all.extend(self.select_rules(value, select, &[]));
                 if let Some(own) = value.defined {
-                    self.type_rules(value, schema[own].ty, all);
+                    let narrowed = schema.narrowed(own, select).filter(|_| value.is_selected);
+                    self.type_rules(value, schema[narrowed.unwrap_or(own)].ty, all);
                 }
             }
             Ty::Defined(defined) => {

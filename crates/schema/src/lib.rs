@@ -8,6 +8,7 @@ mod ids;
 mod link;
 mod lint;
 mod model;
+mod narrowing;
 mod reflection;
 mod resolve;
 mod scope;

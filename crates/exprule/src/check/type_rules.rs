@@ -15,6 +15,7 @@ struct Visit {
     instance: InstanceId,
     attribute: AttributeId,
     checks_bounds: bool,
+    is_stored: bool,
     /// The positions that lead from the attribute to the value at hand.
     path: Vec<i64>,
     /// The selects that the value at hand is being tried in, against a select that lists itself.
@@ -64,6 +65,7 @@ impl<'m, H: Observer> Worker<'m, H> {
             instance,
             attribute: AttributeId(0),
             checks_bounds: false,
+            is_stored: false,
             path,
             open_selects,
             judgements,
@@ -72,6 +74,7 @@ impl<'m, H: Observer> Worker<'m, H> {
         for plan in plans {
             (visit.attribute, visit.checks_bounds) =
                 (shape.slots[plan.slot].attribute, plan.checks_bounds);
+            visit.is_stored = !matches!(shape.slots[plan.slot].source, SlotSource::Derived(_));
             let value = self.value_to_check(shape, plan, &mut visit);
             plan.types.iter().for_each(|&ty| self.walk(&value, ty, &mut visit));
             self.record_bound(
@@ -88,7 +91,7 @@ impl<'m, H: Observer> Worker<'m, H> {
     /// If a derived value cannot be had, neither can the verdicts of the rules on it.
     fn value_to_check(&mut self, shape: &'m Shape, plan: &ValuePlan, visit: &mut Visit) -> Value {
         let subject = Value::Instance(visit.instance);
-        if !matches!(shape.slots[plan.slot].source, SlotSource::Derived(_)) {
+        if visit.is_stored {
             return self.machine.runtime.stored(&subject, shape, plan.slot);
         }
         let mut value = Value::Indeterminate;
@@ -118,7 +121,8 @@ impl<'m, H: Observer> Worker<'m, H> {
                 if let Some(own) =
                     self.machine.runtime.type_of_value(value).filter(|&own| !schema.is_select(own))
                 {
-                    self.walk(value, schema[own].ty, visit);
+                    let narrowed = visit.is_stored.then(|| schema.narrowed(own, select)).flatten();
+                    self.walk(value, schema[narrowed.unwrap_or(own)].ty, visit);
                 }
             }
             (&Ty::Defined(defined), _) => {

@@ -241,6 +241,7 @@ impl<'p> Narrator<'p> {
                 } else if let Some(own) =
                     runtime.type_of_value(value).filter(|&own| !schema.is_select(own))
                 {
+                    let own = schema.narrowed(own, select).unwrap_or(own);
                     self.gather(value, schema[own].ty, wanted, place, found);
                 }
             }

@@ -5,8 +5,8 @@ use exprule_schema::{AggregateKind, AggregateTy, NamedType, Ty, TyId, Underlying
 
 use super::describe::{describe_expected, describe_found};
 use super::{Checker, Misspelling};
-use crate::InstanceId;
 use crate::duplicates::first_occurrences;
+use crate::{InstanceId, Population};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Strictness {
@@ -26,7 +26,7 @@ impl Checker<'_> {
             (Param::Real(_), Ty::Real | Ty::Number)
             | (Param::Integer(_), Ty::Integer | Ty::Number)
             | (Param::Unreadable, _) => true,
-            (Param::Reference(target), _) => return self.reference(cell, target, ty),
+            (Param::Reference(target), _) => return self.reference(cell, target, ty, strictness),
             (Param::Text(text), Ty::String(width)) => {
                 return self.width(width, || exchange.text(text).chars().count(), "characters");
             }
@@ -70,13 +70,15 @@ impl Checker<'_> {
             _ => false,
         };
         if !fits {
-            self.mismatch(cell, ty);
+            self.mismatch(cell, ty, strictness);
         }
     }
 
-    fn mismatch(&mut self, cell: CellId, ty: TyId) {
+    fn mismatch(&mut self, cell: CellId, ty: TyId, strictness: Strictness) {
         let population = self.population;
-        self.reject(cell, || mismatch_message(population, cell, ty));
+        self.reject(cell, || {
+            mismatch_message(population, cell, ty) + spelling_hint(population, cell, ty, strictness)
+        });
     }
 
     fn width(&mut self, declared: &Option<Width>, len: impl FnOnce() -> usize, units: &str) {
@@ -87,7 +89,7 @@ impl Checker<'_> {
         }
     }
 
-    fn reference(&mut self, cell: CellId, target: InstanceId, ty: TyId) {
+    fn reference(&mut self, cell: CellId, target: InstanceId, ty: TyId, strictness: Strictness) {
         let population = self.population;
         let (schema, layout) = (&*population.schema, population.layout(target));
         // What is wrong with the target is reported there, once.
@@ -101,7 +103,7 @@ impl Checker<'_> {
             }
             Ty::Generic | Ty::GenericEntity => true,
             Ty::Unresolved => false,
-            _ => return self.mismatch(cell, ty),
+            _ => return self.mismatch(cell, ty, strictness),
         };
         if !fits && layout.is_understood {
             self.complain(|| mismatch_message(population, cell, ty));
@@ -119,25 +121,23 @@ impl Checker<'_> {
     ) {
         let schema = &*self.population.schema;
         let Some(written) = self.population.defined_type(name) else {
-            return self.mismatch(cell, ty);
-        };
-        let admits = |defined| {
-            schema.types_of_defined(written).contains(schema.bit(NamedType::Defined(defined)))
+            return self.mismatch(cell, ty, strictness);
         };
         let inner = match (*schema.ty(ty), strictness) {
+            (Ty::Defined(declared), Strictness::Narrowed) => {
+                schema.narrowed(written, declared).map(|it| schema[it].ty)
+            }
             (Ty::Defined(select), _) if schema.is_select(select) => {
-                admits(select).then_some(schema[written].ty)
+                let types = schema.types_of_defined(written);
+                types.contains(schema.bit(NamedType::Defined(select))).then_some(schema[written].ty)
             }
             (Ty::Generic, _) => Some(schema[written].ty),
             (_, Strictness::AsWritten) => None,
-            (Ty::Defined(defined), _) => (admits(defined)
-                || schema.type_chain(defined).any(|wider| wider == written))
-            .then_some(ty),
-            _ => Some(ty),
+            (_, Strictness::Narrowed) => Some(ty),
         };
         match inner {
             Some(inner) => self.value(value, inner, strictness),
-            None => self.mismatch(cell, ty),
+            None => self.mismatch(cell, ty, strictness),
         }
     }
 
@@ -184,20 +184,27 @@ impl Checker<'_> {
     }
 }
 
-fn mismatch_message(population: &crate::Population, cell: CellId, ty: TyId) -> String {
-    let (schema, param) = (&*population.schema, population.exchange.param(cell));
+fn mismatch_message(population: &Population, cell: CellId, ty: TyId) -> String {
+    let (found, expected) =
+        (describe_found(population, cell), describe_expected(&population.schema, ty));
+    format!("is {found}, but must be {expected}")
+}
+
+fn spelling_hint(
+    population: &Population,
+    cell: CellId,
+    ty: TyId,
+    strictness: Strictness,
+) -> &'static str {
+    let schema = &*population.schema;
     let is_select = matches!(schema.base(ty), Ty::Defined(defined) if schema.is_select(*defined));
-    let hint = match param {
+    match population.exchange.param(cell) {
+        _ if strictness == Strictness::Narrowed => "",
         Param::Typed { .. } if !is_select => {
             "; only the value of a select is written with its type"
         }
         Param::Typed { .. } | Param::Reference(_) => "",
         _ if is_select => "; the value of a select is written with its type, as TYPE(value)",
         _ => "",
-    };
-    format!(
-        "is {}, but must be {}{hint}",
-        describe_found(population, cell),
-        describe_expected(schema, ty)
-    )
+    }
 }

@@ -1,6 +1,6 @@
 //! The VM against the walker on the corpus and on real models.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use exprule_population::InstanceId;
 use exprule_reference::Limits;
@@ -34,9 +34,7 @@ fn compare(schema_text: &str, path: &Path, sample: usize, optimize: &[bool]) {
 
 #[test]
 fn the_vm_agrees_on_the_corpus() {
-    let mut schemas = exprule_bundled::SCHEMAS.to_vec();
-    schemas.sort_by_key(|&(name, _)| name != "associative_draughting");
-    let text: String = schemas.iter().map(|&(_, text)| text).collect();
+    let text = support::built_in_text();
     let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../corpus").read_dir().unwrap();
     let files = corpus
         .map(|entry| entry.unwrap().path())
@@ -47,8 +45,7 @@ fn the_vm_agrees_on_the_corpus() {
 #[test]
 #[ignore = "needs EXPRULE_TEST_DATA"]
 fn the_vm_agrees_on_real_models() {
-    let data =
-        PathBuf::from(std::env::var_os("EXPRULE_TEST_DATA").expect("EXPRULE_TEST_DATA is set"));
+    let data = support::test_data();
     for (model, schema, sample) in [
         ("sg1-c5-214.stp", "ap/ap214e3.exp", usize::MAX),
         ("io1-cm-214.stp", "ap/ap214e3.exp", usize::MAX),

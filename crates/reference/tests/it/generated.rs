@@ -53,26 +53,18 @@ const REWRITES: &[(&str, &str)] = &[
 /// How many functions show a rewrite and how many do not, on acyclic and on cyclic graphs.
 type Fired = BTreeMap<(&'static str, &'static str), [[u32; 2]; 2]>;
 
-/// `EXPRULE_SEEDS=0..100000` asks for a long run, and `EXPRULE_SEEDS=17` prints and runs one case.
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("EXPRULE_SEEDS") else { return QUICK_SEEDS };
-    let number = |text: &str| text.parse::<u64>().expect("EXPRULE_SEEDS is N or N..M");
-    text.split_once("..")
-        .map_or_else(|| number(&text)..number(&text) + 1, |(from, to)| number(from)..number(to))
-}
-
 #[test]
 fn the_vm_agrees_on_generated_cases() {
     support::on_deep_stack(|| {
         let (mut tally, mut fired) = (Tally::default(), Fired::new());
-        for seed in seeds() {
+        for seed in support::seeds(QUICK_SEEDS) {
             run_case(seed, &mut tally, &mut fired);
             if tally.differences.len() >= ENOUGH_DIFFERENCES {
                 break;
             }
         }
-        tally.assert_agreement(&format!("seeds {:?}", seeds()));
-        if seeds() == QUICK_SEEDS {
+        tally.assert_agreement(&format!("seeds {:?}", support::seeds(QUICK_SEEDS)));
+        if support::seeds(QUICK_SEEDS) == QUICK_SEEDS {
             assert!(tally.skipped < tally.values / 10, "too much is skipped: {tally:?}");
             assert!(tally.undecided < tally.values / 3, "too much is undecided: {tally:?}");
             for rewrite in REWRITES {
@@ -90,7 +82,7 @@ fn run_case(seed: u64, tally: &mut Tally, fired: &mut Fired) {
     let dice = &mut Dice::new(seed);
     let (text, plan) = (generate::expand("schema", dice), Plan::roll(dice));
     let file = support::file("G", &support::numbered(&generate::instances(&plan, dice)));
-    if seeds().count() == 1 {
+    if support::seeds(QUICK_SEEDS).count() == 1 {
         eprintln!("{text}\n{file}");
     }
     let schema = support::link(&text);
@@ -119,7 +111,7 @@ fn run_case(seed: u64, tally: &mut Tally, fired: &mut Fired) {
         if let Some(fault) = schema.body(algorithm.body).faults.first() {
             panic!("seed {seed}: {}", schema.render(fault, false));
         }
-        if seeds() == QUICK_SEEDS {
+        if support::seeds(QUICK_SEEDS) == QUICK_SEEDS {
             count_rewrites(&programs[1], algorithm, plan.has_cycles, fired);
         }
     }

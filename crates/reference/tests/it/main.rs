@@ -1,4 +1,5 @@
 mod agreement;
+mod every_entity;
 mod files;
 mod generate;
 mod generated;

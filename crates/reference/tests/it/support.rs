@@ -1,5 +1,7 @@
 //! Loads schemas and files from text.
 
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use exprule::{CheckOptions, Checker, Report, Settings};
@@ -33,6 +35,19 @@ pub fn link(text: &str) -> Arc<Schema> {
         panic!("{}", schema.render(error, false));
     }
     Arc::new(schema)
+}
+
+/// The folder of outside data; a relative path is from the top of the repository.
+pub fn test_data() -> PathBuf {
+    let folder = std::env::var_os("EXPRULE_TEST_DATA").expect("EXPRULE_TEST_DATA is set");
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(folder)
+}
+
+/// All the built-in schemas, the top one first.
+pub fn built_in_text() -> String {
+    let mut schemas = exprule_bundled::SCHEMAS.to_vec();
+    schemas.sort_by_key(|&(name, _)| name != "associative_draughting");
+    schemas.iter().map(|&(_, text)| text).collect()
 }
 
 pub fn bind(schema: &Arc<Schema>, file: &[u8]) -> Population {
@@ -72,6 +87,14 @@ pub fn check(settings: Settings, file: &[u8], skip: Vec<String>) -> Report {
     (options.unknown, options.skip) = (true, skip);
     let model = Checker::new(settings).unwrap().open_reader("test.stp", file).unwrap();
     model.check(&options).unwrap()
+}
+
+/// `EXPRULE_SEEDS=0..100000` asks for a long run, and `EXPRULE_SEEDS=17` for one case.
+pub fn seeds(quick: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("EXPRULE_SEEDS") else { return quick };
+    let number = |text: &str| text.parse::<u64>().expect("EXPRULE_SEEDS is N or N..M");
+    text.split_once("..")
+        .map_or_else(|| number(&text)..number(&text) + 1, |(from, to)| number(from)..number(to))
 }
 
 /// Runs `work` on a stack that has room for the walker's recursion.

@@ -1,11 +1,13 @@
 //! Seeded schemas, and populations that fit them.
 
+mod fitting;
 mod grammar;
 mod population;
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
+pub use fitting::Catalogue;
 pub use grammar::expand;
 pub use population::{Plan, instances};
 

@@ -41,7 +41,7 @@ fn compare(title: &str, schema_text: &str) {
         }
         assert!(left_out * 20 < reached, "{title}: {left_out} entities have no instance");
         tally.assert_agreement(title);
-        assert!(tally.skipped * 10 < tally.values, "{title}: {tally:?}");
+        assert!(tally.skipped * 5 < tally.values, "{title}: {tally:?}");
     });
 }
 

@@ -275,6 +275,8 @@ impl Emitter<'_> {
             Form::CountUsers(role) => {
                 role.map_or(Instruction::CountAllUsers, Instruction::CountUsers)
             }
+            Form::RecallOpening(site) => Instruction::RecallOpening(*site, operand_count),
+            Form::KeepOpening(site) => Instruction::KeepOpening(*site, operand_count),
             Form::Candidates(join) => Instruction::Candidates(enter(&mut chunk.joins, *join)),
             Form::Walk(walk) => Instruction::Walk(enter(&mut chunk.walks, *walk)),
             Form::Count(..) | Form::Once(_) | Form::Afresh(_) | Form::Shared(_) => {

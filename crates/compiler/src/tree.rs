@@ -33,6 +33,10 @@ pub(crate) enum Form {
     Afresh(Vec<Local>),
     /// An expression to evaluate once for all runs.
     Shared(SiteId),
+    /// The instance, and the strings that an opening reads.
+    RecallOpening(SiteId),
+    /// The same, and then its results.
+    KeepOpening(SiteId),
     /// The source and the probe.
     Candidates(Join),
     /// The start, and for a goal that has one, the set to avoid.

@@ -1,6 +1,7 @@
 //! Results worth keeping, in bounded memory.
 
 use ahash::AHashMap;
+use exprule_compiler::SiteId;
 use exprule_part21::CellId;
 use exprule_population::InstanceId;
 use exprule_schema::{BodyId, Role, TyId};
@@ -19,6 +20,7 @@ pub(crate) const MOST_ARGUMENTS: usize = 3;
 pub(crate) enum Key {
     /// Unused arguments are `u32::MAX`.
     Call(BodyId, [u32; MOST_ARGUMENTS]),
+    Opening(SiteId, InstanceId),
     Stored(CellId, TyId),
     Users(InstanceId, Role),
     AllUsers(InstanceId),

@@ -149,7 +149,7 @@ fn a_missing_schema_comes_with_its_command() {
     assert_refused(&check(&folder, "AUTOMOTIVE_DESIGN", &[]), "`exprule schema fetch ap214`");
     assert_refused(
         &check(&folder, "IFC4X3_ADD1", &[]),
-        "fetch ifc4x3` and check with --schema ifc4x3",
+        "--schema ifc4x3, which `exprule schema fetch ifc4x3` installs",
     );
     assert_refused(
         &check(&folder, "X", &["--schema", "ap203e2"]),

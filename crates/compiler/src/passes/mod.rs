@@ -8,6 +8,7 @@ mod fold;
 mod hoist;
 mod join;
 mod moves;
+mod opening;
 mod reflection;
 mod summary;
 pub(crate) mod walks;
@@ -18,6 +19,7 @@ pub(crate) fn optimize(unit: &mut Unit) {
     fold::run(unit);
     walks::run(unit);
     if unit.is_isolated {
+        opening::run(unit);
         join::run(unit);
     }
     optimize_expressions(unit);

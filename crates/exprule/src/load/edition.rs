@@ -98,6 +98,6 @@ pub(super) fn how_to_fetch(wanted: &[SchemaName], with_no_flags: &str) -> Option
     }
     let Package { name, title, .. } = wanted.iter().find_map(|it| catalogue().nearest(&it.name))?;
     Some(format!(
-        "to try {title}, run `exprule schema fetch {name}` and check with --schema {name}"
+        "to try {title}, check with --schema {name}, which `exprule schema fetch {name}` installs"
     ))
 }

@@ -44,6 +44,7 @@ const REWRITES: &[(&str, &str)] = &[
     ("probe", "Candidates inprobe"),
     ("probe", "Candidates overlap"),
     ("probe", "Walk gather"),
+    ("opening", "KeepOpening"),
     ("closure", "Walk reachable"),
     ("over", "Walk gather"),
     ("gather", "Walk gather"),

@@ -3,7 +3,8 @@
 use crate::support;
 
 const DECLARATIONS: &str = "SCHEMA s; CONSTANT prefix : STRING := 'S.'; END_CONSTANT; \
-    ENTITY node; n : INTEGER; kids : SET OF node; END_ENTITY; ENTITY leaf SUBTYPE OF (node); END_ENTITY;";
+    ENTITY node; n : INTEGER; kids : SET OF node; END_ENTITY; ENTITY leaf SUBTYPE OF (node); END_ENTITY; \
+    ENTITY link; target : node; weight : INTEGER; END_ENTITY;";
 
 /// Lists the last function of `functions`, whose first line is line 2.
 fn listing(functions: &str) -> String {
@@ -52,6 +53,11 @@ FUNCTION f(x : node) : GENERIC; RETURN (to_set(USEDIN(x, ''))); END_FUNCTION;",
     hoist: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | k.n + x.n IN [1, 2])); END_FUNCTION;",
     moves: "FUNCTION f(x : node; all : GENERIC) : GENERIC; all := all + x; RETURN (all); END_FUNCTION;",
     join: "FUNCTION f(x : node; all : GENERIC) : GENERIC; RETURN (QUERY(k <* all | x IN k.kids)); END_FUNCTION;",
+    opening: "FUNCTION f(x : link) : LOGICAL;
+  LOCAL sum : INTEGER := 0; END_LOCAL;
+  REPEAT i := 1 TO x.target.n; sum := sum + i; END_REPEAT;
+  RETURN (sum > x.weight);
+END_FUNCTION;",
     walk_closure: CLOSURE,
     walk_over_closure: &format!("{CLOSURE}
 FUNCTION f(x : node) : SET OF node;

@@ -393,6 +393,11 @@ impl<'p, H: Hook> Machine<'p, H> {
                 let source = self.pop();
                 self.runtime.filter(source, &chunk.type_tests[test as usize])?
             }
+            I::RecallOpening(site, count) => self.recall_opening(site, count),
+            I::KeepOpening(site, count) => {
+                self.keep_opening(site, count);
+                Value::Indeterminate
+            }
             I::Candidates(join) => {
                 let [source, probe] = self.pop_all();
                 self.candidates(chunk.joins[join as usize], source, &probe)?

@@ -4,6 +4,7 @@ mod calls;
 mod execute;
 mod join;
 mod loops;
+mod opening;
 mod recursion;
 mod walk;
 

@@ -25,7 +25,7 @@ pub fn write(output: &mut impl Write, profile: &Profile) -> io::Result<()> {
     let (height, seconds) = (TOP + ROW * depth as f64 + MARGIN, seconds_of(&profile.stacks));
     writeln!(
         output,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="monospace" font-size="12">"#
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" preserveAspectRatio="xMinYMin" font-family="monospace" font-size="12">"#
     )?;
     writeln!(output, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
     let title = escaped(&format!(

@@ -195,3 +195,13 @@ fn the_readme_shows_what_explain_prints() {
     let output = Folder::with(&[]).command(&arguments).current_dir(repository()).output().unwrap();
     assert_eq!(String::from_utf8(output.stdout).unwrap(), shown);
 }
+
+#[test]
+fn a_message_shows_the_value_inside_a_select() {
+    let schema = "SCHEMA s; TYPE tag = STRING; END_TYPE; TYPE any = SELECT (tag); END_TYPE;
+        ENTITY e; all : SET OF any; END_ENTITY; END_SCHEMA;";
+    let data = part21("S", "#1=E((TAG('a'),TAG('b'),TAG('b')));");
+    let run = Folder::with(&[("s.exp", schema), ("a.stp", &data)])
+        .run(&["check", "--schema", "s.exp", "a.stp"]);
+    assert!(run.stdout.contains("all has the string 'b' as TAG twice"), "{run:?}");
+}

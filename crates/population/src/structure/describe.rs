@@ -28,7 +28,10 @@ pub(super) fn describe_found(population: &Population, cell: CellId) -> String {
         ),
         Param::Dangling(number) => format!("#{number}"),
         Param::List { len, .. } => format!("an aggregate of {len}"),
-        Param::Typed { name, .. } => format!("{}(...)", keyword(name)),
+        Param::Typed { name, value } => match exchange.param(value) {
+            Param::List { .. } | Param::Typed { .. } => format!("{}(...)", keyword(name)),
+            _ => format!("{} as {}", describe_found(population, value), keyword(name)),
+        },
     }
 }
 

@@ -27,7 +27,7 @@ impl Model {
     /// If a pattern in `options` is malformed, or selects nothing in the schema.
     pub fn check(&self, options: &CheckOptions) -> Result<Report, Error> {
         let (mut report, _) = check::run(self, options, || NoHook)?;
-        self.environment.pool.install(|| explain::add_witnesses(self, &mut report.findings));
+        self.environment.pool.install(|| explain::add_witnesses(self, &mut report));
         Ok(report)
     }
 

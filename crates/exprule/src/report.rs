@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::Error;
+use crate::check::Clashes;
 use crate::error::Excerpts;
 use crate::explain::{Witness, Witnesses};
 
@@ -36,6 +37,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     #[serde(skip)]
     pub(crate) schema_faults: Excerpts,
+    #[serde(skip)]
+    pub(crate) clashes: Clashes,
 }
 
 /// Counts of verdicts: one for each rule and instance, and one for each clause of a global rule.

@@ -28,6 +28,7 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
         tallies.iter_mut().zip(part.tallies).for_each(|(total, tally)| total.add(tally));
         records.append(&mut part.records);
         uncompiled.extend(part.uncompiled);
+        report.clashes.append(part.clashes);
     }
     for (index, tally) in tallies.into_iter().enumerate() {
         report.evaluations.add(tally);

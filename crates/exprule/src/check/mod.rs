@@ -23,6 +23,7 @@ pub(crate) use in_order::run_in_order;
 use plan::Plan;
 use selection::Selection;
 pub(crate) use single::single;
+pub(crate) use unique::Clashes;
 use worker::{Results, Task, Worker};
 
 /// Instances that a thread takes at a time. Neighbours in a file share much of their work.

@@ -1,11 +1,29 @@
 //! UNIQUE rules (9.2.2.1): instances are sorted by the hash of their key, and only equal hashes are compared.
 
+use std::sync::Arc;
+
 use exprule_population::InstanceId;
 use exprule_schema::{Logical, RuleId, RuleOwner};
 use exprule_vm::{Fault, Value, identical, identity_hash};
 
 use super::Observer;
 use super::worker::{Constraint, Worker};
+
+/// The groups of instances that share a key. Witnesses come from these, with no second search.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Clashes(Vec<(RuleId, Vec<InstanceId>)>);
+
+impl Clashes {
+    /// All that have the key of `instance`, in file order.
+    pub fn of(&self, rule: RuleId, instance: InstanceId) -> Option<&[InstanceId]> {
+        let groups = self.0.iter().filter(|group| group.0 == rule);
+        groups.map(|group| &group.1[..]).find(|members| members.binary_search(&instance).is_ok())
+    }
+
+    pub(super) fn append(&mut self, mut other: Clashes) {
+        self.0.append(&mut other.0);
+    }
+}
 
 impl<H: Observer> Worker<'_, H> {
     pub(super) fn unique(&mut self, rule: RuleId) {
@@ -27,11 +45,17 @@ impl<H: Observer> Worker<'_, H> {
             }
         }
         hashes.sort_unstable();
+        let mut alike = Vec::new();
         for group in hashes.chunk_by(|left, right| left.0 == right.0) {
             match group {
                 [(_, only)] => self.record(rule, Some(*only), Ok(Logical::True), |_| None),
-                _ => self.compare_keys(rule, group.iter().map(|entry| entry.1)),
+                _ => alike.push(group),
             }
+        }
+        // In the order of hashes, nearly every key would be read from outside the cache.
+        alike.sort_by_cached_key(|group| group[0].1);
+        for group in alike {
+            self.compare_keys(rule, group.iter().map(|entry| entry.1));
         }
     }
 
@@ -53,20 +77,27 @@ impl<H: Observer> Worker<'_, H> {
                 Err(fault) => self.record(rule, Some(instance), Err(fault), |_| None),
             }
         }
-        let exchange = self.model.population.exchange();
-        let key = self.schema.unique_key_text(rule);
         for (_, members) in classes {
-            for &instance in &members {
-                self.record(rule, Some(instance), Ok((members.len() == 1).into()), |_| {
-                    let other = exchange.number(*members.iter().find(|&&other| other != instance)?);
-                    let more = if members.len() > 2 {
-                        format!(" and {} more", members.len() - 2)
-                    } else {
-                        String::new()
-                    };
-                    Some(format!("has the same {key} as #{other}{more}"))
-                });
+            match members[..] {
+                [only] => self.record(rule, Some(only), Ok(Logical::True), |_| None),
+                _ => self.record_clash(rule, members),
             }
         }
+    }
+
+    fn record_clash(&mut self, rule: RuleId, members: Vec<InstanceId>) {
+        let (exchange, key) = (self.model.population.exchange(), self.schema.unique_key_text(rule));
+        let more = match members.len() - 2 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        let [like_first, like_second] = [members[0], members[1]].map(|other| {
+            Arc::<str>::from(format!("has the same {key} as #{}{more}", exchange.number(other)))
+        });
+        for &instance in &members {
+            let detail = if instance == members[0] { &like_second } else { &like_first };
+            self.record(rule, Some(instance), Ok(Logical::False), |_| Some(detail.clone()));
+        }
+        self.results.clashes.0.push((rule, members));
     }
 }

@@ -11,6 +11,7 @@ use exprule_vm::{Fault, FaultKind, Machine, Value};
 
 use super::Observer;
 use super::plan::Plan;
+use super::unique::Clashes;
 use crate::{Evaluations, Model, Verdict};
 
 /// What a rule that has used up its budget still gets for each instance, at the least.
@@ -53,6 +54,7 @@ pub(super) struct Results {
     pub tallies: Vec<Evaluations>,
     /// The faults that kept bodies from running.
     pub uncompiled: ahash::AHashSet<exprule_schema::BodyId>,
+    pub clashes: Clashes,
 }
 
 impl Results {
@@ -105,6 +107,7 @@ impl<'m, H: Observer> Worker<'m, H> {
                 records: Vec::new(),
                 tallies: vec![Evaluations::default(); schema.rules.len()],
                 uncompiled: Default::default(),
+                clashes: Clashes::default(),
             },
             lists_unknown,
             full_steps: budgets.steps,
@@ -249,7 +252,7 @@ impl<'m, H: Observer> Worker<'m, H> {
         rule: RuleId,
         instance: Option<InstanceId>,
         judgement: Judgement,
-        detail: impl FnOnce(&Self) -> Option<String>,
+        detail: impl FnOnce(&Self) -> Option<Arc<str>>,
     ) {
         let (constraint, tally) = (Constraint::Rule(rule), &mut self.results.tallies[rule.index()]);
         let verdict = match judgement {
@@ -268,7 +271,7 @@ impl<'m, H: Observer> Worker<'m, H> {
             }
         };
         if verdict == Verdict::False || self.lists_unknown {
-            let detail = detail(self).map(Arc::from);
+            let detail = detail(self);
             self.results.records.push(Record { instance, constraint, verdict, detail });
         }
     }

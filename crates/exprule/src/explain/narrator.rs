@@ -11,6 +11,7 @@ use super::explanation::{Reason, Witness};
 use super::probe::{Frame, Probe};
 use super::quote::quote;
 use crate::Model;
+use crate::check::Clashes;
 
 const MOST_REASONS: usize = 40;
 const VALUE_WIDTH: usize = 50;
@@ -35,6 +36,8 @@ pub(super) struct Narrator<'p> {
     /// Off for instances that are shown for what they failed to be.
     pub is_witnessing: bool,
     pub shown: AHashSet<InstanceId>,
+    /// Those that a check has already found.
+    pub clashes: Clashes,
 
     reasons: usize,
     has_left_out: bool,
@@ -52,6 +55,7 @@ impl<'p> Narrator<'p> {
             is_marking: true,
             is_witnessing: true,
             shown: AHashSet::new(),
+            clashes: Clashes::default(),
 
             reasons: 0,
             has_left_out: false,

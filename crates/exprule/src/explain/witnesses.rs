@@ -10,7 +10,7 @@ use exprule_schema::AttributeId;
 use super::narrator::{Effort, Narrator};
 use super::probe::Probe;
 use super::target::{Constraint, Target};
-use crate::{Finding, Kind, Model, Verdict};
+use crate::{Finding, Kind, Model, Report, Verdict};
 
 const FINDINGS_PER_RULE: usize = 3;
 const WITNESSES_PER_FINDING: usize = 8;
@@ -21,7 +21,8 @@ const STEPS_PER_INSTANCE: u64 = 2;
 /// A global rule may take this part of all steps.
 const GLOBAL_SHARE: u64 = 3;
 
-pub(crate) fn add_witnesses(model: &Model, findings: &mut [Finding]) {
+pub(crate) fn add_witnesses(model: &Model, report: &mut Report) {
+    let (findings, clashes) = (&mut report.findings, std::mem::take(&mut report.clashes));
     let chosen = first_of_each_rule(findings);
     if chosen.is_empty() {
         return;
@@ -36,6 +37,7 @@ pub(crate) fn add_witnesses(model: &Model, findings: &mut [Finding]) {
     }
     let program = Probe::program(model);
     let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Frugal);
+    narrator.clashes = clashes;
     let all_steps = LEAST_STEPS + STEPS_PER_INSTANCE * model.population.len() as u64;
     for at in chosen {
         let finding = &mut findings[at];

@@ -184,6 +184,18 @@ fn check_finds_the_offenders_of_a_global_rule_in_a_large_extent() {
     assert!(run.stdout.contains("witness, line 1807: #1800=PART"), "{run:?}");
 }
 
+#[test]
+fn check_gives_the_witness_of_a_shared_key_in_a_large_extent() {
+    let parts = (1..=100_000).map(|at| format!("#{at}=PART('{}',(),1.,.RAW.);\n", at % 99_999));
+    let folder = works(&parts.collect::<String>());
+    let run =
+        folder.run(&["check", "--schema=works.exp", "a.stp", "--rule=*.ur1", "--format=json"]);
+    let report = run.json();
+    let findings = report["files"][0]["findings"].as_array().unwrap();
+    let pairs = findings.iter().map(|it| [&it["instance"], &it["witnesses"][0]["instance"]]);
+    assert_eq!(pairs.collect::<Vec<_>>(), [[1, 100_000], [100_000, 1]]);
+}
+
 #[cfg(unix)]
 #[test]
 fn the_command_that_check_prints_runs_in_a_shell() {

@@ -145,6 +145,7 @@ impl Schema {
         }
     }
 
+    #[inline]
     pub fn aggregate(&self, id: TyId) -> Option<&AggregateTy> {
         match self.base(id) {
             Ty::Aggregate(aggregate) => Some(aggregate),
@@ -164,6 +165,7 @@ impl Schema {
     }
 
     /// The declaration that ends the chain of `id`.
+    #[inline]
     pub fn root_type(&self, id: TypeId) -> &Underlying {
         match self.ty(self[id].base) {
             Ty::Defined(root) => &self[*root].underlying,
@@ -172,6 +174,7 @@ impl Schema {
     }
 
     /// Whether the values of `id` keep a type of their own, as those of a select do.
+    #[inline]
     pub fn is_select(&self, id: TypeId) -> bool {
         matches!(self.root_type(id), Underlying::Select(_))
     }

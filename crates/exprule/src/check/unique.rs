@@ -14,10 +14,11 @@ use super::worker::{Constraint, Worker};
 pub(crate) struct Clashes(Vec<(RuleId, Vec<InstanceId>)>);
 
 impl Clashes {
-    /// All that have the key of `instance`, in file order.
-    pub fn of(&self, rule: RuleId, instance: InstanceId) -> Option<&[InstanceId]> {
-        let groups = self.0.iter().filter(|group| group.0 == rule);
-        groups.map(|group| &group.1[..]).find(|members| members.binary_search(&instance).is_ok())
+    /// The others that have the key of `instance`, in file order.
+    pub fn others(&self, rule: RuleId, instance: InstanceId) -> Vec<InstanceId> {
+        let mut groups = self.0.iter().filter(|group| group.0 == rule).map(|group| &group.1);
+        let members = groups.find(|members| members.binary_search(&instance).is_ok());
+        members.into_iter().flatten().copied().filter(|&other| other != instance).collect()
     }
 
     pub(super) fn append(&mut self, mut other: Clashes) {

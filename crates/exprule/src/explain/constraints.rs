@@ -143,35 +143,13 @@ impl<'p> Narrator<'p> {
             };
             return vec![self.reason(text).because(reasons)];
         }
-        let clashing = self.others_with_key(rule, entity, instance, &key);
+        let clashing = self.clashes.others(rule, instance);
         let verb = if clashing.len() == 1 { "has" } else { "have" };
         let text =
             format!("{} of {name} {verb} the same key", counted(clashing.len(), "other instance"));
         let clashing: Vec<Value> =
             clashing.into_iter().take(MOST_USERS_CITED).map(Value::Instance).collect();
         vec![self.citing(text, &clashing).because(reasons)]
-    }
-
-    fn others_with_key(
-        &mut self,
-        rule: RuleId,
-        entity: EntityId,
-        instance: InstanceId,
-        key: &Value,
-    ) -> Vec<InstanceId> {
-        if let Some(members) = self.clashes.of(rule, instance) {
-            return members.iter().copied().filter(|&other| other != instance).collect();
-        }
-        let (population, body) = (&self.model.population, self.schema[rule].body);
-        let extent = population.groups().filter(|(shape, _)| shape.has_part(entity));
-        let mut clashing = Vec::new();
-        for &other in extent.flat_map(|(_, members)| members).filter(|&&other| other != instance) {
-            let own = self.probe.call(body, &[Value::Instance(other)]);
-            let Some(own) = self.noted(own) else { break };
-            clashing.extend(own.is_ok_and(|own| identical(&own, key)).then_some(other));
-        }
-        clashing.sort_unstable();
-        clashing
     }
 
     /// Goes into the value that gave the verdict, which `hint`, the check's message, may name.

@@ -80,6 +80,7 @@ fn explain(
     }
 
     let subject = target.instance.map(|instance| Witness::of(model, instance));
+    narrator.clashes = report.clashes;
     let reasons = narrator.constraint(&target, &report.findings);
     let span = match target.constraint {
         Constraint::Rule(rule) => Some(schema[rule].span),

@@ -36,7 +36,7 @@ pub(super) struct Narrator<'p> {
     /// Off for instances that are shown for what they failed to be.
     pub is_witnessing: bool,
     pub shown: AHashSet<InstanceId>,
-    /// Those that a check has already found.
+    /// From the check whose findings are explained.
     pub clashes: Clashes,
 
     reasons: usize,

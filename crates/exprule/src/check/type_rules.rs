@@ -84,7 +84,7 @@ impl<'m, H: Observer> Worker<'m, H> {
             );
         }
         for (rule, judgement, place) in visit.judgements {
-            self.record(rule, Some(instance), judgement, |_| place.map(Into::into));
+            self.record(rule, Some(instance), judgement, place.map(Into::into));
         }
     }
 

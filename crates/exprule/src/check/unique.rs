@@ -41,7 +41,7 @@ impl<H: Observer> Worker<'_, H> {
                     ));
                 }
                 undecided => {
-                    self.record(rule, Some(instance), undecided.map(|_| Logical::Unknown), |_| None)
+                    self.record(rule, Some(instance), undecided.map(|_| Logical::Unknown), None)
                 }
             }
         }
@@ -49,7 +49,7 @@ impl<H: Observer> Worker<'_, H> {
         let mut alike = Vec::new();
         for group in hashes.chunk_by(|left, right| left.0 == right.0) {
             match group {
-                [(_, only)] => self.record(rule, Some(*only), Ok(Logical::True), |_| None),
+                [(_, only)] => self.record(rule, Some(*only), Ok(Logical::True), None),
                 _ => alike.push(group),
             }
         }
@@ -75,12 +75,12 @@ impl<H: Observer> Worker<'_, H> {
                     Some((_, members)) => members.push(instance),
                     None => classes.push((key, vec![instance])),
                 },
-                Err(fault) => self.record(rule, Some(instance), Err(fault), |_| None),
+                Err(fault) => self.record(rule, Some(instance), Err(fault), None),
             }
         }
         for (_, members) in classes {
             match members[..] {
-                [only] => self.record(rule, Some(only), Ok(Logical::True), |_| None),
+                [only] => self.record(rule, Some(only), Ok(Logical::True), None),
                 _ => self.record_clash(rule, members),
             }
         }
@@ -97,7 +97,7 @@ impl<H: Observer> Worker<'_, H> {
         });
         for &instance in &members {
             let detail = if instance == members[0] { &like_second } else { &like_first };
-            self.record(rule, Some(instance), Ok(Logical::False), |_| Some(detail.clone()));
+            self.record(rule, Some(instance), Ok(Logical::False), Some(detail.clone()));
         }
         self.results.clashes.0.push((rule, members));
     }

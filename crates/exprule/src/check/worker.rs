@@ -126,7 +126,7 @@ impl<'m, H: Observer> Worker<'m, H> {
                 let body = self.schema[*rule].body;
                 let value =
                     self.evaluate(Constraint::Rule(*rule), None, |machine| machine.call(body, &[]));
-                self.record(*rule, None, value.map(|value| value.truth()), |_| None);
+                self.record(*rule, None, value.map(|value| value.truth()), None);
                 self.machine.release_extents();
             }
             Task::Unique(rule) => self.unique(*rule),
@@ -141,7 +141,7 @@ impl<'m, H: Observer> Worker<'m, H> {
         let plan = &self.plan.shapes[shape.id.index()];
         for &rule in &plan.rules {
             if let Some(judgement) = self.judge(rule, instance, Value::Instance(instance)) {
-                self.record(rule, Some(instance), judgement, |_| None);
+                self.record(rule, Some(instance), judgement, None);
             }
         }
         if !plan.values.is_empty() {
@@ -252,7 +252,7 @@ impl<'m, H: Observer> Worker<'m, H> {
         rule: RuleId,
         instance: Option<InstanceId>,
         judgement: Judgement,
-        detail: impl FnOnce(&Self) -> Option<Arc<str>>,
+        detail: Option<Arc<str>>,
     ) {
         let (constraint, tally) = (Constraint::Rule(rule), &mut self.results.tallies[rule.index()]);
         let verdict = match judgement {
@@ -271,7 +271,6 @@ impl<'m, H: Observer> Worker<'m, H> {
             }
         };
         if verdict == Verdict::False || self.lists_unknown {
-            let detail = detail(self);
             self.results.records.push(Record { instance, constraint, verdict, detail });
         }
     }

@@ -1,20 +1,24 @@
 //! `exprule check`
 
 use std::collections::HashSet;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use exprule::{CheckOptions, Checker, Model, Report, Settings};
+use exprule::{
+    Baseline, CheckOptions, Checker, Format, Model, Report, ReportWriter, Settings, WriteOptions,
+};
+use exprule_message::inert;
 
-use crate::baseline::{Baseline, Comparison};
-use crate::explain::ExplainCommand;
+use crate::explain_hint::ExplainCommand;
 use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
 use crate::output::Output;
 use crate::progress::Progress;
-use crate::report::{Checked, Format, Presentation, Tally};
-use crate::terminal::{self, Failure, Status, inert};
+
+use crate::terminal::{self, Failure, Status};
 
 const EXAMPLES: &str = "Examples:
   exprule check drawing.stp
@@ -33,7 +37,7 @@ pub struct Arguments {
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
     files: Vec<PathBuf>,
     /// The form of the report [default: by the extension of --output, or else text]
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = formats())]
     format: Option<Format>,
     /// Write the report to this file, which is replaced only by a whole one
     #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -63,61 +67,43 @@ pub struct Arguments {
     load: LoadOptions,
 }
 
-/// `-` is standard input.
-pub fn open(checker: &Checker, path: &Path) -> Result<Model, exprule::Error> {
-    if inputs::is_standard_stream(path) {
-        checker.open_reader("-", io::stdin())
-    } else {
-        checker.open(path)
-    }
+fn formats() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()))
+        .map(|name| Format::named(&name).unwrap_or_default())
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let (inputs, settings) = (inputs::expand(&arguments.files), arguments.load.settings());
     let (mut output, baseline_output) = arguments.outputs(&inputs, &settings)?;
-    let explain = &ExplainCommand::new(&settings, arguments.strict);
+    let options = arguments.write_options(&settings);
     let mut run = Run::new(&arguments, settings)?;
     let format = arguments.format.or(arguments.output.as_deref().and_then(Format::of_path));
     let format = format.unwrap_or_default();
-    let mut writer = format.writer(Presentation {
-        all: arguments.all,
-        strict: arguments.strict,
-        colour: arguments.output.is_none() && terminal::has_colour(&io::stdout()),
-    });
     // A text report has the notes too, and a terminal should not show them twice.
     let shows_notes =
         format == Format::Text && arguments.output.is_none() && io::stdout().is_terminal();
 
-    let (mut status, mut tally) = (Status::Clean, Tally::default());
-    let mut stream = BufWriter::with_capacity(1 << 16, output.writer());
+    let mut status = Status::Clean;
+    let mut writer = ReportWriter::new(output.writer(), format, &options);
     for (input, position) in inputs.iter().zip(1..) {
         let (mut report, model) = run.check(input);
-        let baseline = run.compare(&input.path, &mut report, model.as_ref());
+        run.use_baseline(&input.path, &mut report, model.as_ref())?;
         let subject = if inputs.len() > 1 { format!("{}: ", report.path) } else { String::new() };
         for note in report.notes.iter().filter(|_| !shows_notes) {
             terminal::print_note(&format!("{subject}{note}"));
         }
         status = status.max(report.outcome(arguments.strict).into());
-        if arguments.output.is_some() {
-            tally.add(&report, arguments.strict);
+        match &model {
+            Some(model) => writer.add(&report, model)?,
+            None => writer.add_without_model(&report, &input.path)?,
         }
-        let checked = Checked {
-            path: &input.path,
-            report: &report,
-            model: model.as_ref(),
-            baseline,
-            explain,
-        };
-        writer.file(&mut stream, &checked)?;
-        stream.flush()?;
         if position == inputs.len() {
             // The process is about to end, which frees a large model sooner.
             std::mem::forget((report, model));
         }
     }
-    writer.finish(&mut stream)?;
-    stream.flush()?;
-    drop(stream);
+    let summary = writer.summary();
+    writer.finish()?;
     output.commit()?;
 
     if let Some(((mut output, baseline), path)) =
@@ -129,16 +115,21 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     }
     if let Some(path) = &arguments.output {
         let path = path.to_string_lossy();
-        terminal::tell(format_args!(
-            "{}: {tally}; the report is in {}\n",
-            tally.word(),
-            inert(&path)
-        ));
+        terminal::tell(format_args!("{summary}; the report is in {}\n", inert(&path)));
     }
     Ok(status)
 }
 
 impl Arguments {
+    fn write_options(&self, settings: &Settings) -> WriteOptions {
+        let (mut options, explain) =
+            (WriteOptions::default(), ExplainCommand::new(settings, self.strict));
+        (options.all, options.strict) = (self.all, self.strict);
+        options.colour = self.output.is_none() && terminal::has_colour(&io::stdout());
+        options.explain_hint = Some(Arc::new(move |path, finding| explain.of(path, finding)));
+        options
+    }
+
     /// Where the report goes, and the baseline if one is written.
     fn outputs(
         &self,
@@ -183,15 +174,15 @@ impl Run<'_> {
         (options.unknown, options.rules, options.skip) =
             (arguments.unknown, arguments.rules.clone(), arguments.skip.clone());
         let written = arguments.write_baseline.as_deref();
-        let read = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
+        let read = |path| Baseline::read(path, &settings);
+        let given = arguments.baseline.as_deref().map(read).transpose()?;
+        let earlier = written.filter(|path| path.is_file()).and_then(|path| read(path).ok());
         Ok(Run {
             arguments,
             checker: Checker::new(settings),
             options,
-            baseline: read.or(written.map(Baseline::empty)),
-            earlier: written
-                .filter(|path| path.is_file())
-                .and_then(|path| Baseline::read(path).ok()),
+            baseline: given.or(written.map(Baseline::new)),
+            earlier,
             told: HashSet::new(),
         })
     }
@@ -208,7 +199,7 @@ impl Run<'_> {
         let progress = Progress::begin(&input.path);
         self.options.progress = progress.listener();
         let checker = self.checker.as_ref().map_err(Clone::clone);
-        let model = checker.and_then(|checker| open(checker, &input.path));
+        let model = checker.and_then(|checker| inputs::open(checker, &input.path));
         let checked = model.and_then(|model| Ok((model.check(&self.options)?, model)));
         drop(progress);
         match checked {
@@ -228,17 +219,18 @@ impl Run<'_> {
         }
     }
 
-    fn compare(
+    /// Enters the findings in the baseline that is being made, and marks those that a baseline accepts.
+    fn use_baseline(
         &mut self,
         file: &Path,
         report: &mut Report,
         model: Option<&Model>,
-    ) -> Option<Comparison> {
-        let baseline = self.baseline.as_mut()?;
+    ) -> Result<(), exprule::Error> {
+        let Some(baseline) = &mut self.baseline else { return Ok(()) };
         match model {
             _ if self.arguments.write_baseline.is_none() => {}
             Some(model) if report.complete => {
-                baseline.record(file, report, model, self.arguments.strict);
+                baseline.record(model, report, self.arguments.strict)?
             }
             _ => {
                 report
@@ -247,7 +239,6 @@ impl Run<'_> {
                 self.earlier.iter().for_each(|earlier| baseline.keep(file, earlier));
             }
         }
-        let all_rules = self.options.rules.is_empty() && self.options.skip.is_empty();
-        Some(baseline.apply(file, report, model?, all_rules))
+        model.map_or(Ok(()), |model| baseline.apply(model, report))
     }
 }

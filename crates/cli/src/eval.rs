@@ -4,10 +4,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use exprule::{Checker, Value, session};
+use exprule::{Checker, Value};
+use exprule_message::InertJson;
 
 use crate::options::{Format, LoadOptions};
-use crate::report::InertJson;
 use crate::terminal::{self, Failure, Status};
 
 #[derive(Args)]
@@ -52,14 +52,14 @@ fn instance(text: &str) -> Result<u64, &'static str> {
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let checker = Checker::new(arguments.load.settings())?;
     let model = match &arguments.data {
-        Some(path) => crate::check::open(&checker, path)?,
-        None => session::open_without_data(&checker)?,
+        Some(path) => crate::inputs::open(&checker, path)?,
+        None => checker.open_empty()?,
     };
-    session::notes(&model).iter().for_each(|note| terminal::print_note(note));
+    model.notes().iter().for_each(|note| terminal::print_note(note));
     let value = match model.evaluate(&arguments.expression, arguments.subject) {
         Ok(value) => value,
         Err(error) => {
-            crate::repl::print_error(&error);
+            terminal::print_error_once(&error);
             return Ok(Status::Unfinished);
         }
     };

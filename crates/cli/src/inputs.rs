@@ -1,8 +1,10 @@
-//! The files that the arguments of `check` stand for.
+//! The files that the arguments of a command stand for.
 
 use std::ffi::OsStr;
+use std::io;
 use std::path::{Path, PathBuf};
 
+use exprule::{Checker, Model};
 use walkdir::WalkDir;
 
 const EXTENSIONS: [&str; 8] = ["stp", "step", "p21", "ifc", "stpz", "stepz", "ifczip", "p2z"];
@@ -12,6 +14,15 @@ pub struct Input {
     pub path: PathBuf,
     /// For a folder that gives no files: the cause and the next step.
     pub fault: Option<(String, String)>,
+}
+
+/// `-` is standard input.
+pub fn open(checker: &Checker, path: &Path) -> Result<Model, exprule::Error> {
+    if is_standard_stream(path) {
+        checker.open_reader("-", io::stdin())
+    } else {
+        checker.open(path)
+    }
 }
 
 pub fn is_standard_stream(path: &Path) -> bool {

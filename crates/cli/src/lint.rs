@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use exprule::{LintDiagnostic, Settings, Severity};
+use exprule_message::{counted, grouped};
 use serde::Serialize;
 
 use crate::options::{Format, LimitOptions};
-use crate::terminal::{self, Failure, Status, counted};
+use crate::terminal::{self, Failure, Status};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -59,7 +60,12 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
             for diagnostic in diagnostics {
                 writeln!(output, "{}", diagnostic.render(colour))?;
             }
-            writeln!(output, "{}, {}", counted(errors, "error"), counted(warnings, "warning"))?;
+            writeln!(
+                output,
+                "{}, {}",
+                counted(grouped(errors), "error"),
+                counted(grouped(warnings), "warning")
+            )?;
         }
         Format::Json => {
             let document = Document { format_version: 1, errors, warnings, diagnostics };

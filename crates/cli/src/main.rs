@@ -1,9 +1,9 @@
 //! The `exprule` command.
 
-mod baseline;
 mod check;
 mod eval;
 mod explain;
+mod explain_hint;
 mod inputs;
 mod lint;
 mod manual;
@@ -12,7 +12,7 @@ mod output;
 mod profile;
 mod progress;
 mod repl;
-mod report;
+
 mod schema;
 mod terminal;
 

@@ -127,7 +127,8 @@ impl LoadOptions {
         let LoadOptions { schemas, engine, limits } = self.clone();
         let mut settings = Settings::default();
         settings.schemas = schemas.schemas;
-        settings.data_dir = crate::schema::data_dir();
+        settings.data_dir = exprule::store::default_data_dir();
+        settings.vocabulary = Some(exprule::COMMAND_LINE);
         settings.includes = schemas.includes;
         settings.aics = schemas.aics;
         settings.assumed_subtypes = schemas.assumed_subtypes;

@@ -7,9 +7,8 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use exprule_message::{cut, inert};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-
-use crate::terminal::{inert, shortened};
 
 const QUIET_TIME: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
@@ -29,8 +28,7 @@ impl Progress {
             ProgressStyle::with_template("{msg} {prefix} {wide_bar} {percent:>3}% {elapsed}");
         let bar = ProgressBar::hidden()
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        let bar =
-            bar.with_message("reading").with_prefix(inert(&shortened(&name, 40)).into_owned());
+        let bar = bar.with_message("reading").with_prefix(inert(&cut(&name, 40)).into_owned());
         let ((stop, stopped), shown) = (mpsc::channel(), bar.clone());
         let ticker = std::thread::Builder::new().spawn(move || {
             let goes_on = |wait| stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);

@@ -7,10 +7,11 @@ use std::path::PathBuf;
 
 use clap::Subcommand;
 use exprule::Settings;
-use exprule::store::{Candidate, Installed, Store, built_in_names, catalogue};
+use exprule::store::{InstalledFile, Store, built_in_names, catalogue, default_data_dir};
+use exprule_message::{Palette, counted, filled, grouped, inert};
 
 use crate::options::LimitOptions;
-use crate::terminal::{self, FAINT, Failure, STRONG, Status, counted, inert};
+use crate::terminal::{self, Failure, Status};
 
 const LINE_WIDTH: usize = 100;
 
@@ -42,38 +43,22 @@ pub enum Command {
     },
 }
 
-/// EXPRULE_DATA_DIR, or the platform's folder for a program's data.
-pub fn data_dir() -> Option<PathBuf> {
-    let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
-    let in_home = |path| Some(std::env::home_dir()?.join(path));
-    let platform = if cfg!(windows) {
-        variable("LOCALAPPDATA")
-    } else if cfg!(target_os = "macos") {
-        in_home("Library/Application Support")
-    } else {
-        variable("XDG_DATA_HOME").filter(|it| it.is_absolute()).or_else(|| in_home(".local/share"))
-    };
-    variable("EXPRULE_DATA_DIR").or_else(|| Some(platform?.join("exprule")))
-}
-
 pub fn run(command: Command) -> Result<Status, Failure> {
-    let data_dir = data_dir().ok_or_else(|| {
-        Failure::Command("cannot find your data folder".into(), "set EXPRULE_DATA_DIR".into())
-    })?;
-    let store = Store::in_data_dir(&data_dir);
+    let mut settings = Settings::default();
+    settings.data_dir = default_data_dir();
+    if let Command::Add { limits, .. } = &command {
+        settings.limits = limits.limits();
+    }
+    let store = Store::new(&settings)?;
     let mut output = terminal::styled(io::stdout(), terminal::has_colour(&io::stdout()));
     let (verb, files) = match command {
         Command::List => return list(&mut output, &store),
-        Command::Add { paths, limits } => {
-            let mut settings = Settings::default();
-            settings.limits = limits.limits();
-            ("Installed in", store.install(Candidate::all_at(&paths, &settings)?)?)
-        }
+        Command::Add { paths, .. } => ("Installed in", store.add(&paths)?),
         Command::Fetch(arguments) if arguments.dry_run => {
-            output.write_all(arguments.listing()?.as_bytes())?;
+            output.write_all(arguments.listing(&store)?.as_bytes())?;
             return Ok(Status::Clean);
         }
-        Command::Fetch(arguments) => ("Installed in", fetch::run(&arguments, &store)?),
+        Command::Fetch(arguments) => ("Installed in", arguments.run(&store)?),
         Command::Remove { names } => ("Removed from", store.remove(&names)?),
     };
     write_files(&mut output, verb, &store, &files)?;
@@ -81,20 +66,22 @@ pub fn run(command: Command) -> Result<Status, Failure> {
 }
 
 fn list(output: &mut impl Write, store: &Store) -> Result<Status, Failure> {
+    let strong = palette().strong;
     let mut installed = store.installed()?;
-    installed.sort_by_cached_key(|it| (it.package().map(|it| &it.name), it.schemas[0].clone()));
+    installed
+        .sort_by_cached_key(|it| (it.package.as_ref().map(|it| it.name), it.schemas[0].clone()));
     write_files(output, "Installed in", store, &installed)?;
 
-    writeln!(output, "\n{STRONG}Built in{STRONG:#}")?;
+    writeln!(output, "\n{strong}Built in{strong:#}")?;
     write_wrapped(output, "  ", built_in_names())?;
 
-    writeln!(output, "\n{STRONG}Available with `exprule schema fetch NAME`{STRONG:#}")?;
-    let packages = &catalogue().packages;
+    writeln!(output, "\n{strong}Available with `exprule schema fetch NAME`{strong:#}")?;
+    let packages: Vec<_> = catalogue().collect();
     for package in
         packages.iter().filter(|it| !packages.iter().any(|all| all.members.contains(&it.name)))
     {
         writeln!(output, "  {:<16}{}", package.name, package.title)?;
-        write_wrapped(output, &" ".repeat(20), package.members.iter().map(String::as_str))?;
+        write_wrapped(output, &" ".repeat(20), package.members.iter().copied())?;
     }
     Ok(Status::Clean)
 }
@@ -103,21 +90,22 @@ fn write_files(
     output: &mut impl Write,
     verb: &str,
     store: &Store,
-    files: &[Installed],
+    files: &[InstalledFile],
 ) -> io::Result<()> {
+    let Palette { strong, faint, .. } = palette();
     let folder = store.folder().to_string_lossy();
     writeln!(
         output,
-        "{STRONG}{verb} {}{STRONG:#}: {}",
+        "{strong}{verb} {}{strong:#}: {}",
         inert(&folder),
-        counted(files.len(), "file")
+        counted(grouped(files.len()), "file")
     )?;
     for file in files {
-        let what = match file.package() {
+        let what = match &file.package {
             Some(package) => format!("{}: {}", package.name, package.title),
             None => format!("from {}", inert(&file.origin)),
         };
-        writeln!(output, "  {FAINT}{}{FAINT:#}  {}  ({what})", file.id(), inert(&file.schemas[0]))?;
+        writeln!(output, "  {faint}{}{faint:#}  {}  ({what})", file.id, inert(&file.schemas[0]))?;
         write_wrapped(output, &" ".repeat(14), file.schemas[1..].iter().map(String::as_str))?;
     }
     Ok(())
@@ -128,12 +116,11 @@ fn write_wrapped<'a>(
     indent: &str,
     names: impl Iterator<Item = &'a str>,
 ) -> io::Result<()> {
-    let mut lines: Vec<String> = Vec::new();
-    for name in names.map(inert) {
-        match lines.last_mut().filter(|line| line.len() + 2 + name.len() <= LINE_WIDTH) {
-            Some(line) => *line += &format!("  {name}"),
-            None => lines.push(format!("{indent}{name}")),
-        }
-    }
-    lines.iter().try_for_each(|line| writeln!(output, "{line}"))
+    let names: Vec<_> = names.map(inert).collect();
+    let lines = filled(names.iter().map(|name| &**name), "  ", LINE_WIDTH - indent.len());
+    lines.iter().try_for_each(|line| writeln!(output, "{indent}{line}"))
+}
+
+fn palette() -> Palette {
+    Palette::new(terminal::has_colour(&io::stdout()))
 }

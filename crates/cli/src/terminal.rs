@@ -1,18 +1,10 @@
-//! Exit statuses, messages on standard error, and text that is safe to show.
+//! Exit statuses, colour, and messages on standard error.
 
-use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use anstyle::{AnsiColor, Style};
 use exprule::Outcome;
-pub use exprule::inert;
-
-pub const BAD: Style = AnsiColor::Red.on_default().bold();
-pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
-pub const GOOD: Style = AnsiColor::Green.on_default().bold();
-pub const STRONG: Style = Style::new().bold();
-pub const FAINT: Style = Style::new().dimmed();
+use exprule_message::{Palette, inert};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -96,34 +88,22 @@ pub fn print_error(error: &exprule::Error) {
     print_cause(&error.to_string(), error.help());
 }
 
+/// As [`print_error`], but what the marked text already says is not said again.
+pub fn print_error_once(error: &exprule::Error) {
+    if error.excerpts(false).contains(&error.to_string()) {
+        tell(format_args!("{}", error.excerpts(has_colour(&io::stderr()))));
+    } else {
+        print_error(error);
+    }
+}
+
 fn print_cause(cause: &str, help: Option<&str>) {
-    tell(format_args!("{BAD}error{BAD:#}: {}\n", inert(cause)));
-    help.iter().for_each(|help| tell(format_args!("{STRONG}help{STRONG:#}: {}\n", inert(help))));
+    let Palette { bad, strong, .. } = Palette::new(has_colour(&io::stderr()));
+    tell(format_args!("{bad}error{bad:#}: {}\n", inert(cause)));
+    help.iter().for_each(|help| tell(format_args!("{strong}help{strong:#}: {}\n", inert(help))));
 }
 
 pub fn print_note(note: &str) {
-    tell(format_args!("{STRONG}note{STRONG:#}: {}\n", inert(note)));
-}
-
-/// `text`, cut to `room` characters.
-pub fn shortened(text: &str, room: usize) -> Cow<'_, str> {
-    match (text.char_indices().nth(room.saturating_sub(3)), text.chars().nth(room)) {
-        (Some((cut, _)), Some(_)) => format!("{}...", &text[..cut]).into(),
-        _ => text.into(),
-    }
-}
-
-/// `1,234 things`, for a noun whose plural adds an s.
-pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
-/// `1,234`
-pub fn grouped(number: u64) -> String {
-    if number < 1000 {
-        number.to_string()
-    } else {
-        format!("{},{:03}", grouped(number / 1000), number % 1000)
-    }
+    let strong = Palette::new(has_colour(&io::stderr())).strong;
+    tell(format_args!("{strong}note{strong:#}: {}\n", inert(note)));
 }

@@ -137,10 +137,10 @@ pub enum Instruction {
     /// As `Recall`, for a value that is the same in every run.
     RecallSite(SiteId, Address),
     RememberSite(SiteId),
-    /// Gives the list that `KeepOpening` made, if it was for these values, and otherwise `?`. Both have their count.
-    RecallOpening(SiteId, u32),
+    /// Gives the list that `KeepPrefix` made, if it was for these values, and otherwise `?`. Both have their count.
+    RecallPrefix(SiteId, u32),
     /// Keeps the values under the first of them, and gives `?`.
-    KeepOpening(SiteId, u32),
+    KeepPrefix(SiteId, u32),
     /// Narrows the source of a query to the elements that can match the probe above it.
     Candidates(u32),
     /// Gives `?` where the walk cannot stand in for the code that it was made from.

@@ -275,8 +275,8 @@ impl Emitter<'_> {
             Form::CountUsers(role) => {
                 role.map_or(Instruction::CountAllUsers, Instruction::CountUsers)
             }
-            Form::RecallOpening(site) => Instruction::RecallOpening(*site, operand_count),
-            Form::KeepOpening(site) => Instruction::KeepOpening(*site, operand_count),
+            Form::RecallPrefix(site) => Instruction::RecallPrefix(*site, operand_count),
+            Form::KeepPrefix(site) => Instruction::KeepPrefix(*site, operand_count),
             Form::Candidates(join) => Instruction::Candidates(enter(&mut chunk.joins, *join)),
             Form::Walk(walk) => Instruction::Walk(enter(&mut chunk.walks, *walk)),
             Form::Count(..) | Form::Once(_) | Form::Afresh(_) | Form::Shared(_) => {
@@ -286,14 +286,14 @@ impl Emitter<'_> {
     }
 
     fn plain_instruction(&mut self, op: &Op, operand_count: u32) -> Instruction {
-        let (chunk, program) = (&mut self.chunk, self.unit.program);
+        let (chunk, unit) = (&mut self.chunk, self.unit);
         match op {
             Op::Literal(Literal::Indeterminate) => Instruction::Indeterminate,
             Op::Literal(Literal::Logical(value)) => Instruction::Logical(*value),
             Op::Literal(Literal::Integer(value)) => Instruction::Integer(*value),
             Op::Literal(Literal::Real(value)) => Instruction::Real(*value),
             Op::Literal(Literal::String(text)) => {
-                Instruction::Text(program.new_site(), enter(&mut chunk.texts, text.clone()))
+                Instruction::Text(unit.new_site(), enter(&mut chunk.texts, text.clone()))
             }
             Op::Literal(Literal::Binary(bits)) => {
                 Instruction::Binary(enter(&mut chunk.texts, bits.clone()))

@@ -3,18 +3,20 @@
 use std::fmt::Write;
 
 use exprule_schema::hir::Local;
-use exprule_schema::{Access, Role, TypeBit};
+use exprule_schema::{Access, Role, Source, TypeBit};
 
 use crate::{Chunk, Goal, Instruction, Program, Tally};
 
 impl Program {
     /// One instruction a line, with the source line where it changes; then the pieces that rewrites split off.
-    pub fn listing(&self, chunk: &Chunk) -> String {
+    /// `typed` is the text of the chunk, if the schema does not have that.
+    pub fn listing(&self, chunk: &Chunk, typed: Option<&Source>) -> String {
         let mut text = String::new();
         let mut previous = None;
         for (address, (instruction, span)) in chunk.code.iter().zip(&chunk.spans).enumerate() {
-            let line =
-                self.schema().source(span.source).map(|source| source.line_column(span.start).0);
+            let line = typed
+                .or_else(|| self.schema().source(span.source))
+                .map(|source| source.line_column(span.start).0);
             let margin = line
                 .filter(|_| previous != line)
                 .map_or(String::new(), |line| format!("line {line}"));
@@ -30,7 +32,7 @@ impl Program {
             }
         });
         for (title, piece) in keys.chain(steps) {
-            let _ = write!(text, "{title}:\n{}", self.listing(self.fragment(piece)));
+            let _ = write!(text, "{title}:\n{}", self.listing(self.fragment(piece), typed));
         }
         text
     }

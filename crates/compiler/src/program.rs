@@ -24,11 +24,25 @@ impl Default for CompileOptions {
     }
 }
 
+/// The code of one schema. Declared bodies are compiled once, and shared with every [`Program::scratch`].
 pub struct Program {
     schema: Arc<Schema>,
     options: CompileOptions,
-    chunks: Vec<OnceLock<Box<Chunk>>>,
-    walks: Vec<OnceLock<Option<Box<Recognised>>>>,
+    chunks: Arc<[OnceLock<Box<Chunk>>]>,
+    walks: Arc<[OnceLock<Option<Box<Recognised>>>]>,
+    /// By [`Origin`].
+    tables: [Arc<Tables>; 2],
+}
+
+/// Where the text of a body came from. It is the lowest bit of each id that compiling it hands out.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin {
+    Declared,
+    Added,
+}
+
+#[derive(Default)]
+struct Tables {
     fragments: boxcar::Vec<Chunk>,
     sites: AtomicU32,
 }
@@ -40,8 +54,18 @@ impl Program {
             walks: (0..schema.body_count()).map(|_| OnceLock::new()).collect(),
             schema,
             options,
-            fragments: boxcar::Vec::new(),
-            sites: AtomicU32::new(0),
+            tables: Default::default(),
+        }
+    }
+
+    /// The same program, but all that is [added](Program::add) to it goes when it is dropped.
+    pub fn scratch(&self) -> Program {
+        Program {
+            schema: self.schema.clone(),
+            options: self.options,
+            chunks: self.chunks.clone(),
+            walks: self.walks.clone(),
+            tables: [self.tables[Origin::Declared as usize].clone(), Arc::default()],
         }
     }
 
@@ -62,13 +86,12 @@ impl Program {
 
     /// Compiles a body that the schema does not declare. It lives as long as the program.
     pub fn add(&self, body: &Body) -> &Chunk {
-        let chunk = self.compile(body, None);
-        &self.fragments[self.fragments.push(chunk)]
+        self.fragment(self.add_fragment(Origin::Added, self.compile(body, None)))
     }
 
     #[inline]
     pub fn fragment(&self, id: FragmentId) -> &Chunk {
-        &self.fragments[id.0 as usize]
+        &self.tables[id.0 as usize & 1].fragments[id.0 as usize >> 1]
     }
 
     /// The bodies that something has tried to run and that have faults.
@@ -104,12 +127,14 @@ impl Program {
         Chunk { algorithm: body.algorithm, is_pure, gathers: unit.gathers, ..emit::chunk(&unit) }
     }
 
-    pub(crate) fn add_piece(&self, chunk: Chunk) -> FragmentId {
-        FragmentId(self.fragments.push(chunk) as u32)
+    pub(crate) fn add_fragment(&self, origin: Origin, chunk: Chunk) -> FragmentId {
+        let position = self.tables[origin as usize].fragments.push(chunk) as u32;
+        FragmentId(position << 1 | origin as u32)
     }
 
-    pub(crate) fn new_site(&self) -> SiteId {
-        SiteId(self.sites.fetch_add(1, Ordering::Relaxed))
+    pub(crate) fn new_site(&self, origin: Origin) -> SiteId {
+        let position = self.tables[origin as usize].sites.fetch_add(1, Ordering::Relaxed);
+        SiteId(position << 1 | origin as u32)
     }
 
     /// What kind of graph walk the function is, if any.

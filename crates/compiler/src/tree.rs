@@ -5,6 +5,7 @@ use std::sync::Arc;
 use exprule_schema::hir::{self, Body, Literal, Local, Op};
 use exprule_schema::{AttributeId, BinaryOp, BodyId, Builtin, Role, Schema, Span, TyId, TypeBit};
 
+use crate::program::Origin;
 use crate::{FragmentId, Join, Program, SiteId, TypeTest, Walk};
 
 pub(crate) type Expr = hir::Expr<Form>;
@@ -33,10 +34,10 @@ pub(crate) enum Form {
     Afresh(Vec<Local>),
     /// An expression to evaluate once for all runs.
     Shared(SiteId),
-    /// The instance, and the strings that an opening reads.
-    RecallOpening(SiteId),
+    /// The instance, and the strings that a prefix reads.
+    RecallPrefix(SiteId),
     /// The same, and then its results.
-    KeepOpening(SiteId),
+    KeepPrefix(SiteId),
     /// The source and the probe.
     Candidates(Join),
     /// The start, and for a goal that has one, the set to avoid.
@@ -76,6 +77,14 @@ impl<'p> Unit<'p> {
         }
     }
 
+    fn origin(&self) -> Origin {
+        if self.id.is_some() { Origin::Declared } else { Origin::Added }
+    }
+
+    pub fn new_site(&self) -> SiteId {
+        self.program.new_site(self.origin())
+    }
+
     pub fn new_local(&mut self) -> Local {
         self.frame_size += 1;
         Local(self.frame_size - 1)
@@ -103,11 +112,14 @@ impl<'p> Unit<'p> {
             vec![Stmt { span: value.span, kind: StmtKind::Return(value), implicit: true }];
         let mut piece = Unit { statements, is_isolated: true, ..*self };
         crate::passes::optimize_expressions(&mut piece);
-        self.program.add_piece(crate::Chunk {
-            is_piece: true,
-            first_parameter: parameter.index(),
-            ..crate::emit::chunk(&piece)
-        })
+        self.program.add_fragment(
+            self.origin(),
+            crate::Chunk {
+                is_piece: true,
+                first_parameter: parameter.index(),
+                ..crate::emit::chunk(&piece)
+            },
+        )
     }
 }
 

@@ -19,39 +19,42 @@
 //! assert_eq!(report.findings[0].instance, Some(2));
 //! # Ok::<(), exprule::Error>(())
 //! ```
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | go through instances and read their attributes | [`Model::instances_of`], [`Instance`] |
+//! | evaluate EXPRESS, or ask why a rule fails | [`Model::evaluate`], [`Model::explain`] |
+//! | write text, JSON, SARIF, JUnit, CSV or HTML | [`Model::write_report`], [`ReportWriter`] |
+//! | fail only on new findings | [`Baseline`] |
+//! | stop long work from another thread | [`Model::cancellable`] |
+//! | tell errors apart | [`Error::kind`] |
+//! | install schemas, or find their faults | [`store`], [`lint()`] |
+//!
+//! [`Checker`] and [`Model`] are `Send` and `Sync`. Their work runs on the checker's own threads,
+//! so calls from several of yours are safe, and take turns on those.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 
-mod check;
+mod baseline;
 mod checker;
-mod error;
-mod evaluate;
-mod explain;
-mod fingerprint;
-mod inert;
-#[doc(hidden)]
-pub mod known_defects;
-mod lint;
-mod load;
+mod instance;
 mod model;
-mod profile;
-mod report;
-#[doc(hidden)]
-pub mod session;
-mod settings;
-#[doc(hidden)]
 pub mod store;
-mod value;
+mod vocabulary;
+mod writer;
 
-pub use check::CheckOptions;
-pub use checker::Checker;
-pub use error::Error;
-pub use explain::{Explanation, Witness};
-#[doc(hidden)]
-pub use inert::inert;
-pub use lint::{LintDiagnostic, LintReport, Severity, lint};
+pub use baseline::Baseline;
+pub use checker::{Checker, lint};
+pub use exprule_check::CancelToken;
+pub use exprule_check::{
+    BaselineComparison, CheckOptions, Evaluations, Finding, InstanceCost, Kind, Limits,
+    LintDiagnostic, LintReport, Outcome, Phases, Profile, ProfileEntry, Report, RuleText, Settings,
+    Severity, Value, Verdict, Witness,
+};
+pub use exprule_explain::Explanation;
+pub use exprule_message::{Error, ErrorKind, Term, Vocabulary, inert};
+pub use exprule_report::{Format, WriteOptions};
+pub use instance::Instance;
 pub use model::Model;
-pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
-pub use report::{Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict};
-pub use settings::{Limits, Settings};
-pub use value::Value;
+pub use vocabulary::COMMAND_LINE;
+pub use writer::ReportWriter;

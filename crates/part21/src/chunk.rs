@@ -6,10 +6,10 @@ use ahash::AHashMap;
 
 use crate::deviation::{Deviation, Deviations};
 use crate::exchange::Instance;
-use crate::fault::{Cause, Damage, Expected, Fault};
 use crate::lexer::{Lexer, Marker, Token};
 use crate::parser::Parser;
 use crate::source::Source;
+use crate::statement_error::{Cause, Damage, Expected, StatementError};
 use crate::{CellId, Part, ReadError, ReadOptions, Signature, SignatureId};
 
 /// A chunk ends early at this much damage, which takes far more memory than its text.
@@ -84,7 +84,7 @@ impl<'a> Chunk<'a> {
                 Token::InstanceName => self.instance(start)?,
                 Token::Semicolon => self.deviations.add(Deviation::SpareSemicolon, start),
                 _ if Marker::at(source, start).is_some() => return Ok(()),
-                _ => self.skip(Fault::expected(Expected::Instance, start), start, None)?,
+                _ => self.skip(StatementError::expected(Expected::Instance, start), start, None)?,
             }
         }
     }
@@ -123,7 +123,12 @@ impl<'a> Chunk<'a> {
     }
 
     #[cold]
-    fn skip(&mut self, fault: Fault, start: usize, number: Option<u64>) -> Result<(), ReadError> {
+    fn skip(
+        &mut self,
+        fault: StatementError,
+        start: usize,
+        number: Option<u64>,
+    ) -> Result<(), ReadError> {
         let damage = fault.assess(self.parser.source, self.parser.options, start, number)?;
         self.parser.lexer = Lexer::at(self.parser.source, damage.end);
         self.damage.push(damage);
@@ -133,7 +138,7 @@ impl<'a> Chunk<'a> {
 
 /// Reads what follows the `=` of an instance.
 #[inline]
-fn parts(parser: &mut Parser, signature: &mut Signature) -> Result<(), Fault> {
+fn parts(parser: &mut Parser, signature: &mut Signature) -> Result<(), StatementError> {
     signature.parts.clear();
     let token = parser.lexer.next();
     signature.complex = token == Token::Open;
@@ -146,14 +151,14 @@ fn parts(parser: &mut Parser, signature: &mut Signature) -> Result<(), Fault> {
 }
 
 #[inline]
-fn part(parser: &mut Parser, token: Token) -> Result<Part, Fault> {
+fn part(parser: &mut Parser, token: Token) -> Result<Part, StatementError> {
     if token != Token::Keyword {
         return Err(parser.unexpected(Expected::EntityName));
     }
     Ok(Part { name: parser.name(parser.lexer.slice()), values: parser.parameters()? })
 }
 
-fn complex_parts(parser: &mut Parser, parts: &mut Vec<Part>) -> Result<(), Fault> {
+fn complex_parts(parser: &mut Parser, parts: &mut Vec<Part>) -> Result<(), StatementError> {
     let start = parser.lexer.start();
     let (mut previous, mut is_ascending) = ("", true);
     let mut token = parser.lexer.next();

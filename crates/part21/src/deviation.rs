@@ -1,5 +1,7 @@
 //! Breaches of Part 21 whose meaning is plain. Each kind is reported once, with a count.
 
+use exprule_message::{Term, Vocabulary};
+
 use crate::source::Source;
 use crate::{Problem, ProblemKind};
 
@@ -102,14 +104,19 @@ impl Deviations {
         }
     }
 
-    pub fn problems(&self, source: &Source) -> impl Iterator<Item = Problem> {
-        self.0.iter().map(|tally| {
+    pub fn problems(
+        &self,
+        source: &Source,
+        vocabulary: Vocabulary,
+    ) -> impl Iterator<Item = Problem> {
+        self.0.iter().map(move |tally| {
             let line = source.line_at(tally.first_offset);
             let mut message = tally.kind.description().to_owned();
             if tally.kind == Deviation::RawText {
                 message += &format!("; read as {}", source.origin.encoding.name());
                 if source.origin.is_guessed {
-                    message += ", a guess that --encoding overrides";
+                    message +=
+                        &format!(", a guess that {} overrides", vocabulary.name(Term::Encoding));
                 }
             }
             message += &match tally.count {

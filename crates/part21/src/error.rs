@@ -3,8 +3,12 @@
 use std::collections::TryReserveError;
 use std::io;
 
-/// A reason for which nothing could be read. `Display` gives the cause, [`help`](Self::help) the
-/// next step. Neither names the file, which the caller knows.
+use exprule_message::{Error, ErrorKind, Rest, Term, Vocabulary, cut_after, listed};
+
+const NAMES_SHOWN: usize = 5;
+const EXCERPT_LENGTH: usize = 40;
+
+/// A reason for which nothing could be read. It does not name the file, which the caller knows.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReadError {
@@ -30,17 +34,17 @@ pub enum ReadError {
     BadArchive(String),
     #[error("the archive holds no Part 21 file")]
     NothingInArchive,
-    #[error("the archive holds {} Part 21 files: {}", .0.len(), first_few(.0))]
+    #[error("the archive holds {} Part 21 files: {}", .0.len(), listed(.0.iter().map(|name| excerpt(name)), NAMES_SHOWN, Rest::Dots))]
     AmbiguousArchive(Vec<String>),
-    #[error("the file is larger than the limit of {} (--max-file-size)", size(*.limit))]
+    #[error("the file is larger than the limit of {} ", size(*.limit))]
     FileTooLarge { limit: u64 },
-    #[error("the archive unpacks to more than the limit of {} (--max-unpacked-size)", size(*.limit))]
+    #[error("the archive unpacks to more than the limit of {} ", size(*.limit))]
     UnpacksTooLarge { limit: u64 },
     #[error("the file holds 4 GiB of text or more, which is more than exprule can read")]
     BeyondCapacity,
     #[error("there is not enough memory to read the file")]
     OutOfMemory,
-    #[error("\"{0}\" is not an encoding that --encoding knows")]
+    #[error("\"{0}\" is not a known encoding")]
     UnknownEncoding(String),
     #[error("#{number} has no value at position {position}")]
     NoSuchValue { number: u64, position: u32 },
@@ -49,8 +53,49 @@ pub enum ReadError {
 }
 
 impl ReadError {
+    /// The error on the file called `name`, with its kind and the next step.
+    pub fn on_file(&self, name: &str, vocabulary: Vocabulary) -> Error {
+        let cause = match self {
+            Self::FileTooLarge { .. } => format!("{self} ({})", vocabulary.name(Term::MaxFileSize)),
+            Self::UnpacksTooLarge { .. } => {
+                format!("{self} ({})", vocabulary.name(Term::MaxUnpackedSize))
+            }
+            Self::UnknownEncoding(label) => {
+                format!(
+                    "\"{label}\" is not an encoding that {} knows",
+                    vocabulary.name(Term::Encoding)
+                )
+            }
+            _ => self.to_string(),
+        };
+        Error::new(self.kind(), format!("{name}: {cause}")).with_help(self.help(vocabulary))
+    }
+
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Missing | Self::Folder | Self::Io(_) => ErrorKind::Io,
+            Self::Empty
+            | Self::NotPart21 { .. }
+            | Self::OtherFormat { .. }
+            | Self::ExpressSchema
+            | Self::Xml { .. }
+            | Self::SxfFeatureMode
+            | Self::BadArchive(_)
+            | Self::NothingInArchive
+            | Self::AmbiguousArchive(_) => ErrorKind::NotPart21,
+            Self::FileTooLarge { .. }
+            | Self::UnpacksTooLarge { .. }
+            | Self::BeyondCapacity
+            | Self::OutOfMemory => ErrorKind::Limit,
+            Self::UnknownEncoding(_) | Self::NoSuchValue { .. } | Self::NotOneValue(_) => {
+                ErrorKind::InvalidArgument
+            }
+        }
+    }
+
     /// What the user can do next.
-    pub fn help(&self) -> String {
+    pub fn help(&self, vocabulary: Vocabulary) -> String {
+        let raise = |limit| format!("raise the limit with {}", vocabulary.name(limit));
         match self {
             Self::Missing => "check the spelling of the path, and the current folder",
             Self::Folder => "name a file inside the folder",
@@ -62,7 +107,10 @@ impl ReadError {
             }
             Self::OtherFormat { help, .. } => help,
             Self::ExpressSchema => {
-                "give the schema with --schema and a data file to check, or run `exprule lint` on it"
+                let [schemas, lint] = [Term::Schemas, Term::Lint].map(|term| vocabulary.name(term));
+                return format!(
+                    "give the schema with {schemas} and a data file to check, or run `{lint}` on it"
+                );
             }
             Self::Xml { .. } => "export the model as Part 21 text (.stp or .ifc) and check that",
             Self::SxfFeatureMode => "save the drawing in SXF's P21 form (.p21) and check that",
@@ -71,9 +119,9 @@ impl ReadError {
             }
             Self::NothingInArchive => "unpack the archive and see what it holds",
             Self::AmbiguousArchive(_) => "unpack the archive and check the files or their folder",
-            Self::FileTooLarge { .. } => "raise the limit with --max-file-size",
+            Self::FileTooLarge { .. } => return raise(Term::MaxFileSize),
             Self::UnpacksTooLarge { .. } => {
-                "if you trust the archive, raise the limit with --max-unpacked-size"
+                return format!("if you trust the archive, {}", raise(Term::MaxUnpackedSize));
             }
             Self::BeyondCapacity => "export the model in several smaller files",
             Self::OutOfMemory => "allow about five times the unpacked file's size in memory",
@@ -104,12 +152,6 @@ impl From<TryReserveError> for ReadError {
     }
 }
 
-fn first_few(names: &[String]) -> String {
-    const SHOWN: usize = 5;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| excerpt(name)).collect();
-    shown.join(", ") + if names.len() > SHOWN { ", ..." } else { "" }
-}
-
 pub(crate) fn size(bytes: u64) -> String {
     [(30, "GiB"), (20, "MiB"), (10, "KiB")]
         .into_iter()
@@ -122,7 +164,5 @@ pub(crate) fn size(bytes: u64) -> String {
 
 /// The start of some text from a file, fit for a message: short, and without control characters.
 pub(crate) fn excerpt(text: &str) -> String {
-    let mut characters = text.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c });
-    let start: String = characters.by_ref().take(40).collect();
-    start + if characters.next().is_some() { "..." } else { "" }
+    cut_after(text, EXCERPT_LENGTH).replace(char::is_control, "\u{fffd}")
 }

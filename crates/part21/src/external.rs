@@ -2,11 +2,11 @@
 
 use ahash::AHashSet;
 
-use crate::fault::{Expected, Fault};
 use crate::lexer::{Lexer, Token, next_token_start};
 use crate::recovery::begins_statement;
 use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
+use crate::statement_error::{Expected, StatementError};
 use crate::string;
 
 /// The names that a reference section binds to things in other files.
@@ -20,9 +20,9 @@ pub(crate) struct Externals {
 
 impl Externals {
     /// Reads `#1=<file#name>;` or `@1=<file#name>;`, and returns its end.
-    pub fn reference(&mut self, source: &Source, start: usize) -> Result<usize, Fault> {
+    pub fn reference(&mut self, source: &Source, start: usize) -> Result<usize, StatementError> {
         let mut lexer = Lexer::at(source, start);
-        let fault = |lexer: &Lexer| Fault::expected(Expected::Reference, lexer.start());
+        let fault = |lexer: &Lexer| StatementError::expected(Expected::Reference, lexer.start());
         if self.start == 0 {
             self.start = start;
         }
@@ -41,7 +41,7 @@ impl Externals {
 }
 
 /// Passes over `<name>=item {tag:item}...;`, and returns its end. No rule can see an anchor.
-pub(crate) fn anchor(source: &Source, start: usize) -> Result<usize, Fault> {
+pub(crate) fn anchor(source: &Source, start: usize) -> Result<usize, StatementError> {
     let mut lexer = Lexer::at(source, start);
     let mut is_sound = lexer.next() == Token::Invalid
         && skip_resource(&mut lexer)
@@ -59,7 +59,7 @@ pub(crate) fn anchor(source: &Source, start: usize) -> Result<usize, Fault> {
             _ => !begins_statement(source, lexer.start()),
         };
     }
-    Err(Fault::expected(Expected::Anchor, lexer.start()))
+    Err(StatementError::expected(Expected::Anchor, lexer.start()))
 }
 
 /// If the last token is `<`, takes the address up to its `>`.

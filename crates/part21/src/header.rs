@@ -1,10 +1,10 @@
 //! The header entities and their schema (ISO 10303-21, clause 8).
 
 use crate::error::excerpt;
-use crate::fault::{Expected, Fault};
 use crate::lexer::Token;
 use crate::parser::Parser;
 use crate::source::Source;
+use crate::statement_error::{Expected, StatementError};
 use crate::{CellId, Param, Problem, ProblemKind, SchemaName};
 
 /// Every header begins with these, in this order.
@@ -87,7 +87,7 @@ pub(crate) struct Header {
 
 impl Header {
     /// Reads and checks one entity. Returns what is wrong with it, apart from syntax.
-    pub fn entity(&mut self, parser: &mut Parser) -> Result<Vec<String>, Fault> {
+    pub fn entity(&mut self, parser: &mut Parser) -> Result<Vec<String>, StatementError> {
         parser.expect(Token::Keyword, Expected::HeaderEntity)?;
         let name = parser.lexer.slice().to_ascii_uppercase();
         parser.name(parser.lexer.slice());

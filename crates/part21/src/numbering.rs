@@ -1,6 +1,7 @@
 //! From the number of an instance to its id.
 
 use ahash::AHashMap;
+use exprule_message::counted;
 
 use crate::exchange::Instance;
 use crate::source::Source;
@@ -86,9 +87,8 @@ impl Numbering {
         let first = repeats.first()?;
         let message = format!(
             "an instance number is defined twice, and only its first definition is checked \
-             ({} {}: {}{})",
-            repeats.len(),
-            if repeats.len() == 1 { "time" } else { "times" },
+             ({}: {}{})",
+            counted(repeats.len(), "time"),
             places.collect::<Vec<_>>().join("; "),
             if repeats.len() > SHOWN { "; ..." } else { "" },
         );

@@ -1,5 +1,7 @@
 //! The encoding and the limits under which a file is read.
 
+use exprule_message::Vocabulary;
+
 use crate::ReadError;
 
 /// Offsets into the text are 32 bits wide, so no option lifts a size past this.
@@ -20,6 +22,7 @@ pub struct ReadOptions {
     pub max_string_bytes: usize,
     /// The number of elements in one list.
     pub max_aggregate_len: usize,
+    pub vocabulary: Vocabulary,
 }
 
 impl Default for ReadOptions {
@@ -31,6 +34,7 @@ impl Default for ReadOptions {
             max_nesting: 256,
             max_string_bytes: 256 << 20,
             max_aggregate_len: 100_000_000,
+            vocabulary: Vocabulary::default(),
         }
     }
 }

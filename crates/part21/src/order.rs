@@ -28,7 +28,8 @@ impl Exchange {
             one.add(Deviation::PartsOutOfOrder, instance.start as usize);
             all.absorb(&mut one, Some(instance.number));
         }
-        self.problems.splice(at..=at, all.problems(&self.source));
+        // The message of this deviation names no setting.
+        self.problems.splice(at..=at, all.problems(&self.source, Default::default()));
         self.problems.sort_by_key(|problem| problem.line);
     }
 }

@@ -7,9 +7,9 @@ use std::ops::Range;
 use ahash::AHashMap;
 
 use crate::deviation::{Deviation, Deviations};
-use crate::fault::{Cause, Expected, Fault};
 use crate::lexer::{Lexer, Token};
 use crate::source::Source;
+use crate::statement_error::{Cause, Expected, StatementError};
 use crate::string::Quoting;
 use crate::values::{Cell, Values};
 use crate::{CellId, NameId, Param, ReadOptions};
@@ -87,8 +87,8 @@ impl<'a> Parser<'a> {
     #[inline]
     pub fn statement<T>(
         &mut self,
-        mut read: impl FnMut(&mut Self) -> Result<T, Fault>,
-    ) -> Result<(T, CellId), Fault> {
+        mut read: impl FnMut(&mut Self) -> Result<T, StatementError>,
+    ) -> Result<(T, CellId), StatementError> {
         let start = self.lexer.end();
         self.depends_on_quoting = false;
         let fault = match self.attempt(&mut read) {
@@ -106,8 +106,8 @@ impl<'a> Parser<'a> {
     #[inline]
     fn attempt<T>(
         &mut self,
-        read: &mut impl FnMut(&mut Self) -> Result<T, Fault>,
-    ) -> Result<(T, CellId), Fault> {
+        read: &mut impl FnMut(&mut Self) -> Result<T, StatementError>,
+    ) -> Result<(T, CellId), StatementError> {
         let (mark, value_names) = (self.values.mark(), self.value_names.len());
         let result = read(self).and_then(|result| Ok((result, self.store(0)?)));
         if result.is_err() {
@@ -121,16 +121,16 @@ impl<'a> Parser<'a> {
         result
     }
 
-    pub fn fault(&self, cause: Cause) -> Fault {
-        Fault { at: self.lexer.start() as u32, cause }
+    pub fn fault(&self, cause: Cause) -> StatementError {
+        StatementError { at: self.lexer.start() as u32, cause }
     }
 
-    pub fn unexpected(&self, what: Expected) -> Fault {
+    pub fn unexpected(&self, what: Expected) -> StatementError {
         self.fault(Cause::Expected(what))
     }
 
     #[inline]
-    pub fn expect(&mut self, token: Token, what: Expected) -> Result<(), Fault> {
+    pub fn expect(&mut self, token: Token, what: Expected) -> Result<(), StatementError> {
         if self.lexer.next() == token { Ok(()) } else { Err(self.unexpected(what)) }
     }
 
@@ -140,7 +140,7 @@ impl<'a> Parser<'a> {
 
     /// Takes the semicolon that ends a statement. It may be missing if the next statement follows.
     #[inline]
-    pub fn semicolon(&mut self) -> Result<(), Fault> {
+    pub fn semicolon(&mut self) -> Result<(), StatementError> {
         let end = self.lexer.end();
         if self.lexer.next() == Token::Semicolon {
             return Ok(());
@@ -175,7 +175,7 @@ impl<'a> Parser<'a> {
 
     /// The number of the `#12` or `@12` just read.
     #[inline]
-    pub fn number(&self) -> Result<u64, Fault> {
+    pub fn number(&self) -> Result<u64, StatementError> {
         let digits = &self.lexer.slice().as_bytes()[1..];
         if digits.len() < 20 {
             return Ok(digits
@@ -186,7 +186,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads `(a, b, c)` and returns how many values it has.
-    pub fn parameters(&mut self) -> Result<u32, Fault> {
+    pub fn parameters(&mut self) -> Result<u32, StatementError> {
         self.expect(Token::Open, Expected::Open)?;
         let mut frame = Frame { base: self.stack.len(), full: usize::MAX, is_typed: false };
         let mut token = self.lexer.next();
@@ -241,7 +241,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn open(&mut self, frame: &mut Frame, is_typed: bool) -> Result<(), Fault> {
+    fn open(&mut self, frame: &mut Frame, is_typed: bool) -> Result<(), StatementError> {
         if self.frames.len() >= self.options.max_nesting as usize {
             return Err(self.fault(Cause::TooDeep));
         }
@@ -253,7 +253,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn close(&mut self, frame: Frame) -> Result<Cell, Fault> {
+    fn close(&mut self, frame: Frame) -> Result<Cell, StatementError> {
         let len = (self.stack.len() - frame.base) as u32;
         let first = self.store(frame.base)?;
         Ok(match frame.is_typed {
@@ -263,7 +263,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn push(&mut self, cell: Cell) -> Result<(), Fault> {
+    fn push(&mut self, cell: Cell) -> Result<(), StatementError> {
         if self.stack.len() == self.stack.capacity() {
             self.stack.try_reserve(1)?;
         }
@@ -273,7 +273,7 @@ impl<'a> Parser<'a> {
 
     /// Moves the stack from `base` up into consecutive cells.
     #[inline]
-    fn store(&mut self, base: usize) -> Result<CellId, Fault> {
+    fn store(&mut self, base: usize) -> Result<CellId, StatementError> {
         let first = CellId(self.values.cells.len() as u32);
         self.values.cells.try_reserve(self.stack.len() - base)?;
         self.values.cells.extend_from_slice(&self.stack[base..]);

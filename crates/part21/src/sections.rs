@@ -8,13 +8,13 @@ use crate::data::{Data, Lookahead};
 use crate::deviation::Deviation;
 use crate::error::excerpt;
 use crate::external::{self, Externals};
-use crate::fault::{Expected, Fault};
 use crate::header::Header;
 use crate::lexer::{Lexer, Marker, Token, next_token_start};
 use crate::numbering::Numbering;
 use crate::parser::Parser;
 use crate::sniff::{self, OPENING};
 use crate::source::Source;
+use crate::statement_error::{Expected, StatementError};
 use crate::{Exchange, Param, ProblemKind, ReadError, ReadOptions};
 
 pub(crate) fn read(
@@ -49,7 +49,7 @@ pub(crate) fn read(
     });
     data.values.cells.shrink_to_fit();
     data.instances.shrink_to_fit();
-    findings.finish(&source, &header, &externals, &numbering);
+    findings.finish(&source, &header, &externals, &numbering, options.vocabulary);
     Ok(Exchange {
         source,
         schema_names: header.schema_names,
@@ -216,12 +216,16 @@ impl Reader<'_> {
                 self.findings.add(self.source.problem(ProblemKind::Header, start, message));
                 Ok(start)
             }
-            (None, _) => Err(Fault::expected(Expected::Section, start)),
+            (None, _) => Err(StatementError::expected(Expected::Section, start)),
         };
         self.or_skip(read, start)
     }
 
-    fn or_skip(&mut self, read: Result<usize, Fault>, start: usize) -> Result<usize, ReadError> {
+    fn or_skip(
+        &mut self,
+        read: Result<usize, StatementError>,
+        start: usize,
+    ) -> Result<usize, ReadError> {
         read.or_else(|fault| {
             let damage = fault.assess(self.source, self.options, start, None)?;
             let end = damage.end;
@@ -230,7 +234,7 @@ impl Reader<'_> {
         })
     }
 
-    fn header_entity(&mut self, start: usize) -> Result<usize, Fault> {
+    fn header_entity(&mut self, start: usize) -> Result<usize, StatementError> {
         let mut parser = Parser::new(self.source, self.options, start);
         for complaint in self.header.entity(&mut parser)? {
             self.findings.add(self.source.problem(ProblemKind::Header, start, complaint));

@@ -1,5 +1,6 @@
 //! gzip and zip, known by content and unpacked within a limit.
 
+use std::borrow::Cow;
 use std::io::{self, Cursor, Read};
 
 use flate2::bufread::GzDecoder;
@@ -71,7 +72,7 @@ fn only_part21_entry(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<usize, R
         match expect_part21(&head) {
             Ok(()) => {
                 found = index;
-                names.push(entry.name().to_owned());
+                names.push(entry.name().map_or_else(|_| format!("entry {index}"), Cow::into_owned));
             }
             Err(xml @ ReadError::Xml { .. }) if !matches!(refusal, ReadError::Xml { .. }) => {
                 refusal = xml;

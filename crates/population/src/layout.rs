@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use exprule_message::counted;
 use exprule_part21::{Exchange, Signature};
 use exprule_schema::{AttributeId, Declared, EntityId, Name, Schema, Shape, closest};
 
@@ -108,12 +109,8 @@ impl Layout {
         if is_miscounted {
             let names: Vec<&str> =
                 attributes.iter().map(|&attribute| schema[attribute].name.as_str()).collect();
-            let (name, plural) = (schema[entity].name, if names.len() == 1 { "" } else { "s" });
-            let message = format!(
-                "{name} takes {} value{plural} ({}), but has {count}",
-                names.len(),
-                names.join(", ")
-            );
+            let (name, values) = (schema[entity].name, counted(names.len(), "value"));
+            let message = format!("{name} takes {values} ({}), but has {count}", names.join(", "));
             self.faults.push((Breach::Attribute(name.as_str().into()), message.into()));
         }
     }

@@ -192,6 +192,14 @@ impl<O: PartialEq> Expr<O> {
 }
 
 impl Expr {
+    /// Without the conversions that the resolver put around it, which the text does not show.
+    pub fn as_written(&self) -> &Expr {
+        match self.op {
+            Op::Conform(_) => self.operands[0].as_written(),
+            _ => self,
+        }
+    }
+
     /// The value of a string literal, or of several joined by `+`.
     pub fn constant_text(&self) -> Option<String> {
         match (&self.op, &self.operands[..]) {

@@ -1,8 +1,9 @@
 //! The declarations of a governing schema and of all that it reaches, with names resolved.
 
 use std::ops::Index;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
+use ahash::AHashMap;
 use exprule_syntax::{SourceId, ast};
 use ustr::{UstrMap, UstrSet};
 
@@ -10,7 +11,7 @@ use crate::ids::*;
 use crate::scope::{Declared, Scope};
 use crate::shape::Shapes;
 use crate::visibility::Visible;
-use crate::{Diagnostic, Name, Source, Span, Ty, TypeSet, hir};
+use crate::{AggregateKind, Diagnostic, Name, Source, Span, Ty, TypeSet, hir};
 
 /// A linked schema. Bodies are resolved and shapes laid out on first use, from any thread.
 #[derive(Default)]
@@ -29,7 +30,9 @@ pub struct Schema {
     pub(crate) tys: boxcar::Vec<Ty>,
     pub(crate) bounds: boxcar::Vec<ComputedBound>,
     pub(crate) bodies: boxcar::Vec<(BodyOwner, OnceLock<hir::Body>)>,
-    pub(crate) sources: boxcar::Vec<Arc<Source>>,
+    pub(crate) sources: Vec<Arc<Source>>,
+    /// The aggregate types of expressions given at run time, each made once however many there are.
+    pub(crate) fragment_types: Mutex<AHashMap<(AggregateKind, TyId), TyId>>,
     pub(crate) shapes: Shapes,
     pub(crate) module_names: UstrMap<ModuleId>,
     /// Every module's declarations by name, those that the governing schema sees first.
@@ -225,15 +228,14 @@ impl Schema {
     }
 
     pub fn source(&self, id: SourceId) -> Option<&Source> {
-        self.sources.iter().map(|(_, source)| &**source).find(|source| source.id() == id)
+        self.sources.iter().map(|source| &**source).find(|source| source.id() == id)
     }
 
     pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
-        self.sources.iter().map(|(_, source)| source)
+        self.sources.iter()
     }
 
-    /// Makes the spans of `source` known, for text that is resolved against this schema.
-    pub fn add_source(&self, source: Arc<Source>) {
+    pub(crate) fn add_source(&mut self, source: Arc<Source>) {
         if self.source(source.id()).is_none() {
             self.sources.push(source);
         }

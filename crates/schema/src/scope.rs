@@ -3,7 +3,7 @@
 use ustr::UstrMap;
 
 use crate::ids::*;
-use crate::{Diagnostic, Name, NamedType, Schema, closest, hir};
+use crate::{Code, Diagnostic, Name, NamedType, Schema, closest, hir};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Declared {
@@ -82,7 +82,7 @@ impl Schema {
     ) -> Diagnostic {
         if self.lookup(scope, name.name).is_some_and(|found| found != Declared::NotInHost) {
             return Diagnostic::error(
-                "wrong-kind",
+                Code::WrongKind,
                 name.span,
                 format!("`{}` is not {wanted}", name.name),
             );
@@ -94,7 +94,7 @@ impl Schema {
             module.name.to_string()
         };
         let error = Diagnostic::error(
-            "undeclared",
+            Code::Undeclared,
             name.span,
             format!("`{}` is not declared in {place}", name.name),
         );

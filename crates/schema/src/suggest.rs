@@ -1,5 +1,7 @@
 //! "Did you mean".
 
+use exprule_message::Error;
+
 /// The candidate nearest to `name`, if one is near enough to be a slip of the hand.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_NAME: usize = 200;
@@ -13,4 +15,12 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&(distance, _)| (1..=tolerance).contains(&distance))
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// `error`, with the name that was probably meant as its help.
+pub fn suggesting<'a>(error: Error, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    match closest(name, known) {
+        Some(near) => error.with_help(format!("did you mean `{near}`?")),
+        None => error,
+    }
 }

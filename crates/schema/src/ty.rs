@@ -1,5 +1,7 @@
 //! Types as written in attributes, parameters and variables.
 
+use exprule_message::counted;
+
 use crate::{AggregateKind, BoundId, EntityId, Schema, TyId, TypeId, Underlying};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,7 +77,7 @@ impl AggregateTy {
             (_, _, Some(high)) if len > high => format!("at most {high}"),
             _ => return None,
         };
-        Some(format!("has {len} element{}, but must have {due}", if len == 1 { "" } else { "s" }))
+        Some(format!("has {}, but must have {due}", counted(len, "element")))
     }
 }
 

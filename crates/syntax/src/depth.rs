@@ -1,9 +1,11 @@
 //! Bounds the depth of a tree before it is built, so that recursive passes and `Drop` are safe.
 
+use exprule_message::Term;
+
 use crate::split::{closer, is_closing_bracket, is_end_keyword, is_operator};
 use crate::token::Kind::*;
 use crate::token::Token;
-use crate::{Diagnostic, Source};
+use crate::{Code, Diagnostic, ParseOptions, Source};
 
 /// A chain such as `a + b + c` or `a.b.c` deepens the tree by one a link, yet reads as flat, so it
 /// may be this many times longer than brackets may be deep.
@@ -28,8 +30,12 @@ impl Level {
     }
 }
 
-pub fn check(source: &Source, tokens: &[Token], max_nesting: u32) -> Result<(), Box<Diagnostic>> {
-    let max_nesting = u64::from(max_nesting);
+pub fn check(
+    source: &Source,
+    tokens: &[Token],
+    options: &ParseOptions,
+) -> Result<(), Box<Diagnostic>> {
+    let max_nesting = u64::from(options.max_nesting);
     // Every level of depth takes a token.
     if tokens.len() as u64 <= max_nesting {
         return Ok(());
@@ -68,8 +74,9 @@ pub fn check(source: &Source, tokens: &[Token], max_nesting: u32) -> Result<(), 
         } else {
             continue;
         };
-        let error = Diagnostic::error("limit", source.span(token.start, token.end), message);
-        return Err(Box::new(error.with_help("raise the limit with --max-nesting")));
+        let error = Diagnostic::error(Code::Limit, source.span(token.start, token.end), message);
+        let help = format!("raise the limit with {}", options.vocabulary.name(Term::MaxNesting));
+        return Err(Box::new(error.with_help(help)));
     }
     Ok(())
 }

@@ -1,6 +1,10 @@
 //! What is wrong with a source text, and where.
 
-use crate::{Source, SourceId, Span};
+use exprule_message::{Excerpts, Term, Vocabulary};
+
+use crate::{Code, Source, SourceId, Span};
+
+const MOST_SHOWN: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -11,8 +15,7 @@ pub enum Severity {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub severity: Severity,
-    /// The kind of fault. This crate gives `syntax` and `limit`.
-    pub code: &'static str,
+    pub code: Code,
     pub message: String,
     pub span: Span,
     pub help: Option<String>,
@@ -20,7 +23,7 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Diagnostic {
+    pub fn error(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
         let message = message.into();
         Diagnostic {
             severity: Severity::Error,
@@ -32,7 +35,7 @@ impl Diagnostic {
         }
     }
 
-    pub fn warning(code: &'static str, span: Span, message: impl Into<String>) -> Diagnostic {
+    pub fn warning(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, span, message) }
     }
 
@@ -57,4 +60,21 @@ impl Diagnostic {
     ) -> String {
         crate::render::render(self, sources, colour)
     }
+}
+
+/// The first of `diagnostics`, drawn for an error, and how many more there are.
+pub fn excerpts<'a>(
+    diagnostics: &[Diagnostic],
+    sources: &dyn Fn(SourceId) -> Option<&'a Source>,
+    vocabulary: Vocabulary,
+) -> Excerpts {
+    let (shown, rest) = diagnostics.split_at(diagnostics.len().min(MOST_SHOWN));
+    Excerpts::new(|colour| {
+        let mut text: String = shown.iter().map(|it| it.render(sources, colour)).collect();
+        if !rest.is_empty() {
+            let (count, lint) = (rest.len(), vocabulary.name(Term::Lint));
+            text += &format!("... and {count} more; `{lint}` lists them all\n");
+        }
+        text
+    })
 }

@@ -3,20 +3,25 @@
 use crate::build::Builder;
 use crate::split::{closer, is_closing_bracket, is_relation};
 use crate::token::{Kind, Token};
-use crate::{Diagnostic, Span, repair};
+use crate::{Code, Diagnostic, Span, repair};
 
 /// Stands for the optional `;` after an expression that is read on its own.
 pub const END_OF_EXPRESSION: &str = "EndOfExpression";
 
 /// Where the grammar stopped, and the names of the terminals that it would have taken.
-pub struct Fault {
+pub struct Mismatch {
     /// The length of the tokens, if they ran out.
     pub at: usize,
     pub expected: Vec<String>,
 }
 
 /// `next` is the token after `tokens`.
-pub fn explain(cx: &Builder, tokens: &[Token], next: Option<Token>, fault: &Fault) -> Diagnostic {
+pub fn explain(
+    cx: &Builder,
+    tokens: &[Token],
+    next: Option<Token>,
+    fault: &Mismatch,
+) -> Diagnostic {
     let span_of = |token: Token| cx.span(token.start, token.end);
     let found = tokens.get(fault.at).copied().or(next);
     let previous = fault.at.checked_sub(1).map(|at| tokens[at]);
@@ -25,7 +30,7 @@ pub fn explain(cx: &Builder, tokens: &[Token], next: Option<Token>, fault: &Faul
         Some(cx.span(pair[0].start, pair[1].end)).filter(|&span| cx.source.slice(span) == "\\_")
     };
     if let Some(span) = nearby.windows(2).find_map(escape) {
-        return Diagnostic::error("syntax", span, "a backslash breaks this word")
+        return Diagnostic::error(Code::Syntax, span, "a backslash breaks this word")
             .with_help("write `_` alone");
     }
     if let Some(error) =
@@ -49,7 +54,7 @@ pub fn explain(cx: &Builder, tokens: &[Token], next: Option<Token>, fault: &Faul
         })
     };
     let place = previous.filter(|&before| line_ended(before)).or(found);
-    let mut error = Diagnostic::error("syntax", place.map_or(cx.span(0, 0), span_of), message);
+    let mut error = Diagnostic::error(Code::Syntax, place.map_or(cx.span(0, 0), span_of), message);
 
     let kind = found.map(|token| token.kind);
     let clause = &tokens[repair::clause_start(tokens, fault.at)..fault.at];
@@ -152,11 +157,11 @@ fn summary(expected: &[&str]) -> String {
 
 /// The error for text that is wrong wherever it stands.
 fn bad_token(kind: Kind, text: &str, span: Span) -> Option<Diagnostic> {
-    let error = |message: &str| Diagnostic::error("syntax", span, message);
+    let error = |message: &str| Diagnostic::error(Code::Syntax, span, message);
     let first = text.chars().next()?;
     Some(match (kind, first) {
         (Kind::UnclosedRemark, _) => {
-            Diagnostic::error("syntax", Span { end: span.start + 2, ..span }, "this remark is never closed")
+            Diagnostic::error(Code::Syntax, Span { end: span.start + 2, ..span }, "this remark is never closed")
                 .with_help("remarks nest, so every `(*` inside it needs a `*)` too")
         }
         (Kind::StrayRemarkEnd, _) => error("this `*)` closes no remark"),
@@ -184,7 +189,7 @@ fn stray_character(c: char, span: Span) -> Diagnostic {
     let code = format!("U+{:04X}", u32::from(c));
     let shown = if c.is_control() { code } else { format!("`{c}` ({code})") };
     let error = Diagnostic::error(
-        "syntax",
+        Code::Syntax,
         span,
         format!("the character {shown} cannot stand outside a string or a remark"),
     );

@@ -5,6 +5,7 @@
 
 pub mod ast;
 mod build;
+mod code;
 mod depth;
 mod diagnostic;
 mod document;
@@ -26,7 +27,8 @@ lalrpop_util::lalrpop_mod!(
     grammar
 );
 
-pub use diagnostic::{Diagnostic, Severity};
+pub use code::Code;
+pub use diagnostic::{Diagnostic, Severity, excerpts};
 pub use document::{is_document, parse_document};
 pub use lexer::{count_tokens, schema_names, spellings};
 pub use parser::{ParseOptions, Parsed, parse, parse_declarations, parse_expression};

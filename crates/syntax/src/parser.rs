@@ -2,30 +2,32 @@
 
 use std::sync::Arc;
 
+use exprule_message::Vocabulary;
 use lalrpop_util::ParseError;
 
 use crate::ast::{Declaration, Expr, Ident, Schema};
 use crate::build::{Builder, Part};
-use crate::explain::{END_OF_EXPRESSION, Fault, explain, quoted};
+use crate::explain::{END_OF_EXPRESSION, Mismatch, explain, quoted};
 use crate::grammar::StartParser;
 use crate::lexer::{Lexed, lex_all};
 use crate::token::{Kind, Token};
-use crate::{Diagnostic, Source, Span, depth, repair, split};
+use crate::{Code, Diagnostic, Source, Span, depth, repair, split};
 
 /// Each fault after the first costs one more parse of its declaration.
 const MAX_REPAIRS: usize = 50;
 const MAX_ERRORS: usize = 500;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct ParseOptions {
     /// How deep brackets, statements, types and declarations may nest. With chains of operators
     /// and qualifiers, a tree is at most 16 times as deep.
     pub max_nesting: u32,
+    pub vocabulary: Vocabulary,
 }
 
 impl Default for ParseOptions {
     fn default() -> Self {
-        ParseOptions { max_nesting: 256 }
+        ParseOptions { max_nesting: 256, vocabulary: Vocabulary::default() }
     }
 }
 
@@ -134,11 +136,11 @@ pub(crate) fn parse_schemas(
         Some(schema) if is_open && diagnostics.len() < MAX_ERRORS => {
             let last = lexed.tokens[lexed.tokens.len() - 1];
             let message = "expected `END_SCHEMA`, but the text ends";
-            let error = Diagnostic::error("syntax", source.span(last.start, last.end), message);
+            let error = Diagnostic::error(Code::Syntax, source.span(last.start, last.end), message);
             diagnostics.push(error.with_related(schema.name.span, "this schema is still open"));
         }
         None if diagnostics.is_empty() => diagnostics.push(
-            Diagnostic::error("syntax", source.span(0, 0), "there is no schema in this text")
+            Diagnostic::error(Code::Syntax, source.span(0, 0), "there is no schema in this text")
                 .with_help("an EXPRESS schema starts with `SCHEMA name;`"),
         ),
         _ => {}
@@ -154,7 +156,7 @@ fn check_size(source: &Source) -> Result<(), Vec<Diagnostic>> {
     match u32::try_from(source.text().len()) {
         Ok(_) => Ok(()),
         Err(_) => Err(vec![Diagnostic::error(
-            "limit",
+            Code::Limit,
             source.span(0, 0),
             "an EXPRESS text must be under 4 GiB",
         )]),
@@ -171,7 +173,7 @@ fn without_instances(mut lexed: Lexed) -> Lexed {
 struct Parser<'a> {
     cx: Builder<'a>,
     rest: &'a [Token],
-    max_nesting: u32,
+    options: ParseOptions,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -180,7 +182,7 @@ impl<'a> Parser<'a> {
         Parser {
             cx: Builder { source, names: &lexed.names },
             rest: &lexed.tokens,
-            max_nesting: options.max_nesting,
+            options: *options,
             diagnostics: Vec::new(),
         }
     }
@@ -191,13 +193,14 @@ impl<'a> Parser<'a> {
         if self.diagnostics.len() >= MAX_ERRORS {
             let message = "too many errors: the text from here on was not read";
             self.diagnostics.push(Diagnostic::error(
-                "limit",
+                Code::Limit,
                 self.cx.span(first.start, first.end),
                 message,
             ));
             return None;
         }
-        let (tokens, rest) = self.rest.split_at(split::part_length(self.rest, self.max_nesting));
+        let (tokens, rest) =
+            self.rest.split_at(split::part_length(self.rest, self.options.max_nesting));
         self.rest = rest;
         Some((tokens, self.part(Kind::StartPart, tokens, rest.first().copied())))
     }
@@ -205,7 +208,7 @@ impl<'a> Parser<'a> {
     fn unexpected(&mut self, token: Token, expected: &str) {
         let message = format!("expected {expected}, found {}", quoted(self.cx.text(token)));
         self.diagnostics.push(Diagnostic::error(
-            "syntax",
+            Code::Syntax,
             self.cx.span(token.start, token.end),
             message,
         ));
@@ -215,10 +218,10 @@ impl<'a> Parser<'a> {
         match self.run(start, tokens) {
             Ok(part) => return Some(*part),
             Err(Stop::TooDeep(error)) => self.diagnostics.push(*error),
-            Err(Stop::Fault(fault)) if start == Kind::StartPart => {
+            Err(Stop::Mismatch(fault)) if start == Kind::StartPart => {
                 self.report_faults(tokens.to_vec(), next, fault);
             }
-            Err(Stop::Fault(mut fault)) => {
+            Err(Stop::Mismatch(mut fault)) => {
                 for terminal in fault.expected.iter_mut().filter(|terminal| *terminal == "\";\"") {
                     *terminal = END_OF_EXPRESSION.to_owned();
                 }
@@ -229,25 +232,27 @@ impl<'a> Parser<'a> {
     }
 
     fn run(&self, start: Kind, tokens: &[Token]) -> Result<Box<Part>, Stop> {
-        depth::check(self.cx.source, tokens, self.max_nesting).map_err(Stop::TooDeep)?;
+        depth::check(self.cx.source, tokens, &self.options).map_err(Stop::TooDeep)?;
         let mut unread = tokens.iter();
         let input = std::iter::once(Token::synthetic(start, 0))
             .chain(unread.by_ref().copied())
             .map(|token| Ok((token.start, token, token.end)));
         StartParser::new().parse(&self.cx, input).map_err(|error| {
             let last_read = (tokens.len() - unread.len()).saturating_sub(1);
-            Stop::Fault(match error {
+            Stop::Mismatch(match error {
                 ParseError::UnrecognizedEof { expected, .. } => {
-                    Fault { at: tokens.len(), expected }
+                    Mismatch { at: tokens.len(), expected }
                 }
-                ParseError::UnrecognizedToken { expected, .. } => Fault { at: last_read, expected },
-                _ => Fault { at: last_read, expected: Vec::new() },
+                ParseError::UnrecognizedToken { expected, .. } => {
+                    Mismatch { at: last_read, expected }
+                }
+                _ => Mismatch { at: last_read, expected: Vec::new() },
             })
         })
     }
 
     /// Reports the faults of one declaration, at most one a line.
-    fn report_faults(&mut self, mut tokens: Vec<Token>, next: Option<Token>, mut fault: Fault) {
+    fn report_faults(&mut self, mut tokens: Vec<Token>, next: Option<Token>, mut fault: Mismatch) {
         let mut last_line = 0;
         for _ in 0..MAX_REPAIRS {
             let (error, resume) = match self.respell(&mut tokens, fault.at) {
@@ -262,7 +267,7 @@ impl<'a> Parser<'a> {
                 self.diagnostics.push(error);
             }
             let Some(resume) = resume else { return };
-            let Err(Stop::Fault(later)) = self.run(Kind::StartPart, &tokens) else { return };
+            let Err(Stop::Mismatch(later)) = self.run(Kind::StartPart, &tokens) else { return };
             // A fault in the shape right after a patch is the patch's doing.
             let is_shape = later.at == tokens.len() || repair::gives_shape(&tokens, later.at);
             if later.at < resume || later.at == resume && is_shape {
@@ -279,14 +284,18 @@ impl<'a> Parser<'a> {
             let (word, kind) = repair::misspelt_keyword(&self.cx, token)?;
             tokens[at].kind = kind;
             match self.run(Kind::StartPart, tokens) {
-                Err(Stop::Fault(later)) if later.at <= at + 1 => {
+                Err(Stop::Mismatch(later)) if later.at <= at + 1 => {
                     tokens[at] = token;
                     None
                 }
                 _ => {
                     let found = quoted(self.cx.text(token));
                     let message = format!("expected `{}`, found {found}", word.to_uppercase());
-                    Some(Diagnostic::error("syntax", self.cx.span(token.start, token.end), message))
+                    Some(Diagnostic::error(
+                        Code::Syntax,
+                        self.cx.span(token.start, token.end),
+                        message,
+                    ))
                 }
             }
         })
@@ -294,6 +303,6 @@ impl<'a> Parser<'a> {
 }
 
 enum Stop {
-    Fault(Fault),
+    Mismatch(Mismatch),
     TooDeep(Box<Diagnostic>),
 }

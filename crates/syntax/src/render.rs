@@ -3,7 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use ariadne::{Color, Config, Label, Report, ReportKind};
+use ariadne::{Config, Label, Report, ReportKind};
+use exprule_message::MARK_COLOURS;
 
 use crate::{Diagnostic, Severity, Source, SourceId, Span};
 
@@ -119,10 +120,11 @@ pub fn render<'a>(
     colour: bool,
 ) -> String {
     let (kind, tint) = match diagnostic.severity {
-        Severity::Error => (ReportKind::Error, Color::Red),
-        Severity::Warning => (ReportKind::Warning, Color::Yellow),
+        Severity::Error => (ReportKind::Error, MARK_COLOURS.error),
+        Severity::Warning => (ReportKind::Warning, MARK_COLOURS.warning),
     };
-    let related = diagnostic.related.iter().map(|(span, text)| (*span, text.as_str(), Color::Blue));
+    let related =
+        diagnostic.related.iter().map(|(span, text)| (*span, text.as_str(), MARK_COLOURS.related));
     let mut excerpts: Vec<Excerpt> = Vec::new();
     let mut marks = Vec::new();
     for (span, text, tint) in std::iter::once((diagnostic.span, "here", tint)).chain(related) {

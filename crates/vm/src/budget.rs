@@ -1,4 +1,4 @@
-//! Limits that turn a runaway rule into a fault.
+//! Limits that turn a runaway rule into an error.
 
 use std::cell::Cell;
 

@@ -5,8 +5,9 @@
 mod adopt;
 mod aggregate;
 mod budget;
+mod cancel;
 mod display;
-mod fault;
+mod error;
 mod hook;
 mod identity;
 mod machine;
@@ -17,8 +18,9 @@ mod value;
 
 pub use aggregate::Aggregate;
 pub use budget::Budgets;
-pub use fault::{Cycle, Fault, FaultKind};
-pub use hook::{Flow, Hook, NoHook};
+pub use cancel::CancelToken;
+pub use error::{Cycle, EvalError, EvalErrorKind};
+pub use hook::{Flow, Hook};
 pub use identity::{identical, identity_hash};
 pub use machine::{FrameView, Machine, Outcome};
 pub use runtime::Runtime;
@@ -27,4 +29,4 @@ pub use value::{Built, Text, Value};
 /// For tables that are made often: a fresh seed for each comes from a counter that all threads share.
 pub(crate) type Unseeded = std::hash::BuildHasherDefault<ahash::AHasher>;
 
-pub(crate) type Result<T> = std::result::Result<T, Fault>;
+pub(crate) type Result<T> = std::result::Result<T, EvalError>;

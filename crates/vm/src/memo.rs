@@ -20,7 +20,7 @@ pub(crate) const MOST_ARGUMENTS: usize = 3;
 pub(crate) enum Key {
     /// Unused arguments are `u32::MAX`.
     Call(BodyId, [u32; MOST_ARGUMENTS]),
-    Opening(SiteId, InstanceId),
+    Prefix(SiteId, InstanceId),
     Stored(CellId, TyId),
     Users(InstanceId, Role),
     AllUsers(InstanceId),
@@ -60,13 +60,14 @@ pub(crate) struct Memo {
 impl Memo {
     pub fn new(instances: usize) -> Memo {
         let most_bytes = LEAST_BYTES.max(instances * size_of::<Value>());
-        let keyed = FixedBitSet::with_capacity(instances);
+
         Memo {
             young: AHashMap::new(),
             old: AHashMap::new(),
             bytes_at_turn: live_bytes(),
             most_bytes,
-            keyed,
+            // It grows as needed, so that a machine for one small evaluation is cheap to make.
+            keyed: FixedBitSet::new(),
         }
     }
 
@@ -86,7 +87,7 @@ impl Memo {
     pub fn insert(&mut self, key: Key, value: Value) {
         key.first_argument()
             .into_iter()
-            .for_each(|instance| self.keyed.insert(instance.0 as usize));
+            .for_each(|instance| self.keyed.grow_and_insert(instance.0 as usize));
         let live = live_bytes();
         self.bytes_at_turn = self.bytes_at_turn.min(live);
         if self.young.len() >= MOST_ENTRIES || live - self.bytes_at_turn > self.most_bytes {

@@ -8,7 +8,7 @@ use crate::aggregate::Measure;
 use crate::budget::live_bytes;
 use crate::memo::Memo;
 use crate::ops::reflection::NameCache;
-use crate::{Aggregate, Budgets, FaultKind, Result, Value};
+use crate::{Aggregate, Budgets, EvalErrorKind, Result, Value};
 
 /// The operations that run no bytecode are its methods, in `ops`.
 pub struct Runtime<'p> {
@@ -51,7 +51,7 @@ impl<'p> Runtime<'p> {
     pub(crate) fn spend(&mut self, steps: u64) -> Result<()> {
         self.steps += steps;
         if self.steps - self.start.0 > self.budgets.steps {
-            return Err(FaultKind::Steps(self.budgets.steps).into());
+            return Err(EvalErrorKind::Steps(self.budgets.steps).into());
         }
         Ok(())
     }
@@ -60,7 +60,7 @@ impl<'p> Runtime<'p> {
     #[inline]
     pub(crate) fn reserve(&self, bytes: usize) -> Result<()> {
         if live_bytes().saturating_add(bytes).saturating_sub(self.start.1) > self.budgets.memory {
-            return Err(FaultKind::Memory(self.budgets.memory).into());
+            return Err(EvalErrorKind::Memory(self.budgets.memory).into());
         }
         Ok(())
     }
@@ -69,7 +69,7 @@ impl<'p> Runtime<'p> {
     #[inline]
     pub(crate) fn reserve_elements(&mut self, len: usize, added: usize) -> Result<()> {
         if len.saturating_add(added) > self.budgets.aggregate {
-            return Err(FaultKind::AggregateSize(self.budgets.aggregate).into());
+            return Err(EvalErrorKind::AggregateSize(self.budgets.aggregate).into());
         }
         self.reserve(added.saturating_mul(size_of::<Value>()))?;
         self.spend(added as u64)
@@ -79,10 +79,10 @@ impl<'p> Runtime<'p> {
     #[inline]
     pub(crate) fn admit(&self, measure: &Measure) -> Result<()> {
         if measure.depth > self.budgets.nesting {
-            return Err(FaultKind::Nesting(self.budgets.nesting).into());
+            return Err(EvalErrorKind::Nesting(self.budgets.nesting).into());
         }
         if measure.weight > self.budgets.aggregate as u64 {
-            return Err(FaultKind::AggregateSize(self.budgets.aggregate).into());
+            return Err(EvalErrorKind::AggregateSize(self.budgets.aggregate).into());
         }
         self.reserve(0)
     }

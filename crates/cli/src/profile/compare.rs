@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use exprule::{Profile, ProfileEntry};
+use exprule_message::grouped;
 use serde::Serialize;
 
 use super::table::{milliseconds, write_columns};
-use crate::terminal::grouped;
 
 /// Sizes closer than this say nothing of growth.
 const LEAST_SIZE_RATIO: f64 = 1.5;
@@ -98,7 +98,7 @@ impl Comparison {
     }
 
     pub fn write(&self, output: &mut impl Write, rows: usize) -> io::Result<()> {
-        let (old, new) = (grouped(self.old_instances as u64), grouped(self.new_instances as u64));
+        let (old, new) = (grouped(self.old_instances), grouped(self.new_instances));
         let is_growth = self.size_ratio().is_some();
         let shown: Vec<&Change> =
             self.changes.iter().filter(|change| !is_growth || change.outgrows()).collect();

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use exprule::Profile;
 
+use exprule_message::{cut, inert};
+
 use super::table::milliseconds;
 
 const WIDTH: f64 = 1400.0;
@@ -16,7 +18,7 @@ const NARROWEST_BOX: f64 = 0.3;
 type Stack = (Vec<String>, f64);
 
 fn escaped(text: &str) -> String {
-    let printable = crate::terminal::inert(text).replace(['\u{fffe}', '\u{ffff}'], "?");
+    let printable = inert(text).replace(['\u{fffe}', '\u{ffff}'], "?");
     printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
@@ -62,8 +64,7 @@ fn write_level(
         let hue = if call[0].0[0] == "rules" { 15 } else { 185 }
             + name.bytes().map(u32::from).sum::<u32>() % 35;
         let room = ((width - 6.0) / LETTER) as usize;
-        let label =
-            if room < 5 { String::new() } else { escaped(&crate::terminal::shortened(name, room)) };
+        let label = if room < 5 { String::new() } else { escaped(&cut(name, room)) };
         write!(
             output,
             "<g><title>{}: {} ms, {:.1}%</title>",

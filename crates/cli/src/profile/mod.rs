@@ -77,7 +77,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let progress = Progress::begin(&arguments.file);
     options.progress = progress.listener();
     let mut profile =
-        crate::check::open(&Checker::new(settings)?, &arguments.file)?.profile(&options)?;
+        crate::inputs::open(&Checker::new(settings)?, &arguments.file)?.profile(&options)?;
     drop(progress);
     arguments.sort.apply(&mut profile.entries);
     let comparison = earlier.map(|earlier| Comparison::new(&earlier.profile, &profile));

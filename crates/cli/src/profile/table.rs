@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use clap::ValueEnum;
 use exprule::{Profile, ProfileEntry};
+use exprule_message::{counted, grouped, inert};
 
 use super::stored::Stored;
-use crate::terminal::{counted, grouped, inert};
 
 pub const USUAL_ROWS: usize = 25;
 
@@ -64,7 +64,7 @@ pub fn write(output: &mut impl Write, stored: &Stored, rows: usize) -> io::Resul
         output,
         "{}: {} of {}\n",
         inert(&profile.path),
-        counted(profile.instances, "instance"),
+        counted(grouped(profile.instances), "instance"),
         profile.schema
     )?;
     let mut phases = vec![
@@ -85,7 +85,8 @@ pub fn write(output: &mut impl Write, stored: &Stored, rows: usize) -> io::Resul
         writeln!(output, "peak memory: {} MiB", grouped(bytes >> 20))?;
     }
 
-    let sum = |field: fn(&ProfileEntry) -> u64| grouped(profile.entries.iter().map(field).sum());
+    let sum =
+        |field: fn(&ProfileEntry) -> u64| grouped(profile.entries.iter().map(field).sum::<u64>());
     let (all, shared) =
         (sum(|entry| entry.own_instructions), sum(|entry| entry.shared_instructions));
     writeln!(

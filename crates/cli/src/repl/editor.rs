@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use exprule::session::{Completer, Input, Prompt};
+use exprule_repl::{Completer, Input, Prompt};
 use rustyline::completion::{FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -21,8 +21,8 @@ impl Editor {
         let config = config.max_history_size(MOST_ENTRIES).ok()?.build();
         let mut lines = rustyline::Editor::with_config(config).ok()?;
         // A session works as well with no history.
-        let folder =
-            crate::schema::data_dir().filter(|folder| std::fs::create_dir_all(folder).is_ok());
+        let folder = exprule::store::default_data_dir()
+            .filter(|folder| std::fs::create_dir_all(folder).is_ok());
         let history = folder.map(|folder| folder.join("history"));
         history.iter().for_each(|path| _ = lines.load_history(path));
         Some(Editor { lines, history })

@@ -1,15 +1,16 @@
-//! `exprule repl`: a session of the library, on a terminal or on pipes.
+//! `exprule repl`: a session, on a terminal or on pipes.
 
 mod editor;
 
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use anstyle::Style;
 use clap::Args;
-use exprule::session::{self, Completer, Console, Input, Line, Prompt, Tone};
+use exprule::CancelToken;
+use exprule_message::{Palette, inert};
+use exprule_repl::{Completer, Console, Input, Keys, Line, Prompt, Tone};
 
 use crate::options::LoadOptions;
 use crate::terminal::{self, Failure, Status};
@@ -18,7 +19,7 @@ use editor::Editor;
 /// The status with which shells report an end by Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
-/// Whether Ctrl-C has an evaluation to stop, or a person to go back to.
+/// False while a script is waited for: Ctrl-C then has no command to stop, and ends the process.
 static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
 
 #[derive(Args)]
@@ -39,33 +40,28 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         let cause = "the REPL reads its commands from standard input";
         return Err(Failure::Command(cause.into(), "give the data as a file".into()));
     }
-    let interrupt = Arc::new(AtomicBool::new(false));
-    let (settings, flag) = (arguments.load.settings(), interrupt.clone());
-    session::run(settings, arguments.file.as_deref(), interrupt, || {
-        let streams = Streams::new();
-        // After the editor is made, since that puts in a handler of its own.
-        catch_ctrl_c(flag);
-        streams
-    })?;
+    let cancel = CancelToken::new();
+    exprule_repl::run(
+        arguments.load.settings(),
+        arguments.file.as_deref(),
+        cancel.clone(),
+        || {
+            let streams = Streams::new();
+            // After the editor is made, since that puts in a handler of its own.
+            catch_ctrl_c(cancel);
+            streams
+        },
+    )?;
     Ok(Status::Clean)
 }
 
-fn catch_ctrl_c(interrupt: Arc<AtomicBool>) {
+fn catch_ctrl_c(cancel: CancelToken) {
     let handler = ctrlc::set_handler(move || match SURVIVES_CTRL_C.load(Relaxed) {
-        true => interrupt.store(true, Relaxed),
+        true => cancel.cancel(),
         false => std::process::exit(INTERRUPTED),
     });
     if let Err(error) = handler {
         terminal::print_note(&format!("Ctrl-C will not stop an evaluation: {error}"));
-    }
-}
-
-/// As [`terminal::print_error`], but what the marked text already says is not said again.
-pub fn print_error(error: &exprule::Error) {
-    if error.excerpts(false).contains(&error.to_string()) {
-        terminal::tell(format_args!("{}", error.excerpts(terminal::has_colour(&io::stderr()))));
-    } else {
-        terminal::print_error(error);
     }
 }
 
@@ -102,6 +98,10 @@ fn read_piped() -> Input {
 }
 
 impl Console for Streams {
+    fn keys(&self) -> Keys {
+        Keys { complete: "Tab", cancel: "Ctrl-C", end_input: "Ctrl-D" }
+    }
+
     fn read(&mut self, prompt: Prompt, completer: Completer) -> Input {
         SURVIVES_CTRL_C.store(self.editor.is_some(), Relaxed);
         let input = match &mut self.editor {
@@ -119,16 +119,17 @@ impl Console for Streams {
 
     fn print(&mut self, line: &Line) {
         let is_shown = |(tone, _): &&(Tone, String)| *tone != Tone::Aside || self.editor.is_some();
+        let palette = Palette::new(self.colour);
         let styled = |(tone, text): &(Tone, String)| {
             let style = match tone {
-                Tone::Plain => Style::new(),
-                Tone::Strong => terminal::STRONG,
-                Tone::Faint | Tone::Aside => terminal::FAINT,
-                Tone::Good => terminal::GOOD,
-                Tone::Bad => terminal::BAD,
-                Tone::Doubtful => terminal::DOUBTFUL,
+                Tone::Plain => Default::default(),
+                Tone::Strong => palette.strong,
+                Tone::Faint | Tone::Aside => palette.faint,
+                Tone::Good => palette.good,
+                Tone::Bad => palette.bad,
+                Tone::Doubtful => palette.doubtful,
             };
-            format!("{style}{}{style:#}", terminal::inert(text))
+            format!("{style}{}{style:#}", inert(text))
         };
         let parts: Vec<String> = line.0.iter().filter(is_shown).map(styled).collect();
         if !parts.is_empty() {
@@ -145,6 +146,6 @@ impl Console for Streams {
     }
 
     fn error(&mut self, error: &exprule::Error) {
-        print_error(error);
+        terminal::print_error_once(error);
     }
 }

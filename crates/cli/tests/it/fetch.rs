@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 
-use exprule::store::catalogue;
+use exprule_store::catalogue;
 
 use crate::store::{assert_refused, stored_files, succeed};
 use crate::support::{Folder, Run, test_data};

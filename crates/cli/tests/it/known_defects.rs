@@ -1,9 +1,9 @@
 //! Faults of published schemas: their list, their fingerprints, and what they do to a report.
 
-use exprule::known_defects::{DEFECTS, Fingerprint, fingerprint, parse};
-use exprule::{Checker, Model, Settings};
+use exprule_check::known_defects::{DEFECTS, Fingerprint, fingerprint, parse};
+use exprule_check::{Checker, Model, Settings};
 
-use crate::library::{DRAUGHTING_AICS, checker, read};
+use crate::library::{DRAUGHTING_AICS, read, settings};
 use crate::support::{Folder, Run, part21, repository, test_data};
 
 const SHOP: &str = "SCHEMA shop;
@@ -18,14 +18,15 @@ FUNCTION above(size : REAL) : BOOLEAN; RETURN ((size > least) OR fits(size + 1.0
 RULE stocked FOR (bolt); LOCAL few : INTEGER := 2; END_LOCAL; WHERE wr1 : SIZEOF(bolt) > few; END_RULE;
 END_SCHEMA;";
 
-fn empty_model(checker: &Checker, schema: &str) -> Model {
+fn empty_model(settings: Settings, schema: &str) -> Model {
+    let checker = Checker::new(settings).unwrap();
     checker.open_reader("empty.stp", part21(schema, "").as_bytes()).unwrap()
 }
 
 fn print_of(schema: &str, rule: &str, declarations: &[&str]) -> Fingerprint {
     let mut settings = Settings::default();
     settings.schema_texts.push(("shop.exp".into(), schema.into()));
-    let model = empty_model(&Checker::new(settings).unwrap(), "SHOP");
+    let model = empty_model(settings, "SHOP");
     fingerprint(&model, "shop", rule, declarations).unwrap()
 }
 
@@ -97,10 +98,10 @@ fn every_entry_matches_a_published_schema() {
     for name in long_forms {
         let path = format!("ap/ap{name}.exp");
         // The file of AP202 has other schemas too; in the rest, the one schema governs whatever is asked for.
-        models.push((empty_model(&checker(&[&path], &[]), "ASSOCIATIVE_DRAUGHTING"), path));
+        models.push((empty_model(settings(&[&path], &[]), "ASSOCIATIVE_DRAUGHTING"), path));
     }
     for (aics, label) in [(DRAUGHTING_AICS, "aic-2000"), (current_aics, "resources-2025")] {
-        models.push((empty_model(&checker(&["ap/ap242e4.exp"], &aics), ""), label.to_owned()));
+        models.push((empty_model(settings(&["ap/ap242e4.exp"], &aics), ""), label.to_owned()));
     }
     let mut stale = Vec::new();
     for defect in DEFECTS.iter() {

@@ -12,7 +12,7 @@ pub const DRAUGHTING_AICS: [&str; 3] =
     ["aic-2000/10303-504.exp", "aic-2000/10303-505.exp", "aic-2000/10303-506.exp"];
 
 /// Paths are in the outside data's `schemas`. With none, the built-in schemas govern.
-pub fn checker(schemas: &[&str], aics: &[&str]) -> Checker {
+pub fn settings(schemas: &[&str], aics: &[&str]) -> Settings {
     let paths = |names: &[&str]| -> Vec<PathBuf> {
         names.iter().map(|name| test_data(&format!("schemas/{name}")).into()).collect()
     };
@@ -22,7 +22,11 @@ pub fn checker(schemas: &[&str], aics: &[&str]) -> Checker {
         // Named, so that no schema that the user has installed is preferred.
         settings.schemas.push(repository().join("schemas"));
     }
-    Checker::new(settings).unwrap()
+    settings
+}
+
+pub fn checker(schemas: &[&str], aics: &[&str]) -> Checker {
+    Checker::new(settings(schemas, aics)).unwrap()
 }
 
 /// The report of a check that must be complete.

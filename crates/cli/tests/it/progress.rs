@@ -16,5 +16,5 @@ fn a_check_that_goes_on_shows_a_bar_with_the_name_of_the_file() {
     let mut terminal = spawn_command(command, Some(PATIENCE_MS)).unwrap();
     terminal.exp_string("checking slow.stp").unwrap();
     terminal.exp_string("%").unwrap();
-    terminal.process.exit().unwrap();
+    terminal.process_mut().exit().unwrap();
 }

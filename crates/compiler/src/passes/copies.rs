@@ -1,4 +1,14 @@
-//! A function that adds each element of its argument to a set, called on a USEDIN, is a conversion.
+//! Turns the call of a function that only copies a USEDIN into a set into a conversion.
+//!
+//! ```express
+//! FUNCTION as_set(all : BAG OF GENERIC) : SET OF GENERIC;
+//!   LOCAL kept : SET OF GENERIC := []; END_LOCAL;
+//!   REPEAT i := 1 TO SIZEOF(all); kept := kept + all[i]; END_REPEAT;
+//!   RETURN (kept);
+//! END_FUNCTION;
+//!
+//! as_set(USEDIN(x, ''))   -- makes no call and runs no loop
+//! ```
 
 use exprule_schema::Builtin;
 use exprule_schema::hir::Op;

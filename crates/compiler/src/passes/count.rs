@@ -1,4 +1,9 @@
-//! `SIZEOF(QUERY(...))` builds nothing, and stops once a comparison with a number is decided.
+//! Counts the elements of a query without collecting them, and stops once a comparison is decided.
+//!
+//! ```express
+//! SIZEOF(QUERY(k <* x.kids | k.n > 0))       -- builds no aggregate
+//! SIZEOF(QUERY(k <* x.kids | k.n > 0)) = 0   -- also stops at the first match
+//! ```
 
 use exprule_schema::Builtin;
 use exprule_schema::hir::Op;

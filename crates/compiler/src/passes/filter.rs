@@ -1,4 +1,9 @@
-//! A query that only tests the type of each element runs as one instruction.
+//! Runs a query that only tests the type of each element as one instruction.
+//!
+//! ```express
+//! QUERY(k <* x.kids | 'S.LEAF' IN TYPEOF(k))
+//! QUERY(k <* x.kids | NOT ('S.LEAF' IN TYPEOF(k)))
+//! ```
 
 use exprule_schema::UnaryOp;
 use exprule_schema::hir::Op;

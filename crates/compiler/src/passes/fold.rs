@@ -1,4 +1,10 @@
 //! Joins strings and inlines plain constants, so that later passes see type and role names whole.
+//!
+//! ```express
+//! CONSTANT qualifier : STRING := 'S.'; END_CONSTANT;
+//!
+//! qualifier + 'NODE' + '.KIDS'   -- becomes 'S.NODE.KIDS'
+//! ```
 
 use exprule_schema::hir::{self, BodyKind, Literal, Op};
 use exprule_schema::{BinaryOp, Schema, UnaryOp};

@@ -1,5 +1,11 @@
-//! Evaluates once what does not change: for all runs if it reads no variable, and for a whole
-//! query if it does not read the query's. It is still evaluated only when first needed.
+//! Evaluates once what does not change, and still only when it is first needed.
+//!
+//! ```express
+//! QUERY(k <* x.kids | k.n + x.n IN [1, 2])
+//! ```
+//!
+//! `x.n` does not read `k`, so it is evaluated once for the query. `[1, 2]` reads no variable at
+//! all, so it is evaluated once for the whole check.
 
 use exprule_schema::hir::{Local, Op};
 
@@ -28,7 +34,7 @@ fn share_closed(unit: &Unit, expression: &mut Expr) {
             && !expression.any(&|part| matches!(part.op, Form::Plain(Op::Extent(_))))
     };
     if is_worth_keeping(expression) && is_closed() {
-        wrap(expression, Form::Shared(unit.program.new_site()));
+        wrap(expression, Form::Shared(unit.new_site()));
     } else {
         expression.operands.iter_mut().for_each(|operand| share_closed(unit, operand));
     }

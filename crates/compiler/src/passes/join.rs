@@ -1,5 +1,13 @@
-//! A query that matches a key of each element with a value from outside is a join: an index on
-//! the key picks the elements that can match, and the whole condition then decides on those.
+//! Finds the elements of a query through an index, where it matches a *key* of each element with a
+//! *probe* from outside. The index picks those that can match, and the whole condition then decides.
+//!
+//! ```express
+//! QUERY(k <* all | (k.owner :=: x) AND (k.n > 0))   -- the key is k.owner, the probe x; also with =
+//! QUERY(k <* all | x IN k.kids)
+//! QUERY(k <* all | k.owner IN x.kids)
+//! QUERY(k <* all | SIZEOF(k.kids * x.kids) > 0)
+//! QUERY(k <* all | meets(x, k))                     -- a function that `walks::meets` recognises
+//! ```
 
 use exprule_schema::hir::{Local, Op};
 use exprule_schema::{BinaryOp, Builtin};
@@ -21,7 +29,7 @@ pub(super) fn run(unit: &mut Unit) {
             conjuncts.into_iter().find_map(|conjunct| match_of(unit, variable, conjunct))
         {
             let source = query.operands.remove(0);
-            let (join, span) = (Join { site: unit.program.new_site(), key, matching }, source.span);
+            let (join, span) = (Join { site: unit.new_site(), key, matching }, source.span);
             query.operands.insert(0, node(Form::Candidates(join), vec![source, probe], span));
         }
     });

@@ -1,4 +1,6 @@
-//! The rewrites. Each recognises a shape of code, never a name, and keeps every result; it may only
+//! The rewrites, each of which opens with the EXPRESS that it recognises.
+//!
+//! Each recognises a shape of code, never a name, and keeps every result; it may only
 //! spare a rule the work that would have run it out of its budget.
 
 mod copies;
@@ -8,7 +10,7 @@ mod fold;
 mod hoist;
 mod join;
 mod moves;
-mod opening;
+mod prefix;
 mod reflection;
 mod summary;
 pub(crate) mod walks;
@@ -19,7 +21,7 @@ pub(crate) fn optimize(unit: &mut Unit) {
     fold::run(unit);
     walks::run(unit);
     if unit.is_isolated {
-        opening::run(unit);
+        prefix::run(unit);
         join::run(unit);
     }
     optimize_expressions(unit);

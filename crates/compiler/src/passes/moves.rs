@@ -1,4 +1,8 @@
-//! `x := x + y` changes `x` in place: the last read of a variable that is being assigned takes its value.
+//! Lets a variable change in place: its last read in an assignment to it takes the value, and makes no copy.
+//!
+//! ```express
+//! found := found + x;   -- appends, however long `found` is
+//! ```
 
 use exprule_schema::hir::Local;
 

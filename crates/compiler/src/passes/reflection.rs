@@ -1,4 +1,11 @@
-//! Looks up type and role names now, so that TYPEOF is a bit test and USEDIN a slice.
+//! Looks up type and role names while compiling, so that no string is built or compared at run time.
+//!
+//! ```express
+//! 'S.LEAF' IN TYPEOF(x)                       -- tests a bit; an OR of these tests several
+//! SIZEOF(['S.LEAF', 'S.NODE'] * TYPEOF(x))    -- counts bits
+//! USEDIN(x, 'S.NODE.KIDS')                    -- a slice of the reverse index; its SIZEOF is the length
+//! 'S.NODE.KIDS' IN ROLESOF(x)                 -- whether that slice is not empty
+//! ```
 
 use std::sync::Arc;
 

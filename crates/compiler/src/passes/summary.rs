@@ -1,5 +1,12 @@
 //! Sums up a function that loops over aggregates, so that the many ways of writing one look alike.
 //!
+//! ```express
+//! kids := x.kids;
+//! IF SIZEOF(kids) > 0 THEN
+//!   REPEAT i := 1 TO HIINDEX(kids); found := found + [kids[i]]; END_REPEAT;
+//! END_IF;                                  -- all of this is `Each(i, x.kids, [Add(i)])`
+//! ```
+//!
 //! Variables are replaced by their values and counted loops by [`Term::Each`]. A summary says what
 //! the function does where every aggregate that it loops over is a list, bag or set of instances;
 //! whoever uses it must see to that at run time.

@@ -3,6 +3,7 @@
 //! A model often has only a word or two outside ASCII, too little for a statistical detector. So
 //! the commonest code pages are known by the shape of their bytes, and the detector gets the rest.
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, WINDOWS_1251, WINDOWS_1252};
 
 pub(super) fn guess(bytes: &[u8]) -> &'static Encoding {
@@ -16,9 +17,9 @@ pub(super) fn guess(bytes: &[u8]) -> &'static Encoding {
     } else if looks_cyrillic(&sample) {
         WINDOWS_1251
     } else {
-        let mut detector = chardetng::EncodingDetector::new();
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Allow);
         detector.feed(&sample, true);
-        detector.guess(None, false)
+        detector.guess(None, Utf8Detection::Deny)
     }
 }
 

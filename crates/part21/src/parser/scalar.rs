@@ -2,16 +2,16 @@
 
 use super::Parser;
 use crate::deviation::Deviation;
-use crate::fault::{Cause, Expected, Fault};
 use crate::lexer::Token;
 use crate::sniff::starts_with_ignoring_case;
+use crate::statement_error::{Cause, Expected, StatementError};
 use crate::string;
 use crate::values::Cell;
 use crate::{Param, TextId};
 
 impl Parser<'_> {
     #[inline(always)]
-    pub(super) fn scalar(&mut self, token: Token) -> Result<Cell, Fault> {
+    pub(super) fn scalar(&mut self, token: Token) -> Result<Cell, StatementError> {
         let spelling = self.lexer.slice();
         // Each arm packs for itself, so that packing is specialised to its kind of value.
         Ok(match token {
@@ -36,7 +36,7 @@ impl Parser<'_> {
     }
 
     #[cold]
-    fn rare_scalar(&mut self, token: Token) -> Result<Cell, Fault> {
+    fn rare_scalar(&mut self, token: Token) -> Result<Cell, StatementError> {
         match token {
             Token::LooseReal => {
                 self.deviate(Deviation::LooseReal);
@@ -65,7 +65,7 @@ impl Parser<'_> {
     }
 
     #[inline]
-    fn real(&mut self) -> Result<Cell, Fault> {
+    fn real(&mut self) -> Result<Cell, StatementError> {
         match self.lexer.slice().parse::<f64>() {
             Ok(real) if real.is_finite() => Ok(self.values.pack(Param::Real(real))),
             Ok(_) => Ok(self.unreadable(Deviation::OutOfRange)),
@@ -90,7 +90,7 @@ impl Parser<'_> {
     }
 
     #[inline]
-    fn string(&mut self) -> Result<TextId, Fault> {
+    fn string(&mut self) -> Result<TextId, StatementError> {
         let (start, rest) = (self.lexer.end(), self.lexer.rest());
         let (len, text) = match string::verbatim_len(rest) {
             Some(len) => (len, TextId::in_source(start, len)),
@@ -106,7 +106,7 @@ impl Parser<'_> {
         Ok(text)
     }
 
-    fn escaped_string(&mut self) -> Result<(usize, TextId), Fault> {
+    fn escaped_string(&mut self) -> Result<(usize, TextId), StatementError> {
         let (rest, out) = (self.lexer.rest(), &mut self.values.decoded);
         let start = out.len();
         let decoded = string::decode(rest, self.quoting, self.options.string_limit(), out);
@@ -117,7 +117,7 @@ impl Parser<'_> {
     }
 
     /// The first digit counts the unused bits at the start of the second (6.4.6).
-    fn binary(&mut self) -> Result<TextId, Fault> {
+    fn binary(&mut self) -> Result<TextId, StatementError> {
         let (unused, digits) = match self.lexer.slice().trim_matches('"').as_bytes() {
             [b'0', digits @ ..] => (0, digits),
             [unused @ b'1'..=b'3', digits @ ..] if !digits.is_empty() => (unused - b'0', digits),

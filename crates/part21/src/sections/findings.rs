@@ -1,15 +1,16 @@
 //! Gathers the problems and notes of a file.
 
 use encoding_rs::UTF_8;
+use exprule_message::{Term, Vocabulary};
 
 use crate::chunk::Chunk;
 use crate::deviation::{Deviation, Deviations};
 use crate::encoding::is_utf16;
 use crate::external::Externals;
-use crate::fault::Damage;
 use crate::header::Header;
 use crate::numbering::Numbering;
 use crate::source::Source;
+use crate::statement_error::Damage;
 use crate::{Problem, ProblemKind, ReadError};
 
 /// More problems than this are only counted, so that a file of rubbish cannot exhaust memory.
@@ -74,14 +75,15 @@ impl Findings {
         header: &Header,
         externals: &Externals,
         numbering: &Numbering,
+        vocabulary: Vocabulary,
     ) {
-        self.account_for_encoding(source, header);
+        self.account_for_encoding(source, header, vocabulary);
         self.account_for_externals(source, externals, numbering);
         if header.is_edition_3 && self.deviations.has(Deviation::ConstantName) {
             self.deviations.forgive(Deviation::ConstantName);
             self.notes.push("constants named in place of values (#NAME, @NAME) read as ?".into());
         }
-        self.problems.extend(self.deviations.problems(source));
+        self.problems.extend(self.deviations.problems(source, vocabulary));
         self.problems.extend(self.unlisted.map(|(count, line)| Problem {
             kind: ProblemKind::Syntax,
             line,
@@ -91,7 +93,7 @@ impl Findings {
         self.problems.sort_by_key(|problem| problem.line);
     }
 
-    fn account_for_encoding(&mut self, source: &Source, header: &Header) {
+    fn account_for_encoding(&mut self, source: &Source, header: &Header, vocabulary: Vocabulary) {
         let origin = source.origin;
         let name = origin.encoding.name();
         let mut complain = |message: String| {
@@ -106,15 +108,16 @@ impl Findings {
         if !self.deviations.has(Deviation::RawText) {
             return;
         }
+        let setting = vocabulary.name(Term::Encoding);
         if origin.is_guessed {
             self.notes.push(format!(
                 "the file does not say its encoding, so {name} was assumed; if its strings look \
-                 wrong, name the right one with --encoding"
+                 wrong, name the right one with {setting}"
             ));
         }
         if origin.is_lossy {
             self.notes.push(format!(
-                "some bytes are not valid {name} and read as U+FFFD; try another --encoding"
+                "some bytes are not valid {name} and read as U+FFFD; try another {setting}"
             ));
         } else if header.is_edition_3 && (origin.encoding == UTF_8 || is_utf16(origin.encoding)) {
             self.deviations.forgive(Deviation::RawText);

@@ -64,7 +64,12 @@ fn unpacking_stops_at_the_limit() {
     for packed in [gzip(&text), zip(&[("a.stp", &text)])] {
         let limited = |max_unpacked_bytes| ReadOptions { max_unpacked_bytes, ..Default::default() };
         let error = read_bytes(packed.clone(), &limited(1 << 17)).unwrap_err();
-        assert!(error.to_string().contains("128 KiB (--max-unpacked-size)"));
+        assert!(
+            error
+                .on_file("a", Default::default())
+                .to_string()
+                .contains("128 KiB (Limits::unpacked_size)")
+        );
         assert!(read_bytes(packed, &limited(text.len() as u64)).is_ok());
     }
 }

@@ -107,7 +107,7 @@ fn a_code_page_is_guessed_and_named() {
             }
             assert_problems(&exchange, &[RAW]);
             assert_eq!(exchange.line(InstanceId(1)), 9);
-            assert!(exchange.notes()[0].contains("--encoding"));
+            assert!(exchange.notes()[0].contains("Settings::encoding"));
         }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");

@@ -16,25 +16,25 @@ fn check_limit(options: ReadOptions, within: &str, past: &str, flag: &str) {
 #[test]
 fn nesting() {
     let options = ReadOptions { max_nesting: 3, ..Default::default() };
-    check_limit(options, "(T((1)))", "(T(((1))))", "--max-nesting");
+    check_limit(options, "(T((1)))", "(T(((1))))", "Limits::nesting");
     let brackets = "(".repeat(1_000_000);
     let closed = format!("{brackets}{}", ")".repeat(1_000_000));
-    check_limit(ReadOptions::default(), "()", &brackets, "--max-nesting");
-    check_limit(ReadOptions::default(), "()", &closed, "--max-nesting");
+    check_limit(ReadOptions::default(), "()", &brackets, "Limits::nesting");
+    check_limit(ReadOptions::default(), "()", &closed, "Limits::nesting");
 }
 
 #[test]
 fn strings_and_binaries() {
     let options = ReadOptions { max_string_bytes: 4, ..Default::default() };
-    check_limit(options.clone(), "'abcd'", "'abcde'", "4 bytes; raise it with --max-string");
-    check_limit(options.clone(), "'a''b'", "'äää''b'", "--max-string");
-    check_limit(options, "\"0FFFF\"", "\"0FFFFF\"", "--max-string");
+    check_limit(options.clone(), "'abcd'", "'abcde'", "4 bytes; raise it with Limits::string");
+    check_limit(options.clone(), "'a''b'", "'äää''b'", "Limits::string");
+    check_limit(options, "\"0FFFF\"", "\"0FFFFF\"", "Limits::string");
 }
 
 #[test]
 fn aggregates() {
     let options = ReadOptions { max_aggregate_len: 2, ..Default::default() };
-    check_limit(options, "1,2,((1,2),(3,4))", "(1,2,3)", "--max-aggregate");
+    check_limit(options, "1,2,((1,2),(3,4))", "(1,2,3)", "Limits::aggregate");
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn file_size() {
     let limited = |len: usize| ReadOptions { max_file_bytes: len as u64, ..Default::default() };
     assert!(read_stream(text.as_bytes(), &limited(text.len())).is_ok());
     let error = read_bytes(text.clone().into(), &limited(text.len() - 1)).unwrap_err();
-    assert!(error.to_string().contains("--max-file-size"));
+    assert!(error.on_file("a", Default::default()).to_string().contains("Limits::file_size"));
     let endless = read_stream(std::io::repeat(b' '), &limited(1 << 20));
     assert!(matches!(endless, Err(ReadError::FileTooLarge { .. })));
 }

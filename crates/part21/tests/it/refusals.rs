@@ -24,7 +24,7 @@ fn other_files_are_named_for_what_they_are() {
         ("solid \x1b[2Jcube\nfacet", "begins with \"solid \u{fffd}[2Jcube\"", ".stp"),
         ("/* only */", "not a Part 21 file", ".stp"),
         ("see ISO-10303-21; it is good", "not a Part 21 file", ".stp"),
-        ("(* remark *)\nSCHEMA s;", "EXPRESS schema", "--schema"),
+        ("(* remark *)\nSCHEMA s;", "EXPRESS schema", "Settings::schemas"),
         ("-- remark\nschema s;\nEND_SCHEMA;", "EXPRESS schema", "lint"),
         ("<?xml version='1.0'?><ifcXML/>", "ifcXML", "Part 21 text"),
         ("<?xml version='1.0'?><iso_10303_28/>", "STEP-XML", "Part 21 text"),
@@ -36,6 +36,7 @@ fn other_files_are_named_for_what_they_are() {
     ] {
         let error = refusal(text);
         assert!(error.to_string().contains(cause), "{text:?}: {error}");
-        assert!(error.help().contains(next_step), "{text:?}: {}", error.help());
+        let help = error.help(Default::default());
+        assert!(help.contains(next_step), "{text:?}: {help}");
     }
 }

@@ -1,5 +1,6 @@
 //! Values and types in the words of a message.
 
+use exprule_message::cut_after;
 use exprule_part21::{CellId, NameId, Param};
 use exprule_schema::{Schema, Ty, TyId, Underlying};
 
@@ -15,10 +16,9 @@ pub(super) fn describe_found(population: &Population, cell: CellId) -> String {
         Param::Absent | Param::Derived | Param::Unreadable => "no value".into(),
         Param::Integer(value) => format!("the integer {value}"),
         Param::Real(value) => format!("the real {value:?}"),
-        Param::Text(text) => match exchange.text(text).char_indices().nth(LONGEST_TEXT) {
-            Some((cut, _)) => format!("the string '{}...'", &exchange.text(text)[..cut]),
-            None => format!("the string '{}'", exchange.text(text)),
-        },
+        Param::Text(text) => {
+            format!("the string '{}'", cut_after(exchange.text(text), LONGEST_TEXT))
+        }
         Param::Binary(_) => "a binary".into(),
         Param::Enumeration(item) => format!(".{}.", keyword(item)),
         Param::Reference(target) => format!(

@@ -7,7 +7,7 @@ use exprule_compiler::Program;
 use exprule_population::{InstanceId, Population};
 use exprule_reference::{Constraint, Data, Limits, Stop, Value, Walker};
 use exprule_schema::{AggregateKind, BodyId, Logical, RuleOwner, SlotSource, TypeId};
-use exprule_vm::{Budgets, FaultKind, Machine};
+use exprule_vm::{Budgets, EvalErrorKind, Machine};
 
 use crate::support;
 
@@ -196,7 +196,10 @@ impl<'p> Trial<'p> {
                 // A rewrite may spare the work that fails.
                 (Err(_), _) if is_optimised => true,
                 (Err(_), actual) => {
-                    matches!(actual, Err(FaultKind::IntegerOverflow | FaultKind::Uncompiled(_)))
+                    matches!(
+                        actual,
+                        Err(EvalErrorKind::IntegerOverflow | EvalErrorKind::Uncompiled(_))
+                    )
                 }
             };
             if !agrees && self.has_differed.insert(id) {

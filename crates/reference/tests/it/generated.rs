@@ -44,7 +44,7 @@ const REWRITES: &[(&str, &str)] = &[
     ("probe", "Candidates inprobe"),
     ("probe", "Candidates overlap"),
     ("probe", "Walk gather"),
-    ("opening", "KeepOpening"),
+    ("prefix", "KeepPrefix"),
     ("closure", "Walk reachable"),
     ("over", "Walk gather"),
     ("gather", "Walk gather"),
@@ -121,7 +121,8 @@ fn run_case(seed: u64, tally: &mut Tally, fired: &mut Fired) {
 fn count_rewrites(program: &Program, algorithm: &Algorithm, has_cycles: bool, fired: &mut Fired) {
     let mut listing = None;
     for rewrite in REWRITES.iter().filter(|rewrite| algorithm.name.starts_with(rewrite.0)) {
-        let listing = listing.get_or_insert_with(|| program.listing(program.chunk(algorithm.body)));
+        let listing =
+            listing.get_or_insert_with(|| program.listing(program.chunk(algorithm.body), None));
         fired.entry(*rewrite).or_default()[usize::from(has_cycles)]
             [usize::from(listing.contains(rewrite.1))] += 1;
     }

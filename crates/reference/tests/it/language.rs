@@ -4,8 +4,6 @@
 //! all that follows. In `== values`, a line is `expression => value`. In `== findings`, a line is
 //! `instances => findings`, where the instances follow the data. `--` begins a comment line.
 
-use std::sync::Arc;
-
 use exprule::Verdict;
 use exprule_reference::{Data, Limits, Stop, Walker};
 use exprule_schema::{Schema, Source, hir};
@@ -50,10 +48,10 @@ fn run(cases: &str) {
 }
 
 fn resolve(schema: &Schema, text: &str) -> hir::Body {
-    let source = Arc::new(Source::new("expression", text.to_owned()));
-    schema.add_source(source.clone());
+    let source = Source::new("expression", text.to_owned());
     let parsed = exprule_syntax::parse_expression(&source, &Default::default());
-    let expression = parsed.unwrap_or_else(|faults| panic!("{}", schema.render(&faults[0], false)));
+    let expression =
+        parsed.unwrap_or_else(|faults| panic!("{}", faults[0].render(&|_| Some(&source), false)));
     schema.resolve_fragment(&expression, &Default::default())
 }
 

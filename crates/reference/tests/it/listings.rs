@@ -11,7 +11,7 @@ fn listing(functions: &str) -> String {
     let schema = support::link(&format!("{DECLARATIONS}\n{functions} END_SCHEMA;"));
     let body = schema.algorithms.last().unwrap().body;
     let [plain, optimised] =
-        support::programs(&schema).map(|program| program.listing(program.chunk(body)));
+        support::programs(&schema).map(|program| program.listing(program.chunk(body), None));
     assert_ne!(plain, optimised);
     format!("{functions}\n\n{optimised}")
 }
@@ -53,7 +53,7 @@ FUNCTION f(x : node) : GENERIC; RETURN (to_set(USEDIN(x, ''))); END_FUNCTION;",
     hoist: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | k.n + x.n IN [1, 2])); END_FUNCTION;",
     moves: "FUNCTION f(x : node; all : GENERIC) : GENERIC; all := all + x; RETURN (all); END_FUNCTION;",
     join: "FUNCTION f(x : node; all : GENERIC) : GENERIC; RETURN (QUERY(k <* all | x IN k.kids)); END_FUNCTION;",
-    opening: "FUNCTION f(x : link) : LOGICAL;
+    prefix: "FUNCTION f(x : link) : LOGICAL;
   LOCAL sum : INTEGER := 0; END_LOCAL;
   REPEAT i := 1 TO x.target.n; sum := sum + i; END_REPEAT;
   RETURN (sum > x.weight);

@@ -11,8 +11,8 @@ use crate::ids::*;
 use crate::model::BodyOwner;
 use crate::scope::Scope;
 use crate::{
-    Algorithm, Constant, Declared, DefinedType, Diagnostic, Entity, Module, RuleOwner, Source, Ty,
-    Underlying,
+    Algorithm, Code, Constant, Declared, DefinedType, Diagnostic, Entity, Module, RuleOwner,
+    Source, Ty, Underlying,
 };
 
 pub(super) type Overrides = [(Arc<Source>, ast::Declaration)];
@@ -37,7 +37,7 @@ impl Linker {
                         unit.syntax.name.name, wanted.name
                     );
                     self.fault(
-                        Diagnostic::error("missing-schema", wanted.span, message)
+                        Diagnostic::error(Code::MissingSchema, wanted.span, message)
                             .with_help(finder.searched(wanted.name)),
                     );
                 }
@@ -104,7 +104,7 @@ impl Linker {
         let first = *self.schema.scopes[scope.index()].names.entry(name.name).or_insert(declared);
         if first != declared {
             let error = Diagnostic::error(
-                "duplicate",
+                Code::Duplicate,
                 name.span,
                 format!("`{}` is declared twice", name.name),
             );

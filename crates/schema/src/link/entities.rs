@@ -8,8 +8,8 @@ use super::{Linker, clauses};
 use crate::ids::*;
 use crate::model::BodyOwner;
 use crate::{
-    Attribute, AttributeKind, Diagnostic, Role, RuleOwner, Span, SubtypeConstraint, SupertypeExpr,
-    Ty,
+    Attribute, AttributeKind, Code, Diagnostic, Role, RuleOwner, Span, SubtypeConstraint,
+    SupertypeExpr, Ty,
 };
 
 /// Keeps the lineages, which grow with the square of the depth, small.
@@ -104,7 +104,7 @@ impl Linker {
                     return true;
                 }
             };
-            self.fault(Diagnostic::error("circular", name.span, fault));
+            self.fault(Diagnostic::error(Code::Circular, name.span, fault));
             is_broken = true;
             false
         });
@@ -189,7 +189,7 @@ impl Linker {
         if let Some(twin) = twin {
             if scope == self.schema[entity].scope {
                 let error = Diagnostic::error(
-                    "duplicate",
+                    Code::Duplicate,
                     name.span,
                     format!("the attribute `{}` is declared twice", name.name),
                 );
@@ -253,7 +253,7 @@ impl Linker {
         if !self.schema.is_subtype(entity, owner) {
             let message =
                 format!("`{}` is not a supertype of {}", name.name, self.schema[entity].name);
-            self.fault(Diagnostic::error("not-a-supertype", name.span, message));
+            self.fault(Diagnostic::error(Code::NotASupertype, name.span, message));
             return None;
         }
         Some(owner)
@@ -274,7 +274,7 @@ impl Linker {
             Ty::Unresolved => return None,
             _ => {
                 self.fault(Diagnostic::error(
-                    "wrong-kind",
+                    Code::WrongKind,
                     written.ty.span,
                     "an inverse attribute is an entity, or a SET or BAG of one",
                 ));

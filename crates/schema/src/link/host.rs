@@ -5,7 +5,7 @@ use exprule_syntax::ast;
 use super::declare::{Overrides, overridden};
 use super::{Linker, Unit};
 use crate::ids::*;
-use crate::{AttributeKind, Declared, Diagnostic, Name, Schema};
+use crate::{AttributeKind, Code, Declared, Diagnostic, Name, Schema};
 
 impl Linker {
     pub(super) fn declare_aics(&mut self, aics: &[Unit], overrides: &Overrides) {
@@ -61,7 +61,7 @@ impl Linker {
                             "`{}` is an entity in one of the AIC and its host, and a type in the other",
                             name.name
                         );
-                        let error = Diagnostic::error("layout-clash", name.span, message);
+                        let error = Diagnostic::error(Code::LayoutClash, name.span, message);
                         self.fault(
                             error.with_related(
                                 self.schema.name_span(other),
@@ -88,7 +88,7 @@ impl Linker {
                 self.schema.name(),
                 item.name.name
             );
-            self.fault(Diagnostic::warning("not-in-host", item.name.span, message));
+            self.fault(Diagnostic::warning(Code::NotInHost, item.name.span, message));
         }
         self.schema.scopes[scope.index()]
             .names
@@ -148,7 +148,7 @@ impl Linker {
             syntax.name.name,
             schema.name()
         );
-        let error = Diagnostic::error("layout-clash", syntax.name.span, message)
+        let error = Diagnostic::error(Code::LayoutClash, syntax.name.span, message)
             .with_related(schema[entity].syntax.name.span, "the host's declaration")
             .with_help(format!(
                 "the AIC has ({}) and the host has ({}); use editions that agree",

@@ -4,7 +4,7 @@ use ahash::AHashSet;
 use exprule_syntax::ast::{self, InterfaceKind};
 
 use super::Linker;
-use crate::{Declared, Diagnostic, ModuleId, Name, Span, closest};
+use crate::{Code, Declared, Diagnostic, ModuleId, Name, Span, closest};
 
 /// What a module declares or USEs, which is what others get when they import it whole.
 #[derive(Default)]
@@ -118,7 +118,7 @@ impl Linker {
 
     fn report_clash(&mut self, name: Name, known: Declared, span: Span) {
         let warning = Diagnostic::warning(
-            "import-clash",
+            Code::ImportClash,
             span,
             format!("this imports a second `{name}`, which is ignored"),
         );
@@ -132,7 +132,7 @@ impl Linker {
     fn report_missing(&mut self, from: ModuleId, name: ast::Ident) {
         let module = &self.schema[from];
         let error = Diagnostic::error(
-            "missing-import",
+            Code::MissingImport,
             name.span,
             format!("{} has no `{}` to import", module.name, name.name),
         );

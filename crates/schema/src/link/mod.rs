@@ -13,7 +13,7 @@ use exprule_syntax::ast;
 
 use crate::ids::*;
 use crate::model::BodyOwner;
-use crate::{Declared, Diagnostic, Name, Rule, RuleOwner, Schema, Source, Span};
+use crate::{Code, Declared, Diagnostic, Name, Rule, RuleOwner, Schema, Source, Span};
 pub(crate) use written::TypeReader;
 
 /// One `SCHEMA` and the text that it stands in.
@@ -108,7 +108,7 @@ impl Linker {
                 label.and_then(|label| Some((label, labels.insert(label.name, label.span)?)))
             {
                 let warning = Diagnostic::warning(
-                    "duplicate-label",
+                    Code::DuplicateLabel,
                     label.span,
                     format!("two rules are labelled `{}`", label.name),
                 );
@@ -189,7 +189,7 @@ impl Schema {
 
     pub(crate) fn no_such_attribute(&self, entity: EntityId, name: ast::Ident) -> Diagnostic {
         let message = format!("{} has no attribute `{}`", self[entity].name, name.name);
-        let error = Diagnostic::error("unknown-attribute", name.span, message);
+        let error = Diagnostic::error(Code::UnknownAttribute, name.span, message);
         match crate::closest(&name.name, self.attribute_names_of(entity).map(|name| name.as_str()))
         {
             Some(near) => error.with_help(format!("did you mean `{near}`?")),

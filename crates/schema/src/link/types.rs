@@ -9,7 +9,7 @@ use exprule_syntax::ast;
 use super::{Linker, clauses};
 use crate::ids::*;
 use crate::model::BodyOwner;
-use crate::{Declared, Diagnostic, NamedType, RuleOwner, Ty, Underlying};
+use crate::{Code, Declared, Diagnostic, NamedType, RuleOwner, Ty, Underlying};
 
 /// Work on a chain grows with the square of its length, and for BASED_ON with the cube.
 const LONGEST_CHAIN: usize = 256;
@@ -85,7 +85,7 @@ impl Linker {
                     return Some(base);
                 }
                 self.fault(Diagnostic::error(
-                    "wrong-kind",
+                    Code::WrongKind,
                     name.span,
                     format!("`{}` is another kind of type, and cannot be extended here", name.name),
                 ));
@@ -150,13 +150,13 @@ impl Linker {
     fn too_long(&mut self, id: TypeId, limit: usize) {
         let name = self.schema[id].syntax.name;
         let message = format!("`{}` is defined through more than {limit} other types", name.name);
-        self.fault(Diagnostic::error("circular", name.span, message));
+        self.fault(Diagnostic::error(Code::Circular, name.span, message));
     }
 
     fn circular(&mut self, id: TypeId) {
         let name = self.schema[id].syntax.name;
         self.fault(Diagnostic::error(
-            "circular",
+            Code::Circular,
             name.span,
             format!("`{}` is defined by itself", name.name),
         ));

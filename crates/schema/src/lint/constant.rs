@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Context;
 use crate::hir::{BodyKind, Expr, Literal, Local, Op, StmtKind};
-use crate::{BinaryOp, Builtin, Diagnostic, Logical, NamedType, RuleOwner, UnaryOp};
+use crate::{BinaryOp, Builtin, Code, Diagnostic, Logical, NamedType, RuleOwner, UnaryOp};
 
 pub(super) fn check(cx: &Context) -> Option<Diagnostic> {
     let BodyKind::Rule(rule) = cx.body.kind else { return None };
@@ -20,7 +20,7 @@ pub(super) fn check(cx: &Context) -> Option<Diagnostic> {
         None => "reads nothing of what it constrains, so its verdict is always the same",
     };
     let message = format!("{} {outcome}", cx.body.name);
-    Some(Diagnostic::warning("constant-rule", condition.span, message))
+    Some(Diagnostic::warning(Code::ConstantRule, condition.span, message))
 }
 
 /// Whether `expression` reads SELF or the population. `bound` are the variables of queries around it.

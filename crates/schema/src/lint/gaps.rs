@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use exprule_syntax::ast::Declaration;
 use ustr::UstrSet;
 
-use crate::{Diagnostic, ModuleId, Name, Schema, Span};
+use crate::{Code, Diagnostic, ModuleId, Name, Schema, Span};
 
 pub(super) struct Gaps<'a> {
     schema: &'a Schema,
@@ -49,7 +49,7 @@ impl<'a> Gaps<'a> {
         let mut faults: Vec<&Diagnostic> = schema
             .faults
             .iter()
-            .filter(|it| it.code == "missing-schema")
+            .filter(|it| it.code == Code::MissingSchema)
             .filter(is_needed)
             .collect();
         faults.sort_by_key(|it| !schema.module_at(it.span).is_some_and(|it| modules.contains(&it)));
@@ -74,18 +74,18 @@ impl<'a> Gaps<'a> {
         let is_doubtful =
             reached.contains(&module) || gaps().any(|gap| gap.is_open || !gap.lost.is_empty());
         match diagnostic.code {
-            "missing-import" => reached.iter().filter(|&&other| other != module).any(|other| {
+            Code::MissingImport => reached.iter().filter(|&&other| other != module).any(|other| {
                 let gap = &self.own[other.index()];
                 gap.is_open || gap.lost.contains(&subject)
             }),
-            "undeclared" | "wrong-kind" => {
+            Code::Undeclared | Code::WrongKind => {
                 // A group, an inherited attribute or an enumeration item needs no import by name.
                 let (before, after) = self.neighbours(diagnostic.span);
                 let may_be_implied = before == Some('\\') || (in_body && after != Some('('));
                 is_lost(subject) || (is_doubtful && may_be_implied && !is_slip)
             }
-            "unknown-attribute" | "not-a-supertype" | "impossible-attribute" => is_doubtful,
-            "unknown-type" | "unknown-role" => {
+            Code::UnknownAttribute | Code::NotASupertype | Code::ImpossibleAttribute => is_doubtful,
+            Code::UnknownType | Code::UnknownRole => {
                 let quoted = diagnostic.message.split('\'').nth(1).unwrap_or_default();
                 let is_absent = |part: Name| {
                     is_lost(part)

@@ -6,7 +6,7 @@
 mod constant;
 mod family;
 mod gaps;
-mod kinship;
+mod impossible;
 mod operands;
 mod returns;
 mod spelling;
@@ -16,25 +16,11 @@ mod unset;
 use ahash::AHashSet;
 use exprule_syntax::ast::AlgorithmKind;
 
-use crate::hir::{Body, Expr, Op};
+use crate::hir::{Body, Expr};
 use crate::model::BodyOwner;
-use crate::{BodyId, Diagnostic, ModuleId, Schema, Span};
+use crate::{BodyId, Code, Diagnostic, ModuleId, Schema, Span};
 use gaps::Gaps;
-use kinship::Kinship;
-
-/// The code of every warning that [`lint`] gives.
-pub const WARNING_CODES: &[&str] = &[
-    "array-query-size",
-    "constant-rule",
-    "duplicate-label",
-    "import-clash",
-    "impossible-attribute",
-    "missing-return",
-    "unfit-types",
-    "unknown-role",
-    "unknown-type",
-    "unset-local",
-];
+use impossible::InheritanceTrees;
 
 /// The errors and warnings of `modules` in source order, and each missing schema that they reach.
 pub fn lint(schema: &Schema, modules: &[ModuleId]) -> Vec<Diagnostic> {
@@ -49,7 +35,7 @@ pub fn lint_damaged(
 ) -> Vec<Diagnostic> {
     let gaps = Gaps::new(schema, syntax_errors);
     let mut found = gaps.missing_schemas(modules);
-    for fault in schema.faults.iter().filter(|fault| fault.code != "missing-schema") {
+    for fault in schema.faults.iter().filter(|fault| fault.code != Code::MissingSchema) {
         let module = schema.module_at(fault.span).filter(|module| modules.contains(module));
         if module.is_some_and(|module| !gaps.explains(module, fault, false)) {
             found.push(fault.clone());
@@ -57,12 +43,12 @@ pub fn lint_damaged(
     }
     found.extend(modules.iter().filter_map(|&module| repeated_name(schema, module)));
 
-    let kinship = Kinship::new(schema);
+    let trees = InheritanceTrees::new(schema);
     for id in (0..schema.body_count()).map(BodyId::new) {
         let Some(module) = written_in(schema, id).filter(|module| modules.contains(module)) else {
             continue;
         };
-        let cx = Context { schema, module, body: schema.body(id), kinship: &kinship };
+        let cx = Context { schema, module, body: schema.body(id), trees: &trees };
         let all = cx.body.faults.iter().cloned().chain(cx.warnings());
         found.extend(all.filter(|diagnostic| !gaps.explains(module, diagnostic, true)));
     }
@@ -79,14 +65,14 @@ struct Context<'a> {
     schema: &'a Schema,
     module: ModuleId,
     body: &'a Body,
-    kinship: &'a Kinship,
+    trees: &'a InheritanceTrees,
 }
 
 impl<'a> Context<'a> {
     fn warnings(&self) -> Vec<Diagnostic> {
         let mut found = strings::check(self);
         found.extend(operands::check(self));
-        self.expressions(|expression| found.extend(kinship::check(self, expression)));
+        self.expressions(|expression| found.extend(impossible::check(self, expression)));
         found.extend(returns::check(self));
         // A fault leaves `?` or nothing where the text reads or sets something.
         if self.body.faults.is_empty() {
@@ -98,14 +84,6 @@ impl<'a> Context<'a> {
 
     fn expressions(&self, mut visit: impl FnMut(&'a Expr)) {
         self.body.statements.iter().for_each(|statement| statement.walk_expressions(&mut visit));
-    }
-}
-
-/// `expression` without the conversions that the resolver put around it.
-fn as_written(expression: &Expr) -> &Expr {
-    match expression.op {
-        Op::Conform(_) => as_written(&expression.operands[0]),
-        _ => expression,
     }
 }
 
@@ -132,7 +110,7 @@ fn repeated_name(schema: &Schema, id: ModuleId) -> Option<Diagnostic> {
     let (module, first) = (&schema[id], schema.module_names[&schema[id].name]);
     (first != id && !module.is_aic).then(|| {
         let message = format!("the schema `{}` is declared twice", module.name);
-        Diagnostic::error("duplicate", module.syntax.name.span, message)
+        Diagnostic::error(Code::Duplicate, module.syntax.name.span, message)
             .with_related(schema[first].syntax.name.span, "first declared here")
     })
 }

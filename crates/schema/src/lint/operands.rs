@@ -1,12 +1,12 @@
 //! Operands that their operation cannot take. Such an operation gives `?`, which violates no rule.
 
+use super::Context;
 use super::family::{Families, is_open};
-use super::{Context, as_written};
 use crate::hir::{BodyKind, Expr, Literal, Op, Stmt, StmtKind};
 use crate::model::BodyOwner;
 use crate::{
-    AggregateKind, BinaryOp, BodyId, Builtin, Diagnostic, NamedType, RuleOwner, Span, Ty, TyId,
-    UnaryOp, Underlying, closest,
+    AggregateKind, BinaryOp, BodyId, Builtin, Code, Diagnostic, NamedType, RuleOwner, Span, Ty,
+    TyId, UnaryOp, Underlying, closest,
 };
 
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
@@ -36,7 +36,8 @@ impl Operands<'_> {
     }
 
     fn warn(&mut self, span: Span, message: String, help: Option<String>) {
-        self.found.push(Diagnostic { help, ..Diagnostic::warning("unfit-types", span, message) });
+        self.found
+            .push(Diagnostic { help, ..Diagnostic::warning(Code::UnfitTypes, span, message) });
     }
 
     /// `need` completes "..., not TYPE".
@@ -47,7 +48,7 @@ impl Operands<'_> {
     }
 
     fn expect_type(&mut self, value: &Expr, ty: TyId, receiver: &str) {
-        let (schema, value) = (self.cx.schema, as_written(value));
+        let (schema, value) = (self.cx.schema, value.as_written());
         if !self.families(value).meets(Families::of_type(schema, ty)) {
             let (due, given) = (schema.describe(ty), self.describe(value));
             self.warn(value.span, format!("`{receiver}` is declared as {due}, not {given}"), None);
@@ -157,7 +158,8 @@ impl Operands<'_> {
         {
             let message = "a QUERY of an ARRAY has the size of the array, whatever its condition";
             let help = "copy the elements to a LIST first, or count them in a REPEAT";
-            self.found.push(Diagnostic::warning("array-query-size", span, message).with_help(help));
+            self.found
+                .push(Diagnostic::warning(Code::ArrayQuerySize, span, message).with_help(help));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::hir::{BodyKind, Expr, Literal, Op, Repeat, Stmt, StmtKind};
-use crate::{BinaryOp, Diagnostic, Logical, Schema, Span, Ty, TyId, Underlying};
+use crate::{BinaryOp, Code, Diagnostic, Logical, Schema, Span, Ty, TyId, Underlying};
 
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     let (BodyKind::Function(id), Some((_implied, written))) =
@@ -12,7 +12,7 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     };
     let (name, mut found) = (cx.schema[id].syntax.name, Vec::new());
     let warning = |span: Span, message: String| {
-        Diagnostic::warning("missing-return", span, message).with_help(
+        Diagnostic::warning(Code::MissingReturn, span, message).with_help(
             "the result is then `?`, which violates no rule; if that is meant, write RETURN (?)",
         )
     };

@@ -3,7 +3,7 @@
 use super::Context;
 use super::strings::Meant;
 use crate::{
-    AttributeKind, Declared, Diagnostic, ModuleId, Name, NamedType, Schema, Span, closest,
+    AttributeKind, Code, Declared, Diagnostic, ModuleId, Name, NamedType, Schema, Span, closest,
 };
 
 /// What `text` looks like wherever it stands: `SCHEMA.NAME` or `SCHEMA.NAME.NAME`, of a linked schema.
@@ -27,38 +27,38 @@ pub(super) fn of_type(cx: &Context, text: &str, span: Span) -> Option<Diagnostic
     if !text.contains('.') && cx.schema.type_named(text).is_some() {
         return None;
     }
-    let fault = named(cx, text).err()?;
-    Some(fault.warning("unknown-type", span, format!("'{text}' names no type"), ""))
+    let misspelling = named(cx, text).err()?;
+    Some(misspelling.warning(Code::UnknownType, span, format!("'{text}' names no type"), ""))
 }
 
 pub(super) fn of_role(cx: &Context, text: &str, span: Span) -> Option<Diagnostic> {
     if text.is_empty() {
         return None;
     }
-    let (fault, suffix) = match text.rsplit_once('.') {
+    let (misspelling, suffix) = match text.rsplit_once('.') {
         Some((owner, attribute)) if cx.schema.type_named(text).is_none() => {
             match named(cx, owner) {
                 Ok(found) => (attribute_fault(cx.schema, found, owner, attribute)?, ""),
-                Err(fault) => (fault, &text[owner.len()..]),
+                Err(misspelling) => (misspelling, &text[owner.len()..]),
             }
         }
-        _ => (Fault::new("a role is written 'SCHEMA.ENTITY.ATTRIBUTE'".into()), ""),
+        _ => (Misspelling::new("a role is written 'SCHEMA.ENTITY.ATTRIBUTE'".into()), ""),
     };
-    Some(fault.warning("unknown-role", span, format!("'{text}' names no role"), suffix))
+    Some(misspelling.warning(Code::UnknownRole, span, format!("'{text}' names no role"), suffix))
 }
 
-struct Fault {
+struct Misspelling {
     reason: String,
     /// A string that does name something.
     meant: Option<String>,
 }
 
-impl Fault {
-    fn new(reason: String) -> Fault {
-        Fault { reason, meant: None }
+impl Misspelling {
+    fn new(reason: String) -> Misspelling {
+        Misspelling { reason, meant: None }
     }
 
-    fn warning(self, code: &'static str, span: Span, head: String, suffix: &str) -> Diagnostic {
+    fn warning(self, code: Code, span: Span, head: String, suffix: &str) -> Diagnostic {
         let message = format!("{head}: {}", self.reason);
         let help = self.meant.map(|it| format!("did you mean '{}{suffix}'?", it.to_uppercase()));
         Diagnostic { help, ..Diagnostic::warning(code, span, message) }
@@ -69,7 +69,7 @@ fn name(text: &str) -> Name {
     Name::from(&text.to_ascii_lowercase())
 }
 
-fn named(cx: &Context, text: &str) -> Result<NamedType, Fault> {
+fn named(cx: &Context, text: &str) -> Result<NamedType, Misspelling> {
     let schema = cx.schema;
     let qualifier = text.split_once('.').map(|(qualifier, _)| name(qualifier));
     // A long form is used alone, whatever else stands in its file.
@@ -90,7 +90,7 @@ fn named(cx: &Context, text: &str) -> Result<NamedType, Fault> {
         }
     };
     let own = name(&own.replace(char::is_whitespace, ""));
-    Err(Fault { reason, meant: respelled(schema, module.copied().unwrap_or(cx.module), own) })
+    Err(Misspelling { reason, meant: respelled(schema, module.copied().unwrap_or(cx.module), own) })
 }
 
 fn stands_alone(schema: &Schema, id: ModuleId) -> bool {
@@ -127,9 +127,14 @@ fn slip<'a>(own: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> 
     closest(own, names).filter(|near| strsim::osa_distance(own, near) <= 2)
 }
 
-fn attribute_fault(schema: &Schema, found: NamedType, owner: &str, text: &str) -> Option<Fault> {
+fn attribute_fault(
+    schema: &Schema,
+    found: NamedType,
+    owner: &str,
+    text: &str,
+) -> Option<Misspelling> {
     let NamedType::Entity(entity) = found else {
-        return Some(Fault::new(format!("{} is not an entity", schema.type_name(found))));
+        return Some(Misspelling::new(format!("{} is not an entity", schema.type_name(found))));
     };
     let (wanted, entity_name) = (name(text), schema[entity].name);
     if let Some(attribute) = schema.attribute_of(entity, wanted) {
@@ -138,7 +143,7 @@ fn attribute_fault(schema: &Schema, found: NamedType, owner: &str, text: &str) -
             AttributeKind::Derived => "a derived",
             AttributeKind::Inverse(_) => "an inverse",
         };
-        return Some(Fault::new(format!(
+        return Some(Misspelling::new(format!(
             "{entity_name}.{wanted} is {kind} attribute, and only an explicit one uses an instance"
         )));
     }
@@ -154,7 +159,7 @@ fn attribute_fault(schema: &Schema, found: NamedType, owner: &str, text: &str) -
             .filter(|role| schema.role_named(role).is_some());
         roles.next().filter(|_| roles.next().is_none())
     };
-    Some(Fault {
+    Some(Misspelling {
         reason: format!("{entity_name} has no attribute `{wanted}`"),
         meant: near.map(|near| format!("{owner}.{near}")).or_else(other_owner),
     })

@@ -1,6 +1,6 @@
 //! Finds the strings that are meant as the names of types and roles.
 
-use super::{Context, as_written, spelling};
+use super::{Context, spelling};
 use crate::hir::{Expr, Literal, Local, Op, StmtKind};
 use crate::model::BodyOwner;
 use crate::{BinaryOp, Builtin, Diagnostic};
@@ -28,7 +28,7 @@ fn only_values<'a>(cx: &Context<'a>) -> Vec<Option<&'a Expr>> {
     for statement in &cx.body.statements {
         statement.walk(&mut |inner| {
             if let StmtKind::Assign(local, value) = &inner.kind {
-                assigned[local.index()].push(as_written(value));
+                assigned[local.index()].push(value.as_written());
             }
         });
     }
@@ -84,7 +84,7 @@ impl Strings<'_> {
     fn judge(&mut self, expression: &Expr, text: &str, meant: Option<Meant>) {
         let apparent = spelling::apparent(self.cx.schema, text);
         // A name kept in a constant or a local is judged where it is written.
-        let is_kept = matches!(as_written(expression).op, Op::Local(_) | Op::Call(_));
+        let is_kept = matches!(expression.as_written().op, Op::Local(_) | Op::Call(_));
         if is_kept && apparent.is_some() && (meant.is_none() || meant == apparent) {
             return;
         }
@@ -116,7 +116,7 @@ impl Strings<'_> {
     }
 
     fn fold(&self, expression: &Expr, lookups: &mut u32) -> Option<String> {
-        let expression = as_written(expression);
+        let expression = expression.as_written();
         let value = match (&expression.op, &expression.operands[..]) {
             (Op::Literal(Literal::String(text)), _) => return Some(text.to_string()),
             (Op::Infix(BinaryOp::Add), [left, right]) => {

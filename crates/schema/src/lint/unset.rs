@@ -2,11 +2,11 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::Context;
 use super::returns::can_finish;
-use super::{Context, as_written};
 use crate::hir::{Expr, Local, Op, Stmt, StmtKind};
 use crate::model::BodyOwner;
-use crate::{AlgorithmId, Builtin, Diagnostic, Schema};
+use crate::{AlgorithmId, Builtin, Code, Diagnostic, Schema};
 
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     let Some(id) = cx.body.algorithm else { return Vec::new() };
@@ -90,7 +90,7 @@ impl Flow<'_> {
             if let StmtKind::Assign(local, value) = &inner.kind {
                 let mut needs_itself = false;
                 self.reads(value, &mut |read, _| needs_itself |= read == *local);
-                if !needs_itself || matches!(as_written(value).op, Op::Call(_)) {
+                if !needs_itself || matches!(value.as_written().op, Op::Call(_)) {
                     set.insert(local.index());
                 }
             }
@@ -113,7 +113,7 @@ impl Flow<'_> {
                 None => "give it a value in its declaration, with `:=`",
             };
             let message = format!("`{name}` is read before it is set, so it is `?`");
-            let warning = Diagnostic::warning("unset-local", span, message);
+            let warning = Diagnostic::warning(Code::UnsetLocal, span, message);
             self.found.push(warning.with_related(variable.span, "declared here").with_help(help));
         }
     }

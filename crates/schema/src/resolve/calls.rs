@@ -1,11 +1,12 @@
 //! Function calls, entity constructors and procedure calls (12.8, 9.2.6, 13.8).
 
+use exprule_message::counted;
 use exprule_syntax::ast::{self, AlgorithmKind, Ident};
 
 use super::{Resolver, literal, node};
 use crate::hir::{Expr, Literal, Op, StmtKind};
 use crate::ids::*;
-use crate::{Builtin, Declared, Diagnostic, Name, Span};
+use crate::{Builtin, Code, Declared, Diagnostic, Name, Span};
 
 impl Resolver<'_> {
     pub(super) fn call(&mut self, name: Ident, written: &[ast::Expr], span: Span) -> Expr {
@@ -40,12 +41,8 @@ impl Resolver<'_> {
     }
 
     fn wrong_count(&mut self, name: Ident, due: usize, given: usize) -> Expr {
-        let message = format!(
-            "`{}` takes {due} argument{}, not {given}",
-            name.name,
-            if due == 1 { "" } else { "s" }
-        );
-        self.fail(Diagnostic::error("argument-count", name.span, message))
+        let message = format!("`{}` takes {}, not {given}", name.name, counted(due, "argument"));
+        self.fail(Diagnostic::error(Code::ArgumentCount, name.span, message))
     }
 
     fn algorithm_call(

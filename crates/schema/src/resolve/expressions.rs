@@ -4,7 +4,7 @@ use exprule_syntax::ast::{self, ExprKind};
 
 use super::{Resolver, indeterminate, literal, node};
 use crate::hir::{Expr, Literal, Local, Op};
-use crate::{BinaryOp, Diagnostic, Span, TyId, UnaryOp};
+use crate::{BinaryOp, Code, Diagnostic, Span, TyId, UnaryOp};
 
 impl Resolver<'_> {
     pub(super) fn expression(&mut self, written: &ast::Expr) -> Expr {
@@ -13,7 +13,7 @@ impl Resolver<'_> {
             ExprKind::Indeterminate => indeterminate(span),
             ExprKind::SelfValue if self.has_self => self.local(Local::SELF, span),
             ExprKind::SelfValue => self.fail(Diagnostic::error(
-                "no-self",
+                Code::NoSelf,
                 span,
                 "SELF has a meaning only in an entity or a type",
             )),

@@ -27,7 +27,7 @@ pub struct FragmentContext {
 }
 
 impl Schema {
-    /// Resolves an expression whose source was given to [`Schema::add_source`].
+    /// Resolves an expression that is given at run time. The schema keeps nothing of it.
     pub fn resolve_fragment(&self, expression: &ast::Expr, context: &FragmentContext) -> Body {
         let scope = context.scope.unwrap_or(self[ModuleId::GOVERNING].scope);
         let mut resolver =

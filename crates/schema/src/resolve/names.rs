@@ -8,7 +8,7 @@ use super::{Binding, Resolver, indeterminate, list, literal, node};
 use crate::hir::{Expr, Literal, Local, Op};
 use crate::ids::*;
 use crate::link::TypeReader;
-use crate::{Access, Declared, Diagnostic, Name, NamedType, Span, Underlying};
+use crate::{Access, Code, Declared, Diagnostic, Name, NamedType, Span, Underlying};
 
 impl Resolver<'_> {
     /// A declaration in scope. Published schemas also name those that they import only implicitly.
@@ -169,7 +169,7 @@ impl Resolver<'_> {
             return Some(self.item(item.name, Some(defined), span));
         }
         let error = Diagnostic::error(
-            "undeclared",
+            Code::Undeclared,
             item.span,
             format!("`{}` is not an item of {}", item.name, owner.name),
         );
@@ -213,7 +213,7 @@ impl Resolver<'_> {
                 [only] => schema.no_such_attribute(only, name),
                 _ => {
                     let error = Diagnostic::error(
-                        "unknown-attribute",
+                        Code::UnknownAttribute,
                         name.span,
                         format!("no entity has an attribute `{}`", name.name),
                     );

@@ -2,7 +2,7 @@
 
 use super::{Resolver, indeterminate, literal, node};
 use crate::hir::{Expr, Literal, Op, StmtKind};
-use crate::{AggregateKind, BinaryOp, Builtin, Diagnostic, TyId};
+use crate::{AggregateKind, BinaryOp, Builtin, Code, Diagnostic, TyId};
 
 impl Resolver<'_> {
     pub(super) fn assignment(&mut self, place: Expr, value: Expr) -> Option<StmtKind> {
@@ -23,7 +23,7 @@ impl Resolver<'_> {
             Op::Literal(Literal::Indeterminate) if !self.body.faults.is_empty() => return None,
             _ => {
                 self.fail(Diagnostic::error(
-                    "not-a-variable",
+                    Code::NotAVariable,
                     span,
                     "only a variable or a part of one can be assigned to",
                 ));

@@ -4,7 +4,7 @@ use exprule_syntax::ast::{self, StatementKind};
 
 use super::{Binding, Resolver, literal, node};
 use crate::hir::{BodyKind, Counter, Expr, Literal, Local, Op, Repeat, Stmt, StmtKind};
-use crate::{BinaryOp, Diagnostic, Span, TyId};
+use crate::{BinaryOp, Code, Diagnostic, Span, TyId};
 
 impl Resolver<'_> {
     pub(super) fn block(&mut self, written: &[ast::Statement]) -> Vec<Stmt> {
@@ -45,7 +45,7 @@ impl Resolver<'_> {
             }
             StatementKind::Escape | StatementKind::Skip if self.loop_depth == 0 => {
                 self.fail(Diagnostic::error(
-                    "outside-repeat",
+                    Code::OutsideRepeat,
                     span,
                     "ESCAPE and SKIP have a meaning only inside REPEAT",
                 ));
@@ -74,10 +74,10 @@ impl Resolver<'_> {
     fn returned(&mut self, written: Option<&ast::Expr>, span: Span) -> Expr {
         match (self.body.kind, written) {
             (BodyKind::Rule(_), _) => {
-                self.fail(Diagnostic::error("misplaced-return", span, "a rule has no RETURN"))
+                self.fail(Diagnostic::error(Code::MisplacedReturn, span, "a rule has no RETURN"))
             }
             (BodyKind::Procedure(_), Some(_)) => self.fail(Diagnostic::error(
-                "misplaced-return",
+                Code::MisplacedReturn,
                 span,
                 "a procedure returns no value",
             )),
@@ -100,7 +100,7 @@ impl Resolver<'_> {
         const MOST_LABELS: usize = 10_000;
         if arms.iter().map(|arm| arm.labels.len()).sum::<usize>() > MOST_LABELS {
             self.fail(Diagnostic::error(
-                "too-large",
+                Code::TooLarge,
                 arms[0].action.span,
                 format!("a CASE has more than {MOST_LABELS} labels"),
             ));

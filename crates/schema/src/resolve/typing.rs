@@ -1,5 +1,7 @@
 //! Static types, as far as they can be told, and the conversions that declared types ask for.
 
+use std::sync::PoisonError;
+
 use super::{Resolver, indeterminate, literal, node};
 use crate::hir::{Expr, Literal, Local, Op};
 use crate::ids::*;
@@ -52,7 +54,12 @@ impl Resolver<'_> {
     }
 
     fn aggregate_of(&self, kind: AggregateKind, element: TyId) -> TyId {
-        self.schema.add_ty(Ty::Aggregate(AggregateTy::unbounded(kind, element)))
+        let add = || self.schema.add_ty(Ty::Aggregate(AggregateTy::unbounded(kind, element)));
+        if !self.is_fragment {
+            return add();
+        }
+        let mut known = self.schema.fragment_types.lock().unwrap_or_else(PoisonError::into_inner);
+        *known.entry((kind, element)).or_insert_with(add)
     }
 
     /// A local with no bounds has `[0:?]`, where a parameter with none has its argument's (9.5.3.5).

@@ -1,4 +1,4 @@
-use exprule_schema::{ModuleId, WARNING_CODES, lint_damaged};
+use exprule_schema::{Code, ModuleId, lint_damaged};
 use exprule_syntax::Severity;
 
 use crate::support::{assert_lines, linked, show};
@@ -25,11 +25,11 @@ fn check(text: &str, expected: &str) {
     let found = lint_damaged(&schema, &[ModuleId::GOVERNING], &spans);
     for diagnostic in &found {
         assert_eq!(
-            WARNING_CODES.contains(&diagnostic.code),
+            Code::WARNINGS.contains(&diagnostic.code),
             diagnostic.severity == Severity::Warning
         );
     }
-    let syntax = syntax_errors.iter().map(|error| error.code.to_owned());
+    let syntax = syntax_errors.iter().map(|error| error.code.to_string());
     let lines: Vec<_> = syntax.chain(found.iter().map(|it| show(&schema, it))).collect();
     assert_lines(&lines, expected);
 }

@@ -116,7 +116,7 @@ fn lint_finds_the_known_faults() {
         let mut found = lint(&schema, &[ModuleId::GOVERNING]);
         found.retain(|it| (place.start..place.end).contains(&it.span.start));
         let [only] = &found[..] else { panic!("{file}: {found:?}") };
-        assert!(only.code == code && only.message.contains(text), "{file}: {only:?}");
+        assert!(only.code.name() == code && only.message.contains(text), "{file}: {only:?}");
     }
 }
 

@@ -29,7 +29,7 @@ fn depth_of_every_kind_meets_the_limit() {
     ] {
         let report = outline(&in_function(&format!("{before}{};", nest(open, core, close))));
         assert_eq!(report.lines().count(), 2, "{open}{close}: {report}");
-        assert!(report.contains("limit of 256") && report.contains("--max-nesting"), "{report}");
+        assert!(report.contains("limit of 256") && report.contains("Limits::nesting"), "{report}");
     }
 }
 
@@ -50,10 +50,14 @@ fn long_but_shallow_text_passes() {
 #[test]
 fn the_limit_is_the_callers() {
     let source = source("((((1))))");
-    assert!(parse_expression(&source, &ParseOptions { max_nesting: 4 }).is_ok());
+    assert!(
+        parse_expression(&source, &ParseOptions { max_nesting: 4, ..Default::default() }).is_ok()
+    );
     assert_eq!(
-        parse_expression(&source, &ParseOptions { max_nesting: 3 }).unwrap_err()[0].code,
-        "limit"
+        parse_expression(&source, &ParseOptions { max_nesting: 3, ..Default::default() })
+            .unwrap_err()[0]
+            .code,
+        exprule_syntax::Code::Limit
     );
 }
 

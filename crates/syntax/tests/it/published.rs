@@ -22,7 +22,8 @@ fn sources(folder: &str, extension: &str) -> Vec<Source> {
 #[test]
 #[ignore = "needs EXPRULE_TEST_DATA"]
 fn every_published_schema_parses_within_a_quarter_of_the_nesting_limit() {
-    let options = ParseOptions { max_nesting: ParseOptions::default().max_nesting / 4 };
+    let options =
+        ParseOptions { max_nesting: ParseOptions::default().max_nesting / 4, ..Default::default() };
     for source in sources("schemas", "exp").into_iter().chain(sources("conformance", "exp")) {
         let parsed = parse(&source, &options);
         assert_eq!(parsed.diagnostics, [], "{}", source.name());

@@ -1,4 +1,4 @@
-use exprule_syntax::{Diagnostic, Source, Span};
+use exprule_syntax::{Code, Diagnostic, Source, Span};
 use insta::assert_snapshot;
 
 use crate::support::source;
@@ -10,14 +10,15 @@ fn find(source: &Source, text: &str) -> Span {
 
 fn marking(text: &str, marked: &str) -> String {
     let source = source(text);
-    Diagnostic::error("name", find(&source, marked), "unknown").render(&|_| Some(&source), false)
+    Diagnostic::error(Code::Undeclared, find(&source, marked), "unknown")
+        .render(&|_| Some(&source), false)
 }
 
 #[test]
 fn places_near_far_and_in_other_files() {
     let first = source(&format!("far\n{}near\n  (* ещё *) fault\n", "\n".repeat(120)));
     let second = Source::new("other.exp", "elsewhere".to_owned());
-    let warning = Diagnostic::warning("clash", find(&first, "fault"), "a message")
+    let warning = Diagnostic::warning(Code::ImportClash, find(&first, "fault"), "a message")
         .with_related(find(&first, "near"), "close by")
         .with_related(find(&first, "far"), "far off")
         .with_related(find(&second, "elsewhere"), "in another file")
@@ -26,7 +27,7 @@ fn places_near_far_and_in_other_files() {
         warning.render(&|id| [&first, &second].into_iter().find(|it| it.id() == id), colour)
     };
     assert_snapshot!(render(false), @r#"
-    [clash] Warning: a message
+    [import-clash] Warning: a message
          ╭─[ test.exp:123:13 ]
          │
      122 │ near
@@ -62,7 +63,7 @@ fn places_near_far_and_in_other_files() {
 fn every_kind_of_line_break_draws_alike() {
     let draw = |end: &str| marking(&format!("a{end}b (c{end}d) e{end}"), &format!("(c{end}d)"));
     assert_snapshot!(draw("\n"), @r#"
-    [name] Error: unknown
+    [undeclared] Error: unknown
        ╭─[ test.exp:2:3 ]
        │
      2 │ ╭─▶ b (c
@@ -88,7 +89,7 @@ fn a_huge_line_is_clipped() {
 #[test]
 fn control_characters_are_replaced() {
     assert_snapshot!(marking("\x1B[2J\u{202E}\x0C\u{9B} fault", "fault"), @r#"
-    [name] Error: unknown
+    [undeclared] Error: unknown
        ╭─[ test.exp:1:9 ]
        │
      1 │ �[2J� � fault
@@ -100,9 +101,10 @@ fn control_characters_are_replaced() {
 
 #[test]
 fn a_message_with_no_source_keeps_its_help() {
-    let error = Diagnostic::error("import", Span::default(), "missing").with_help("add it");
+    let error =
+        Diagnostic::error(Code::MissingImport, Span::default(), "missing").with_help("add it");
     assert_snapshot!(error.render(&|_| None, false), @r#"
-    [import] Error: missing
+    [missing-import] Error: missing
     Help: add it
     "#);
 }

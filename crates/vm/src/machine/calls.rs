@@ -6,7 +6,7 @@ use exprule_schema::{Access, AlgorithmId, BodyId, Shape, SlotSource};
 
 use super::{Frame, Keep, Machine, Outcome};
 use crate::memo::Key;
-use crate::{FaultKind, Hook, Result, Value};
+use crate::{CancelToken, EvalErrorKind, Result, Value};
 
 /// A call that takes fewer steps is cheaper to run again than to keep.
 const KEPT_FROM_STEPS: u64 = 40;
@@ -14,7 +14,7 @@ const STEPS_BETWEEN_CHECKS: u64 = 20_000;
 /// Each attempt recurses on the native stack.
 const MOST_ATTEMPTS: u32 = 16;
 
-impl<'p, H: Hook> Machine<'p, H> {
+impl<'p> Machine<'p> {
     /// The arguments are on the stack from `base` on.
     #[inline]
     pub(super) fn push_frame(&mut self, chunk: &'p Chunk, base: usize, keep: Keep) -> Result<()> {
@@ -22,8 +22,13 @@ impl<'p, H: Hook> Machine<'p, H> {
             self.pass_depth_checkpoint()?;
         }
         self.check_budgets()?;
+        debug_assert!(
+            self.stack.len() <= base + chunk.frame_size,
+            "{} is given too many arguments",
+            chunk.name
+        );
         self.stack.resize_with(base + chunk.frame_size, Value::default);
-        self.hook.enter(chunk, self.runtime.steps);
+        self.notify(|hook, steps| hook.enter(chunk, steps));
         self.frames.push(Frame { chunk, next: 0, base, keep, steps_at_entry: self.runtime.steps });
         Ok(())
     }
@@ -31,6 +36,8 @@ impl<'p, H: Hook> Machine<'p, H> {
     /// Leaves the result, which is on top, in place of the frame.
     #[inline]
     pub(super) fn pop_frame(&mut self) {
+        self.expect_operands(1);
+        debug_assert!(!self.frames.is_empty(), "no frame is left to return from");
         let Some(frame) = self.frames.pop() else { return };
         let top = self.stack.len() - 1;
         self.stack.swap(frame.base, top);
@@ -39,7 +46,7 @@ impl<'p, H: Hook> Machine<'p, H> {
         let is_worth_keeping =
             self.memoises && self.runtime.steps - frame.steps_at_entry >= KEPT_FROM_STEPS;
         let is_kept = match frame.keep {
-            Keep::Gathered => return self.hook.leave(true, self.runtime.steps),
+            Keep::Gathered => return self.notify(|hook, steps| hook.leave(true, steps)),
             Keep::Constant(body) => self.constants.insert(body, result.clone()).is_none(),
             Keep::Attribute(key) if result.has_built() => {
                 self.pinned.insert(key, result.clone()).is_none()
@@ -53,7 +60,7 @@ impl<'p, H: Hook> Machine<'p, H> {
         if let (true, Some(body)) = (is_kept, frame.chunk.body) {
             self.is_memoised[body.index()] = true;
         }
-        self.hook.leave(is_kept, self.runtime.steps);
+        self.notify(|hook, steps| hook.leave(is_kept, steps));
     }
 
     /// Calls `body` on the `count` values on top. Gives the result if it is known; otherwise a frame has begun.
@@ -64,11 +71,11 @@ impl<'p, H: Hook> Machine<'p, H> {
         count: usize,
         keep: impl FnOnce(Key) -> Keep,
     ) -> Result<Option<Value>> {
-        let (chunk, base) = (self.program.chunk(body), self.stack.len() - count);
+        let (chunk, base) = (self.program.chunk(body), self.operands_start(count));
         if let Some((site, types)) = chunk.gathers
             && let Some(known) = self.gathered(site, &self.stack[base])
         {
-            self.hook.memo_hit(chunk);
+            self.notify(|hook, _| hook.memo_hit(chunk));
             self.stack.truncate(base);
             return types
                 .into_iter()
@@ -80,7 +87,7 @@ impl<'p, H: Hook> Machine<'p, H> {
             && let Some(known) =
                 self.runtime.memo.get(key).or_else(|| self.pinned.get(&key).cloned())
         {
-            self.hook.memo_hit(chunk);
+            self.notify(|hook, _| hook.memo_hit(chunk));
             self.stack.truncate(base);
             return Ok(Some(known));
         }
@@ -125,10 +132,12 @@ impl<'p, H: Hook> Machine<'p, H> {
                 self.invoke(body, 1, Keep::Attribute)
             }
             SlotSource::Inverse(Some(role)) => {
-                self.hook.lookup();
+                self.notify(|hook, _| hook.lookup());
                 Ok(Some(self.runtime.inverse(&instance, role, slot.ty)))
             }
-            SlotSource::Inverse(None) => Err(FaultKind::UnresolvedInverse(slot.attribute).into()),
+            SlotSource::Inverse(None) => {
+                Err(EvalErrorKind::UnresolvedInverse(slot.attribute).into())
+            }
         }
     }
 
@@ -153,7 +162,7 @@ impl<'p, H: Hook> Machine<'p, H> {
     }
 
     /// Runs a piece that a rewrite split off. It may be run where the code as written would not
-    /// have run it, so a fault of its own gives `None`, and the caller falls back on that code.
+    /// have run it, so an error of its own gives `None`, and the caller falls back on that code.
     pub(super) fn attempt(&mut self, piece: FragmentId, argument: Value) -> Result<Option<Value>> {
         if self.attempts >= MOST_ATTEMPTS {
             return Ok(None);
@@ -168,12 +177,14 @@ impl<'p, H: Hook> Machine<'p, H> {
             outcome = self.execute(floor);
         }
         self.attempts -= 1;
-        let outcome = outcome.map_err(|fault| self.unwind(floor, fault));
+        let outcome = outcome.map_err(|error| self.unwind(floor, error));
         self.stack.truncate(base);
         match outcome {
             Ok(Outcome::Done(value)) => Ok(Some(value)),
-            Err(fault) if matches!(fault.kind(), FaultKind::Steps(_) | FaultKind::Interrupted) => {
-                Err(fault)
+            Err(error)
+                if matches!(error.kind(), EvalErrorKind::Steps(_) | EvalErrorKind::Cancelled) =>
+            {
+                Err(error)
             }
             _ => Ok(None),
         }
@@ -189,8 +200,8 @@ impl<'p, H: Hook> Machine<'p, H> {
     fn pass_checkpoint(&mut self) -> Result<()> {
         self.runtime.spend(0)?;
         self.runtime.reserve(self.stack.len() * size_of::<Value>())?;
-        if self.hook.is_interrupted() {
-            return Err(FaultKind::Interrupted.into());
+        if self.cancel.is_some_and(CancelToken::is_cancelled) {
+            return Err(EvalErrorKind::Cancelled.into());
         }
         self.set_checkpoint();
         Ok(())

@@ -6,7 +6,7 @@ use exprule_schema::{BinaryOp, Builtin, Logical, UnaryOp};
 use super::{Keep, Machine, Outcome};
 use crate::identity::compare_numbers;
 use crate::ops::holds;
-use crate::{FaultKind, Flow, Hook, Result, Text, Value};
+use crate::{EvalErrorKind, Flow, Result, Text, Value};
 
 /// Why a frame stopped running.
 enum Stop {
@@ -35,7 +35,7 @@ fn quick_infix(op: BinaryOp, left: &Value, right: &Value) -> Option<Logical> {
     }
 }
 
-impl<'p, H: Hook> Machine<'p, H> {
+impl<'p> Machine<'p> {
     /// Runs until only `floor` frames are left.
     pub(super) fn execute(&mut self, floor: usize) -> Result<Outcome> {
         loop {
@@ -48,8 +48,10 @@ impl<'p, H: Hook> Machine<'p, H> {
                 Stop::Called => {}
                 Stop::Paused => return Ok(Outcome::Paused),
                 Stop::Returned => {
-                    let result = self.stack.last().unwrap_or(&Value::Indeterminate);
-                    let flow = self.hook.returns(chunk, result);
+                    let flow = match (&mut self.hook, self.stack.last()) {
+                        (Some(hook), Some(result)) => hook.returns(chunk, result),
+                        _ => Flow::Continue,
+                    };
                     self.pop_frame();
                     if depth == floor {
                         return Ok(Outcome::Done(self.pop()));
@@ -60,43 +62,6 @@ impl<'p, H: Hook> Machine<'p, H> {
                 }
             }
         }
-    }
-
-    #[inline]
-    pub(super) fn pop(&mut self) -> Value {
-        self.stack.pop().unwrap_or_default()
-    }
-
-    /// The operands of an instruction, in the order that they were pushed.
-    #[inline]
-    fn pop_all<const N: usize>(&mut self) -> [Value; N] {
-        let mut operands = std::array::from_fn(|_| self.pop());
-        operands.reverse();
-        operands
-    }
-
-    #[inline]
-    fn top(&self) -> &Value {
-        self.stack.last().unwrap_or(&Value::Indeterminate)
-    }
-
-    #[inline(always)]
-    fn set_top(&mut self, value: Value) {
-        if let Some(top) = self.stack.last_mut() {
-            *top = value;
-        }
-    }
-
-    #[inline(always)]
-    fn drop_top(&mut self, count: usize) {
-        self.stack.truncate(self.stack.len() - count);
-    }
-
-    #[inline(always)]
-    pub(super) fn pop_condition(&mut self) -> bool {
-        let is_true = self.top().is_true();
-        self.drop_top(1);
-        is_true
     }
 
     #[inline(always)]
@@ -181,16 +146,19 @@ impl<'p, H: Hook> Machine<'p, H> {
                     }
                 }
                 I::Index => {
+                    self.expect_operands(2);
                     let [.., container, index] = &mut self.stack[..] else { continue };
                     *container = self.runtime.index(container, index);
                     self.drop_top(1);
                 }
                 I::Conform(ty, 0) => {
+                    self.expect_operands(1);
                     let [.., value] = &mut self.stack[..] else { continue };
                     self.runtime.conform_in_place(value, ty, &[])?;
                 }
                 I::Unary(UnaryOp::Not) => self.set_top(Value::logical(!self.top().truth())),
                 I::Infix(op) => {
+                    self.expect_operands(2);
                     let [.., left, right] = &mut self.stack[..] else { continue };
                     match quick_infix(op, left, right) {
                         Some(truth) => *left = Value::logical(truth),
@@ -216,8 +184,9 @@ impl<'p, H: Hook> Machine<'p, H> {
                 I::Constant(body) => push_or_call!(self.constant(body)),
                 I::Return => return Ok(Stop::Returned),
                 I::Statement => {
-                    if self.hook.statement(chunk, chunk.spans[*next - 1], self.frames.len())
-                        == Flow::Pause
+                    let (span, depth) = (chunk.spans[*next - 1], self.frames.len());
+                    if let Some(hook) = &mut self.hook
+                        && hook.statement(chunk, span, depth) == Flow::Pause
                     {
                         return Ok(Stop::Paused);
                     }
@@ -235,6 +204,7 @@ impl<'p, H: Hook> Machine<'p, H> {
                     jump!(target, if truth == decisive);
                 }
                 I::KeepIfExists(target) => {
+                    self.expect_operands(1);
                     jump!(target, if self.stack.pop_if(|value| !value.exists()).is_none())
                 }
                 I::CounterStart(counter, exit) => {
@@ -301,7 +271,7 @@ impl<'p, H: Hook> Machine<'p, H> {
         use Instruction as I;
         Ok(match instruction {
             I::Users(_) | I::AllUsers | I::CountUsers(_) | I::CountAllUsers | I::HasRole(_) => {
-                self.hook.lookup();
+                self.notify(|hook, _| hook.lookup());
                 let target = self.pop();
                 match instruction {
                     I::Users(role) => self.runtime.users(&target, Some(role)),
@@ -323,7 +293,7 @@ impl<'p, H: Hook> Machine<'p, H> {
                     .population
                     .exchange()
                     .find(number)
-                    .ok_or(FaultKind::NoSuchInstance(number))?,
+                    .ok_or(EvalErrorKind::NoSuchInstance(number))?,
             ),
             I::Unary(op) => {
                 let operand = self.pop();
@@ -331,9 +301,9 @@ impl<'p, H: Hook> Machine<'p, H> {
             }
             I::Builtin(builtin) => {
                 if matches!(builtin, Builtin::UsedIn | Builtin::RolesOf) {
-                    self.hook.lookup();
+                    self.notify(|hook, _| hook.lookup());
                 }
-                let first = self.stack.len() - builtin.arity();
+                let first = self.operands_start(builtin.arity());
                 let result = self.runtime.builtin(builtin, &mut self.stack[first..])?;
                 self.stack.truncate(first);
                 result
@@ -355,14 +325,14 @@ impl<'p, H: Hook> Machine<'p, H> {
             }
             I::Construct(entity, attributes) => {
                 let attributes = &chunk.attribute_lists[attributes as usize];
-                let values = self.stack.drain(self.stack.len() - attributes.len()..);
+                let values = self.stack.drain(self.operands_start(attributes.len())..);
                 self.runtime.construct(entity, attributes.iter().copied().zip(values))?
             }
             I::Aggregate(repeats) => {
                 let repeats = &chunk.repetitions[repeats as usize];
                 let count =
                     repeats.len() + repeats.iter().filter(|&&is_repeated| is_repeated).count();
-                self.runtime.initializer(repeats, self.stack.drain(self.stack.len() - count..))?
+                self.runtime.initializer(repeats, self.stack.drain(self.operands_start(count)..))?
             }
             I::Slice => {
                 let [container, first, last] = self.pop_all();
@@ -381,7 +351,7 @@ impl<'p, H: Hook> Machine<'p, H> {
                 self.runtime.with_slice(&container, &first, &last, &value)?
             }
             I::Conform(ty, count) => {
-                let bounds = self.stack.split_off(self.stack.len() - count as usize);
+                let bounds = self.stack.split_off(self.operands_start(count as usize));
                 let value = self.pop();
                 self.runtime.conform(value, ty, &bounds)?
             }
@@ -393,9 +363,9 @@ impl<'p, H: Hook> Machine<'p, H> {
                 let source = self.pop();
                 self.runtime.filter(source, &chunk.type_tests[test as usize])?
             }
-            I::RecallOpening(site, count) => self.recall_opening(site, count),
-            I::KeepOpening(site, count) => {
-                self.keep_opening(site, count);
+            I::RecallPrefix(site, count) => self.recall_prefix(site, count),
+            I::KeepPrefix(site, count) => {
+                self.keep_prefix(site, count);
                 Value::Indeterminate
             }
             I::Candidates(join) => {
@@ -403,7 +373,7 @@ impl<'p, H: Hook> Machine<'p, H> {
                 self.candidates(chunk.joins[join as usize], source, &probe)?
             }
             I::Walk(walk) => self.walk(chunk.walks[walk as usize])?,
-            I::Uncompiled => return Err(FaultKind::Uncompiled(chunk.body).into()),
+            I::Uncompiled => return Err(EvalErrorKind::Uncompiled(chunk.body).into()),
             other => unreachable!("the loop itself runs {other:?}"),
         })
     }

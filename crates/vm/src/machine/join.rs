@@ -6,7 +6,7 @@ use exprule_compiler::{Join, Matching};
 use exprule_schema::AggregateKind;
 
 use super::Machine;
-use crate::{Aggregate, Hook, Result, Value, identity_hash};
+use crate::{Aggregate, Result, Value, identity_hash};
 
 /// A smaller source is scanned.
 const INDEXED_FROM: usize = 8;
@@ -25,7 +25,7 @@ pub(super) struct JoinState {
     index: Option<Index>,
 }
 
-impl<H: Hook> Machine<'_, H> {
+impl Machine<'_> {
     /// The elements of `source`, in order, whose key may match `probe`; or all of them.
     pub(super) fn candidates(&mut self, join: Join, source: Value, probe: &Value) -> Result<Value> {
         let Value::Aggregate(elements, kind, ty) = &source else { return Ok(source) };

@@ -8,7 +8,7 @@ use exprule_schema::{AggregateKind, BinaryOp, TyId};
 
 use super::Machine;
 use crate::identity::compare_numbers;
-use crate::{Aggregate, Hook, Result, Value};
+use crate::{Aggregate, Result, Value};
 
 /// Whether a counter at `value` has not passed `last`. A step of zero, or a `?`, runs no turn.
 #[inline]
@@ -19,12 +19,13 @@ fn is_within(value: &Value, last: &Value, step: &Value) -> bool {
     }
 }
 
-impl<H: Hook> Machine<'_, H> {
+impl Machine<'_> {
     /// Whether there is a first turn. `counter` is a position on the stack.
     #[inline]
     pub(super) fn start_counter(&mut self, counter: usize) -> bool {
         let mut first = self.pop();
         first.tag_mut().into_iter().for_each(|tag| *tag = None.into());
+        self.expect_operands(2);
         let runs = matches!(&self.stack[..], [.., last, step] if is_within(&first, last, step));
         self.stack[counter] = first;
         runs
@@ -34,6 +35,7 @@ impl<H: Hook> Machine<'_, H> {
     #[inline]
     pub(super) fn advance_counter(&mut self, counter: usize) -> Result<bool> {
         self.check_budgets()?;
+        self.expect_operands(2);
         let [.., last, step] = &self.stack[..] else { return Ok(false) };
         if let (&Value::Integer(value, _), &Value::Integer(last, _), Value::Integer(1, _)) =
             (&self.stack[counter], last, step)
@@ -55,6 +57,7 @@ impl<H: Hook> Machine<'_, H> {
     /// Whether the source on top needs going through; if not, the answer has replaced it.
     #[inline]
     pub(super) fn start_query(&mut self, tally: Tally) -> bool {
+        self.expect_operands(1);
         let Some(source) = self.stack.last_mut() else { return false };
         let result = match (&*source, tally) {
             // The result for an array keeps its size, with `?` for the elements that fail.
@@ -76,9 +79,17 @@ impl<H: Hook> Machine<'_, H> {
         true
     }
 
+    /// A query in progress has its source, its position and its result on top.
+    #[inline(always)]
+    fn expect_query(&self) {
+        self.expect_operands(3);
+        debug_assert!(matches!(self.stack[..], [.., Value::Aggregate(..), Value::Integer(..), _]));
+    }
+
     /// Whether there is another element, which is then in `variable`; if not, only the answer is left.
     #[inline]
     pub(super) fn advance_query(&mut self, variable: usize) -> bool {
+        self.expect_query();
         let [.., Value::Aggregate(source, kind, _), Value::Integer(position, _), result] =
             &mut self.stack[..]
         else {
@@ -105,6 +116,7 @@ impl<H: Hook> Machine<'_, H> {
     #[inline]
     pub(super) fn judge_element(&mut self, tally: Tally) -> Result<()> {
         let passes = self.pop_condition();
+        self.expect_query();
         if let [.., Value::Aggregate(source, kind, _), Value::Integer(position, _), result] =
             &mut self.stack[..]
         {

@@ -4,8 +4,9 @@ mod calls;
 mod execute;
 mod join;
 mod loops;
-mod opening;
+mod prefix;
 mod recursion;
+mod stack;
 mod walk;
 
 use ahash::AHashMap;
@@ -15,7 +16,7 @@ use exprule_schema::{BodyId, Shape, Span};
 
 use crate::budget::live_bytes;
 use crate::memo::Key;
-use crate::{Budgets, Fault, FaultKind, Hook, NoHook, Result, Runtime, Value};
+use crate::{Budgets, CancelToken, EvalError, EvalErrorKind, Hook, Result, Runtime, Value};
 
 /// Derived values that hold constructed instances are let go, between evaluations, past this many.
 const MOST_PINNED: usize = 4096;
@@ -23,16 +24,18 @@ const MOST_PINNED: usize = 4096;
 const MOST_KEPT_BYTES: usize = 64 << 20;
 
 /// Evaluates the bodies of one program on one population, on one thread, and remembers what it can.
-pub struct Machine<'p, H = NoHook> {
+pub struct Machine<'p> {
     pub runtime: Runtime<'p>,
-    pub hook: H,
+    pub hook: Option<&'p mut dyn Hook>,
+    /// Looked at along with the budgets.
+    pub cancel: Option<&'p CancelToken>,
     /// Whether calls are memoised. Turned off, every call runs, so a hook sees it.
     pub memoises: bool,
     program: &'p Program,
     /// Each frame's variables, and above them its operands.
     stack: Vec<Value>,
     frames: Vec<Frame<'p>>,
-    /// The count of steps at which budgets and interruption are next looked at.
+    /// The count of steps at which budgets and `cancel` are next looked at.
     checkpoint: u64,
     /// The count of frames at which their depth is next looked at.
     depth_checkpoint: usize,
@@ -99,22 +102,13 @@ pub struct FrameView<'a, 'p> {
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(program: &'p Program, population: &'p Population, budgets: Budgets) -> Self {
-        Machine::with_hook(program, population, budgets, NoHook)
-    }
-}
-
-impl<'p, H: Hook> Machine<'p, H> {
     /// `program` and `population` must be of the same schema.
-    pub fn with_hook(
-        program: &'p Program,
-        population: &'p Population,
-        budgets: Budgets,
-        hook: H,
-    ) -> Self {
+    pub fn new(program: &'p Program, population: &'p Population, budgets: Budgets) -> Self {
+        debug_assert!(std::sync::Arc::ptr_eq(program.schema(), population.schema()));
         Machine {
             runtime: Runtime::new(population, budgets),
-            hook,
+            hook: None,
+            cancel: None,
             memoises: true,
             program,
             stack: Vec::new(),
@@ -175,10 +169,10 @@ impl<'p, H: Hook> Machine<'p, H> {
     #[cold]
     fn resume_when_told(&mut self) -> Result<Outcome> {
         let frames: Vec<_> = self.frames.iter().map(|frame| frame.view(&self.stack)).collect();
-        if self.hook.paused(&frames) {
+        if self.hook.as_mut().is_none_or(|hook| hook.paused(&frames)) {
             self.resume()
         } else {
-            Err(self.unwind(0, FaultKind::Interrupted.into()))
+            Err(self.unwind(0, EvalErrorKind::Cancelled.into()))
         }
     }
 
@@ -196,7 +190,7 @@ impl<'p, H: Hook> Machine<'p, H> {
         if self.frames.is_empty() {
             return Ok(Outcome::Done(Value::Indeterminate));
         }
-        self.execute(0).map_err(|fault| self.unwind(0, fault))
+        self.execute(0).map_err(|error| self.unwind(0, error))
     }
 
     /// The frames of a paused evaluation, outermost first.
@@ -233,18 +227,26 @@ impl<'p, H: Hook> Machine<'p, H> {
         self.bytes_at_clearing = live_bytes();
     }
 
-    /// Gives `fault` its place, and drops the frames above `floor`.
+    /// Tells the hook, if there is one, and gives it the count of steps.
+    #[inline(always)]
+    fn notify(&mut self, event: impl FnOnce(&mut dyn Hook, u64)) {
+        if let Some(hook) = &mut self.hook {
+            event(*hook, self.runtime.steps);
+        }
+    }
+
+    /// Gives `error` its place, and drops the frames above `floor`.
     #[cold]
-    fn unwind(&mut self, floor: usize, fault: Fault) -> Fault {
+    fn unwind(&mut self, floor: usize, error: EvalError) -> EvalError {
         let span = self.frames.last().map(Frame::span).unwrap_or_default();
         self.drop_frames(floor);
-        fault.at(span)
+        error.at(span)
     }
 
     #[inline]
     fn drop_frames(&mut self, floor: usize) {
         while self.frames.len() > floor {
-            self.hook.leave(false, self.runtime.steps);
+            self.notify(|hook, steps| hook.leave(false, steps));
             self.stack.truncate(self.frames.pop().map_or(0, |frame| frame.base));
         }
     }

@@ -3,22 +3,22 @@
 use ahash::{AHashMap, AHashSet};
 
 use super::{Frame, Keep, Machine};
-use crate::fault::Cycle;
+use crate::error::Cycle;
 use crate::memo::Key;
-use crate::{FaultKind, Hook, Result};
+use crate::{EvalErrorKind, Result};
 
 /// The frames are searched at this depth, and each time that it doubles.
 pub(super) const FIRST_SEARCH: usize = 128;
 
-impl<H: Hook> Machine<'_, H> {
+impl Machine<'_> {
     #[cold]
     pub(super) fn pass_depth_checkpoint(&mut self) -> Result<()> {
         let budget = self.runtime.budgets.depth;
         if let Some(cycle) = self.cycle() {
-            return Err(FaultKind::Endless(cycle).into());
+            return Err(EvalErrorKind::Endless(cycle).into());
         }
         if self.frames.len() >= budget {
-            return Err(FaultKind::Depth(budget).into());
+            return Err(EvalErrorKind::Depth(budget).into());
         }
         self.depth_checkpoint = budget.min(self.frames.len() * 2);
         Ok(())

@@ -10,7 +10,7 @@ use exprule_schema::AggregateKind;
 use smallvec::SmallVec;
 
 use super::{Keep, Machine};
-use crate::{Aggregate, Hook, Result, Unseeded, Value};
+use crate::{Aggregate, Result, Unseeded, Value};
 
 type Instances = SmallVec<[InstanceId; 6]>;
 
@@ -84,7 +84,7 @@ macro_rules! fit {
     };
 }
 
-impl<H: Hook> Machine<'_, H> {
+impl Machine<'_> {
     /// What the walk at `site` has already gathered for `start`.
     #[inline]
     pub(super) fn gathered(&self, site: SiteId, start: &Value) -> Option<Value> {

@@ -2,11 +2,11 @@
 
 use exprule_schema::BinaryOp;
 
-use crate::{FaultKind, Result, Value};
+use crate::{EvalErrorKind, Result, Value};
 
 /// An integer has no bound in EXPRESS, so one that outgrows ours is a fault and not a value.
 pub(super) fn exact(result: Option<i64>) -> Result<Value> {
-    result.map(Value::integer).ok_or_else(|| FaultKind::IntegerOverflow.into())
+    result.map(Value::integer).ok_or_else(|| EvalErrorKind::IntegerOverflow.into())
 }
 
 pub(super) fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> {
@@ -35,7 +35,7 @@ pub(super) fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> 
 
 fn truncated(number: &Value) -> Result<i64> {
     let whole = number.as_integer().or_else(|| Value::real(number.as_real()?.trunc()).as_integer());
-    whole.ok_or_else(|| FaultKind::IntegerOverflow.into())
+    whole.ok_or_else(|| EvalErrorKind::IntegerOverflow.into())
 }
 
 /// The remainder has the sign of the divisor, so the quotient rounds down.

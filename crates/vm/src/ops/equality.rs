@@ -8,7 +8,7 @@ use exprule_schema::{Logical, SlotSource};
 use crate::identity::{
     Alignment, alignment, alike, are_other_choices, compare_numbers, mix, pair_off,
 };
-use crate::{Aggregate, FaultKind, Result, Runtime, Value, identity_hash};
+use crate::{Aggregate, EvalErrorKind, Result, Runtime, Value, identity_hash};
 
 /// The address of a constructed instance, or the id of another with the low bit set.
 type Identity = usize;
@@ -139,7 +139,7 @@ impl Runtime<'_> {
         self.spend(left.measure.weight + right.measure.weight)?;
         state.depth += 1;
         if state.depth > self.budgets.nesting {
-            return Err(FaultKind::Nesting(self.budgets.nesting).into());
+            return Err(EvalErrorKind::Nesting(self.budgets.nesting).into());
         }
         let unpaired = |items: &'_ Aggregate, pool| -> Vec<Value> {
             let flagged = items.items().iter().zip(pair_off(items.items(), pool));

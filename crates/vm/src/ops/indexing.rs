@@ -6,7 +6,7 @@ use std::rc::Rc;
 use exprule_compiler::OptionalType;
 use exprule_schema::AggregateKind;
 
-use crate::{Aggregate, FaultKind, Result, Runtime, Text, Value};
+use crate::{Aggregate, EvalErrorKind, Result, Runtime, Text, Value};
 
 /// The position from zero of the element at `index`, which may be past the end.
 #[inline]
@@ -124,7 +124,7 @@ impl Runtime<'_> {
     /// Pays in advance for `added` more bytes in a string that has `len`.
     pub(super) fn reserve_text(&mut self, len: usize, added: usize) -> Result<()> {
         if len.saturating_add(added) > self.budgets.string {
-            return Err(FaultKind::StringSize(self.budgets.string).into());
+            return Err(EvalErrorKind::StringSize(self.budgets.string).into());
         }
         self.reserve(added)?;
         self.spend(added as u64 / 16)

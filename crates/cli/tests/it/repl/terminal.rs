@@ -56,8 +56,8 @@ fn completes_survives_ctrl_c_and_remembers() {
     terminal.press("\x04", &[]);
     terminal.0.exp_eof().unwrap();
     assert!(matches!(
-        terminal.0.process.wait().unwrap(),
-        rexpect::process::wait::WaitStatus::Exited(_, 0)
+        terminal.0.process().wait().unwrap(),
+        rexpect::process::WaitStatus::Exited(_, 0)
     ));
 
     assert!(folder.path().join(".installed/history").is_file());

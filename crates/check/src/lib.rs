@@ -1,0 +1,35 @@
+//! Opens a file with its schema, and checks, evaluates and profiles it. This crate never knows how a
+//! result is shown.
+//!
+//! [`Checker::open`] gives a [`Model`], and [`check`] its [`Report`]. The `exprule` crate re-exports
+//! the settings and the results as they are, so what is public on those types is public API. What
+//! only other crates may do to them is a free function.
+
+mod checker;
+mod environment;
+mod evaluate;
+mod instances;
+pub mod known_defects;
+mod linking;
+mod lint;
+mod model;
+mod profile;
+mod report;
+mod run;
+mod settings;
+mod value;
+
+pub use checker::{Checker, Overrides};
+pub use environment::Environment;
+pub use evaluate::{Expression, Scope};
+pub use exprule_vm::CancelToken;
+pub use lint::{LintDiagnostic, LintReport, Severity, lint};
+pub use model::Model;
+pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
+pub use report::{
+    BaselineComparison, Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict, Witness,
+    new_witness, rule_or_kind, set_witnesses, verdict_word,
+};
+pub use run::{CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of};
+pub use settings::{Limits, Settings};
+pub use value::Value;

@@ -1,0 +1,94 @@
+//! The constraints that the patterns of [`CheckOptions`] select.
+
+use exprule_message::{Error, ErrorKind, Term};
+use exprule_schema::{AttributeId, RuleId, Schema, closest};
+use glob::Pattern;
+
+use crate::{CheckOptions, Model};
+
+pub(super) struct Selection {
+    only: Vec<Pattern>,
+    skipped: Vec<Pattern>,
+    /// That the check is partial, and which patterns to skip match nothing.
+    pub notes: Vec<String>,
+}
+
+fn matches(pattern: &Pattern, name: &str) -> bool {
+    pattern.matches(name) || name.split_once('.').is_some_and(|(owner, _)| pattern.matches(owner))
+}
+
+fn patterns(texts: &[String]) -> Result<Vec<Pattern>, Error> {
+    let help =
+        "a pattern is a name such as `entity.wr1`, in which `*`, `?` and `[a-z]` are wildcards";
+    let parse = |text: &String| {
+        Pattern::new(&text.to_ascii_lowercase()).map_err(|error| {
+            Error::new(
+                ErrorKind::InvalidArgument,
+                format!("{text:?} is not a pattern: {}", error.msg),
+            )
+            .with_help(help)
+        })
+    };
+    texts.iter().map(parse).collect()
+}
+
+impl Selection {
+    /// A pattern of rules to check that matches nothing would pass any file, so it is an error.
+    pub fn new(model: &Model, options: &CheckOptions) -> Result<Selection, Error> {
+        let schema = model.schema();
+        let [only, skip] = [Term::Rules, Term::Skip].map(|term| model.vocabulary().name(term));
+        let mut selection = Selection {
+            only: patterns(&options.rules)?,
+            skipped: patterns(&options.skip)?,
+            notes: Vec::new(),
+        };
+        if selection.is_everything() {
+            return Ok(selection);
+        }
+        let rules = schema.active_rules().map(|rule| schema.rule_name(rule));
+        let attributes = (0..schema.attributes.len())
+            .map(|index| schema.attribute_name(AttributeId::new(index)));
+        let names: Vec<String> = rules
+            .chain(attributes)
+            .chain(schema.entities.iter().map(|entity| entity.name.to_string()))
+            .collect();
+        let is_idle = |pattern: &&Pattern| !names.iter().any(|name| matches(pattern, name));
+        if let Some(pattern) = selection.only.iter().find(is_idle) {
+            let near = closest(pattern.as_str(), names.iter().map(String::as_str));
+            let help = near.map_or(
+                "rules are named `owner.label`, by the entity or type that declares them".into(),
+                |near| format!("did you mean `{near}`?"),
+            );
+            return Err(Error::new(
+                ErrorKind::NoSuchName,
+                format!("{only} {pattern} matches nothing in {}", schema.name()),
+            )
+            .with_help(help));
+        }
+        selection.notes = selection
+            .skipped
+            .iter()
+            .filter(is_idle)
+            .map(|pattern| format!("{skip} {pattern} matches nothing in {}", schema.name()))
+            .collect();
+        let (kept, all) = (
+            schema.active_rules().filter(|&rule| selection.has_rule(schema, rule)).count(),
+            schema.active_rules().count(),
+        );
+        selection.notes.push(format!("{only} and {skip} leave {kept} of the schema's {all} rules"));
+        Ok(selection)
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.only.is_empty() && self.skipped.is_empty()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| matches(pattern, name));
+        (self.only.is_empty() || any(&self.only)) && !any(&self.skipped)
+    }
+
+    pub fn has_rule(&self, schema: &Schema, rule: RuleId) -> bool {
+        self.is_everything() || self.has(&schema.rule_name(rule))
+    }
+}

@@ -1,0 +1,206 @@
+//! The WHERE rules of defined types (9.1), which follow a value into aggregates and selects.
+
+use exprule_population::InstanceId;
+use exprule_schema::{
+    AttributeId, Logical, NamedType, RuleId, Shape, SlotSource, Ty, TyId, TypeId, Underlying,
+};
+use exprule_vm::{EvalError, Value};
+
+use super::plan::ValuePlan;
+use super::worker::{Constraint, Judgement, Worker};
+
+/// What going through the values of one instance has found.
+struct Visit {
+    instance: InstanceId,
+    attribute: AttributeId,
+    checks_bounds: bool,
+    is_stored: bool,
+    /// The positions that lead from the attribute to the value at hand.
+    path: Vec<i64>,
+    /// The selects that the value at hand is being tried in, against a select that lists itself.
+    open_selects: Vec<TypeId>,
+    /// The worst judgement of each rule, and the value that it was on.
+    judgements: Vec<(RuleId, Judgement, Option<String>)>,
+    size_fault: Option<Result<String, EvalError>>,
+}
+
+/// A violation is certain, so it outranks a fault.
+fn severity(judgement: &Judgement) -> u8 {
+    match judgement {
+        Ok(Logical::True) => 0,
+        Ok(Logical::Unknown) => 1,
+        Err(_) => 2,
+        Ok(Logical::False) => 3,
+    }
+}
+
+impl Visit {
+    fn note(
+        &mut self,
+        rule: RuleId,
+        judgement: Judgement,
+        place: impl FnOnce(&Visit) -> Option<String>,
+    ) {
+        let known = self.judgements.iter().position(|entry| entry.0 == rule);
+        if known.is_none_or(|at| severity(&judgement) > severity(&self.judgements[at].1)) {
+            let place = if judgement == Ok(Logical::True) { None } else { place(self) };
+            known.into_iter().for_each(|at| _ = self.judgements.swap_remove(at));
+            self.judgements.push((rule, judgement, place));
+        }
+    }
+
+    fn place(&self, schema: &exprule_schema::Schema) -> String {
+        self.path.iter().fold(schema[self.attribute].name.to_string(), |place, index| {
+            format!("{place}[{index}]")
+        })
+    }
+}
+
+impl<'m> Worker<'m> {
+    /// An instance gets one verdict for each type rule, however many of its values the rule meets.
+    pub(super) fn values(&mut self, instance: InstanceId, shape: &'m Shape, plans: &[ValuePlan]) {
+        let (path, open_selects, judgements) = Default::default();
+        let mut visit = Visit {
+            instance,
+            attribute: AttributeId(0),
+            checks_bounds: false,
+            is_stored: false,
+            path,
+            open_selects,
+            judgements,
+            size_fault: None,
+        };
+        for plan in plans {
+            (visit.attribute, visit.checks_bounds) =
+                (shape.slots[plan.slot].attribute, plan.checks_bounds);
+            visit.is_stored = !matches!(shape.slots[plan.slot].source, SlotSource::Derived(_));
+            let value = self.value_to_check(shape, plan, &mut visit);
+            plan.types.iter().for_each(|&ty| self.walk(&value, ty, &mut visit));
+            self.record_bound(
+                Constraint::Attribute(visit.attribute),
+                instance,
+                visit.size_fault.take(),
+            );
+        }
+        for (rule, judgement, place) in visit.judgements {
+            self.record(rule, Some(instance), judgement, place.map(Into::into));
+        }
+    }
+
+    /// If a derived value cannot be had, neither can the verdicts of the rules on it.
+    fn value_to_check(&mut self, shape: &'m Shape, plan: &ValuePlan, visit: &mut Visit) -> Value {
+        let subject = Value::Instance(visit.instance);
+        if visit.is_stored {
+            return self.machine.runtime.stored(&subject, shape, plan.slot);
+        }
+        let mut value = Value::Indeterminate;
+        for &rule in &plan.rules {
+            match self.evaluate_shared(rule, visit.instance, |machine| {
+                machine.attribute(&subject, shape, plan.slot)
+            }) {
+                Some(Ok(derived)) => {
+                    value = derived;
+                    break;
+                }
+                Some(Err(fault)) => visit.note(rule, Err(fault), |_| None),
+                None => {}
+            }
+        }
+        value
+    }
+
+    fn walk(&mut self, value: &Value, ty: TyId, visit: &mut Visit) {
+        let schema = self.schema;
+        if !value.exists() {
+            return;
+        }
+        match (schema.ty(ty), value) {
+            (&Ty::Defined(select), _) if schema.is_select(select) => {
+                self.select_rules(value, select, visit);
+                if let Some(own) =
+                    self.machine.runtime.type_of_value(value).filter(|&own| !schema.is_select(own))
+                {
+                    let narrowed = visit.is_stored.then(|| schema.narrowed(own, select)).flatten();
+                    self.walk(value, schema[narrowed.unwrap_or(own)].ty, visit);
+                }
+            }
+            (&Ty::Defined(defined), _) => {
+                self.own_rules(value, defined, visit);
+                if let Underlying::Concrete(underlying) = schema[defined].underlying {
+                    self.walk(value, underlying, visit);
+                }
+            }
+            (Ty::Aggregate(declared), Value::Aggregate(elements, ..)) => {
+                self.size(value, ty, visit);
+                if self.plan.needs_walk(schema, declared.element) {
+                    for (element, offset) in elements.items().iter().zip(0..) {
+                        visit.path.push(elements.array_start().saturating_add(offset));
+                        self.walk(element, declared.element, visit);
+                        visit.path.pop();
+                    }
+                }
+            }
+            (Ty::String(Some(_)) | Ty::Binary(Some(_)), _) => self.size(value, ty, visit),
+            _ => {}
+        }
+    }
+
+    fn size(&mut self, value: &Value, ty: TyId, visit: &mut Visit) {
+        if visit.checks_bounds && visit.size_fault.is_none() {
+            let fault = self
+                .size_fault(Constraint::Attribute(visit.attribute), visit.instance, value, ty)
+                .transpose();
+            visit.size_fault = fault
+                .map(|fault| fault.map(|fault| format!("{} {fault}", visit.place(self.schema))));
+        }
+    }
+
+    fn own_rules(&mut self, value: &Value, defined: TypeId, visit: &mut Visit) {
+        for &rule in &self.plan.type_rules[defined.index()] {
+            if let Some(judgement) = self.judge(rule, visit.instance, value.clone()) {
+                let shown = || self.machine.runtime.display(value, 60);
+                visit.note(rule, judgement, |visit| {
+                    Some(format!("{} is {}", visit.place(self.schema), shown()))
+                });
+            }
+        }
+    }
+
+    /// The rules of `select`, and of the nested selects through which it admits the value.
+    /// Where there are several ways, the value is in the select if it is by one.
+    fn select_rules(&mut self, value: &Value, select: TypeId, visit: &mut Visit) {
+        let (schema, plan) = (self.schema, self.plan);
+        if !plan.has_select_rules[select.index()] || visit.open_selects.contains(&select) {
+            return;
+        }
+        self.own_rules(value, select, visit);
+        let admits =
+            |item: NamedType| self.machine.runtime.count_types(value, &[schema.bit(item)]) > 0;
+        let is_ruled = |item: TypeId| plan.has_select_rules[item.index()];
+        let ways: Vec<TypeId> = schema
+            .select_items(select)
+            .filter(|&item| is_ruled(item) && admits(NamedType::Defined(item)))
+            .collect();
+        let is_free_way = |&item: &NamedType| {
+            admits(item) && !matches!(item, NamedType::Defined(nested) if is_ruled(nested))
+        };
+        if ways.is_empty()
+            || matches!(&schema[select].underlying, Underlying::Select(items) if items.iter().any(is_free_way))
+        {
+            return;
+        }
+        visit.open_selects.push(select);
+        let earlier = std::mem::take(&mut visit.judgements);
+        let attempts = ways.into_iter().map(|way| {
+            self.select_rules(value, way, visit);
+            std::mem::take(&mut visit.judgements)
+        });
+        let best = attempts
+            .min_by_key(|judgements| judgements.iter().map(|entry| severity(&entry.1)).max());
+        visit.judgements = earlier;
+        visit.open_selects.pop();
+        best.into_iter()
+            .flatten()
+            .for_each(|(rule, judgement, place)| visit.note(rule, judgement, |_| place));
+    }
+}

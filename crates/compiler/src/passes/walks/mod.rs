@@ -1,0 +1,90 @@
+//! Recognises functions that walk a graph of instances, and tries a shared search before their own code.
+//!
+//! Their own code follows every path. The search visits each instance once, in the same order, and
+//! gives `?` wherever it is not sure to agree; the function then goes on as written.
+//!
+//! There are four shapes, each in a module that shows it. They are matched on a
+//! [summary](super::summary) of the function, so the wording of its loops does not matter.
+
+mod closure;
+mod gather;
+mod gather_over_closure;
+mod matching;
+mod meets;
+
+use exprule_schema::hir::{Literal, Local, Op};
+use exprule_schema::{BinaryOp, BodyId, Builtin, TyId};
+
+use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, node, plain};
+use crate::{FragmentId, Goal, Program, Walk};
+use matching::{SetFunction, added, candidate, walker, without_set_conversions};
+
+/// The first parameter, which is the instance that a walk starts from.
+const START: Local = Local(0);
+const SECOND: Local = Local(1);
+
+pub(crate) enum Recognised {
+    /// Gives the set that the walk finds, conformed to each type in turn.
+    Set { walk: Walk, types: [TyId; 2] },
+    /// Tells whether what the walk gathers meets the `key` of the second parameter.
+    Meets { walk: Walk, key: FragmentId, key_value: Expr },
+}
+
+pub(crate) fn recognise(program: &Program, id: BodyId) -> Option<Recognised> {
+    let unit = walker(program, id)?;
+    let Some(SetFunction { terms, types }) = SetFunction::of(&unit) else {
+        return meets::recognise(&unit);
+    };
+    let walk = closure::recognise(&unit, &terms)
+        .or_else(|| gather::recognise(&unit, &terms))
+        .or_else(|| gather_over_closure::recognise(&unit, &terms))?;
+    Some(Recognised::Set { walk, types })
+}
+
+/// Puts the search before the first statement of a function that is recognised.
+pub(super) fn run(unit: &mut Unit) {
+    let Some(recognised) = unit.id.and_then(|id| unit.program.walk_of(id)) else { return };
+    let (found, span) = (unit.new_local(), unit.body.span);
+    let read = |local| plain(Op::Local(local), Vec::new(), span);
+    let literal = |value| plain(Op::Literal(value), Vec::new(), span);
+    let (walk, result) = match recognised {
+        Recognised::Set { walk, types } => (
+            walk,
+            types.iter().fold(read(found), |set, &ty| plain(Op::Conform(ty), vec![set], span)),
+        ),
+        Recognised::Meets { walk, key_value, .. } => {
+            let common =
+                plain(Op::Infix(BinaryOp::Multiply), vec![read(found), key_value.clone()], span);
+            let size = plain(Op::Builtin(Builtin::SizeOf), vec![common], span);
+            let size =
+                plain(Op::Builtin(Builtin::Nvl), vec![size, literal(Literal::Integer(0))], span);
+            (
+                walk,
+                plain(Op::Infix(BinaryOp::Greater), vec![size, literal(Literal::Integer(0))], span),
+            )
+        }
+    };
+    if let (Recognised::Set { types, .. }, Goal::Gather { .. }) = (recognised, walk.goal) {
+        unit.gathers = Some((walk.site, *types));
+    }
+    let operands = if walk.goal == Goal::Reachable {
+        vec![read(START), read(SECOND)]
+    } else {
+        vec![read(START)]
+    };
+    let statement = |kind| Stmt { kind, span, implicit: true };
+    let exists = plain(Op::Builtin(Builtin::Exists), vec![read(found)], span);
+    let shortcut = [
+        statement(StmtKind::Assign(found, node(Form::Walk(*walk), operands, span))),
+        statement(StmtKind::If(exists, vec![statement(StmtKind::Return(result))], Vec::new())),
+    ];
+    unit.statements.splice(0..0, shortcut);
+}
+
+/// The types of the set, if the function does nothing but add to one each element of its argument.
+pub(super) fn copied_into(program: &Program, id: BodyId) -> Option<[TyId; 2]> {
+    let unit = candidate(program, id).filter(|unit| unit.body.parameter_count == 1)?;
+    let SetFunction { terms, types } = SetFunction::of(&unit)?;
+    let [only] = &terms[..] else { return None };
+    without_set_conversions(&unit, added(only)?).is_local(START).then_some(types)
+}

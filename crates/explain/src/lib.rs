@@ -1,0 +1,108 @@
+//! Why a constraint has its verdict. This crate never knows a terminal.
+//!
+//! The verdict is the check's. The reasons come from going down the rule's tree, with the VM
+//! giving the value of each part (`probe`) and a `Narrator` keeping the parts that decided.
+
+mod absence;
+mod calls;
+mod conditions;
+mod constraints;
+mod excerpt;
+mod explanation;
+mod links;
+mod narrator;
+mod offenders;
+mod probe;
+mod queries;
+mod quote;
+mod render;
+mod target;
+mod values;
+mod variables;
+mod witnesses;
+
+use exprule_check::{CheckOptions, Checked, Model, Report};
+use exprule_message::Error;
+
+use excerpt::Excerpt;
+pub use explanation::Explanation;
+use explanation::witness_of;
+use narrator::{Effort, Narrator};
+pub use offenders::offenders;
+use probe::Probe;
+use target::{Constraint, Target};
+
+/// Each part of a rule is evaluated anew, so an explanation may take what several evaluations may.
+const EVALUATIONS_PER_EXPLANATION: u64 = 2;
+const LEAST_STEPS: u64 = 1_000_000;
+
+/// Checks `model`, and gives the first findings of each rule their witnesses.
+pub fn check_with_witnesses(model: &Model, options: &CheckOptions) -> Result<Report, Error> {
+    let Checked { mut report, clashes } = exprule_check::check(model, options)?;
+    model.environment.pool.install(|| witnesses::add(model, &mut report.findings, clashes));
+    model.unless_cancelled(report)
+}
+
+/// Why `rule` has its verdict on the instance of that number; a global rule takes `None`.
+pub fn explain(model: &Model, instance: Option<u64>, rule: &str) -> Result<Explanation, Error> {
+    let steps = model.budgets().steps.saturating_mul(EVALUATIONS_PER_EXPLANATION);
+    explain_within(model, instance, rule, steps.max(LEAST_STEPS))
+}
+
+/// As [`explain`], with only `steps` for finding the reasons.
+pub fn explain_within(
+    model: &Model,
+    instance: Option<u64>,
+    rule: &str,
+    steps: u64,
+) -> Result<Explanation, Error> {
+    let explanation = model.environment.pool.install(|| narrate(model, instance, rule, steps));
+    model.unless_cancelled(explanation)?
+}
+
+fn narrate(
+    model: &Model,
+    number: Option<u64>,
+    written: &str,
+    steps: u64,
+) -> Result<Explanation, Error> {
+    let schema = model.schema();
+    let program = Probe::program(model);
+    let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Thorough);
+    narrator.begin(steps);
+    let target = Target::find(&mut narrator, number, written)?;
+    let rule = target.constraint.rule();
+    let Checked { report, clashes } =
+        exprule_check::check_one(model, target.instance, rule, &target.name)?;
+    let finding = report.findings.iter().min_by_key(|finding| finding.verdict);
+    let verdict = finding.map(|finding| finding.verdict);
+    if rule.is_some() && report.evaluations.total() == 0 {
+        return Err(target.does_not_apply(model));
+    }
+
+    let subject = target.instance.map(|instance| witness_of(model, instance));
+    narrator.clashes = clashes;
+    let reasons = narrator.constraint(&target, &report.findings);
+    let span = match target.constraint {
+        Constraint::Rule(rule) => Some(schema[rule].span),
+        Constraint::Attribute(attribute) => Some(schema[attribute].span),
+        Constraint::Structure => None,
+    };
+    let source = span.and_then(|span| Some((schema.source(span.source)?, span)));
+    Ok(Explanation {
+        path: model.name().into_owned(),
+        kind: finding.map_or(target.kind(schema), |finding| finding.kind),
+        rule: target.name,
+        instance: number,
+        verdict,
+        line: subject.as_ref().map(|subject| subject.line),
+        text: subject.map(|subject| subject.text),
+        message: finding.map(|finding| finding.message.to_string()),
+        known_defect: finding.and_then(|finding| finding.known_defect.clone()),
+        remark: source.and_then(|(source, span)| source.remark_for(span)),
+        source: source.map(|(source, span)| Excerpt::new(schema, source, span, &narrator.marks)),
+        is_cut_short: narrator.is_cut_short(),
+        witnesses: narrator.witnesses,
+        reasons,
+    })
+}

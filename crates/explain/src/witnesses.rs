@@ -1,0 +1,75 @@
+//! The witnesses that a check gives for the first findings of each rule.
+//!
+//! One machine works through them in a fixed order, so they are the same for any number of threads.
+
+use ahash::AHashMap;
+use exprule_check::{Clashes, Finding, Kind, Model, Verdict};
+use exprule_schema::AttributeId;
+
+use crate::narrator::{Effort, Narrator};
+use crate::probe::Probe;
+use crate::target::{Constraint, Target};
+
+const FINDINGS_PER_RULE: usize = 3;
+const WITNESSES_PER_FINDING: usize = 8;
+const STEPS_PER_FINDING: u64 = 200_000;
+/// For all findings together. A check takes some hundred steps for each instance.
+const LEAST_STEPS: u64 = 3_000_000;
+const STEPS_PER_INSTANCE: u64 = 2;
+/// A global rule may take this part of all steps.
+const GLOBAL_SHARE: u64 = 3;
+
+pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
+    let chosen = first_of_each_rule(findings);
+    if chosen.is_empty() {
+        return;
+    }
+    let (schema, exchange) = (model.schema(), model.population.exchange());
+    let rules = schema.active_rules().map(|rule| (schema.rule_name(rule), Constraint::Rule(rule)));
+    let mut constraints: AHashMap<String, Constraint> = rules.collect();
+    if chosen.iter().any(|&at| findings[at].kind == Kind::Inverse) {
+        for id in (0..schema.attributes.len()).map(AttributeId::new) {
+            constraints.entry(schema.attribute_name(id)).or_insert(Constraint::Attribute(id));
+        }
+    }
+    let program = Probe::program(model);
+    let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Frugal);
+    narrator.clashes = clashes;
+    let all_steps = LEAST_STEPS + STEPS_PER_INSTANCE * model.population.len() as u64;
+    for at in chosen {
+        let finding = &mut findings[at];
+        let name = finding.rule.as_deref().unwrap_or_default();
+        let Some(&constraint) = constraints.get(name) else { continue };
+        let share =
+            if finding.kind == Kind::Global { all_steps / GLOBAL_SHARE } else { STEPS_PER_FINDING };
+        narrator.begin(share.min(all_steps.saturating_sub(narrator.probe.machine.steps())));
+        let instance = finding.instance.and_then(|number| exchange.find(number));
+        narrator.constraint(
+            &Target { instance, constraint, name: name.to_owned() },
+            std::slice::from_ref(finding),
+        );
+        narrator.witnesses.truncate(WITNESSES_PER_FINDING);
+        exprule_check::set_witnesses(finding, narrator.witnesses.clone());
+    }
+}
+
+/// The places of the findings to go into: violations first, and every rule's first before any second.
+fn first_of_each_rule(findings: &[Finding]) -> Vec<usize> {
+    let mut counts: AHashMap<(&str, Verdict), usize> = AHashMap::new();
+    let mut chosen = Vec::new();
+    for (at, finding) in findings.iter().enumerate() {
+        let has_body = matches!(
+            finding.kind,
+            Kind::Where | Kind::TypeWhere | Kind::Global | Kind::Unique | Kind::Inverse
+        );
+        if let Some(rule) =
+            finding.rule.as_deref().filter(|_| has_body && finding.verdict != Verdict::Error)
+        {
+            let count = counts.entry((rule, finding.verdict)).or_default();
+            chosen.extend((*count < FINDINGS_PER_RULE).then_some((finding.verdict, *count, at)));
+            *count += 1;
+        }
+    }
+    chosen.sort_unstable();
+    chosen.into_iter().map(|entry| entry.2).collect()
+}

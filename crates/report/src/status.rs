@@ -1,0 +1,120 @@
+//! Whether a finding counts against its file, and the totals over all findings.
+
+use std::fmt;
+
+use exprule_check::{Finding, Outcome, Report, Verdict};
+use exprule_message::{counted, grouped};
+use serde::Serialize;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FindingStatus {
+    Violation,
+    Error,
+    Unknown,
+    KnownDefect,
+    Accepted,
+}
+
+impl FindingStatus {
+    pub fn of(finding: &Finding, strict: bool) -> FindingStatus {
+        match finding.verdict {
+            Verdict::False if finding.is_violation(strict) => FindingStatus::Violation,
+            Verdict::False if finding.accepted => FindingStatus::Accepted,
+            Verdict::False => FindingStatus::KnownDefect,
+            Verdict::Unknown => FindingStatus::Unknown,
+            _ => FindingStatus::Error,
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            FindingStatus::Violation => "violation",
+            FindingStatus::Error => "error",
+            FindingStatus::Unknown => "unknown",
+            FindingStatus::KnownDefect => "known defect",
+            FindingStatus::Accepted => "accepted",
+        }
+    }
+}
+
+/// Why the check was not made or not finished, if so.
+pub fn why_incomplete(report: &Report) -> Option<String> {
+    if report.complete || report.error.is_some() {
+        return report.error.clone();
+    }
+    Some(match report.findings.iter().filter(|finding| finding.verdict == Verdict::Error).count() {
+        0 => "part of the file could not be read".to_owned(),
+        errors => format!("{} could not be made", counted(grouped(errors), "evaluation")),
+    })
+}
+
+/// Counts over one file or several.
+#[derive(Default)]
+pub struct Tally {
+    files: usize,
+    failed: usize,
+    unfinished: usize,
+    violations: usize,
+    known_defects: usize,
+    accepted: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, report: &Report, strict: bool) {
+        let outcome = report.outcome(strict);
+        self.files += 1;
+        self.failed += usize::from(outcome == Outcome::Violated);
+        self.unfinished += usize::from(outcome == Outcome::Incomplete);
+        for finding in &report.findings {
+            match FindingStatus::of(finding, strict) {
+                FindingStatus::Violation => self.violations += 1,
+                FindingStatus::KnownDefect => self.known_defects += 1,
+                FindingStatus::Accepted => self.accepted += 1,
+                FindingStatus::Error | FindingStatus::Unknown => {}
+            }
+        }
+    }
+
+    /// The verdict, as the text report spells it.
+    pub fn word(&self) -> &'static str {
+        match (self.unfinished, self.failed) {
+            (0, 0) => "PASSED",
+            (0, _) => "FAILED",
+            _ => "INCOMPLETE",
+        }
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Tally { files, failed, unfinished, violations, known_defects, accepted } = *self;
+        let noun = if accepted > 0 { "new violation" } else { "violation" };
+        let mut clauses = vec![if violations == 0 {
+            format!("no {noun}")
+        } else {
+            counted(grouped(violations), noun)
+        }];
+        if unfinished > 0 {
+            clauses[0] += " in what could be checked";
+        }
+        if known_defects > 0 {
+            clauses.push(format!(
+                "{} from known defects of the schema",
+                counted(grouped(known_defects), "finding")
+            ));
+        }
+        if accepted > 0 {
+            clauses.push(format!("{} accepted by the baseline", grouped(accepted)));
+        }
+        formatter.write_str(&clauses.join(", "))?;
+        if files > 1 {
+            let (passed, files) = (files - failed - unfinished, counted(grouped(files), "file"));
+            write!(
+                formatter,
+                " ({files}: {passed} passed, {failed} failed, {unfinished} not fully checked)"
+            )?;
+        }
+        Ok(())
+    }
+}

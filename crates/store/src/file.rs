@@ -1,0 +1,326 @@
+//! One EXPRESS text, read and parsed on demand.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use exprule_message::{Error, ErrorKind, Term, Vocabulary, counted};
+use exprule_schema::{Name, Unit};
+use exprule_syntax::{Diagnostic, ParseOptions, Parsed, Source};
+
+use crate::Installed;
+use crate::identity::{Identity, fingerprint, sha256};
+
+const EXTENSIONS: [&str; 2] = ["exp", "express"];
+/// Finding one of them takes time in proportion. The largest published file has 500.
+const MOST_SCHEMAS: usize = 10_000;
+const LARGEST_SCHEMA: u64 = 256 << 20;
+
+/// How a schema's file is read and parsed.
+#[derive(Clone, Copy, Default)]
+pub struct FileOptions {
+    /// `None` for the default.
+    pub max_bytes: Option<u64>,
+    pub parse: ParseOptions,
+}
+
+enum Origin {
+    /// Found in a folder, so it may never be needed.
+    Path(PathBuf),
+    Installed(PathBuf, Installed),
+    Bundled(&'static str, &'static str),
+    Read(Arc<Source>),
+}
+
+pub struct SchemaFile {
+    origin: Origin,
+    options: FileOptions,
+    source: OnceLock<Result<Arc<Source>, Error>>,
+    names: OnceLock<Vec<Name>>,
+    parsed: OnceLock<Parsed>,
+    identity: OnceLock<Identity>,
+}
+
+/// One schema of a file.
+#[derive(Clone)]
+pub struct Entry {
+    pub file: Arc<SchemaFile>,
+    pub name: Name,
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Entry) -> bool {
+        Arc::ptr_eq(&self.file, &other.file) && self.name == other.name
+    }
+}
+
+impl FileOptions {
+    pub fn vocabulary(self) -> Vocabulary {
+        self.parse.vocabulary
+    }
+
+    /// Reads a text file in whatever encoding an editor saved it.
+    pub fn read(self, path: &Path) -> io::Result<Source> {
+        let limit = self.max_bytes.unwrap_or(LARGEST_SCHEMA).min(u64::from(u32::MAX) / 4);
+        let file = std::fs::File::open(path)?;
+        let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize + 1);
+        file.take(limit + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > limit {
+            let setting = self.vocabulary().name(Term::MaxFileSize);
+            let cause = format!("it is larger than the limit of {limit} bytes ({setting})");
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
+        Ok(Source::decode(path.to_string_lossy(), bytes))
+    }
+}
+
+/// The error for a `path` that was given in the `setting` of that name.
+pub fn cannot_read(path: &Path, error: &io::Error, setting: &str) -> Error {
+    let (path, help) = (path.display(), format!("check the path after {setting}"));
+    let kind = match error.kind() {
+        io::ErrorKind::NotFound => {
+            return Error::new(ErrorKind::Io, format!("cannot find {path}")).with_help(help);
+        }
+        io::ErrorKind::FileTooLarge => ErrorKind::Limit,
+        _ => ErrorKind::Io,
+    };
+    Error::new(kind, format!("cannot read {path}: {error}"))
+        .with_help(format!("{help}, and its permissions"))
+}
+
+/// A file that has changed in the store would give wrong verdicts under a trusted name.
+fn read_installed(
+    path: &Path,
+    record: &Installed,
+    vocabulary: Vocabulary,
+) -> Result<Source, Error> {
+    let cause = match std::fs::read(path) {
+        Ok(bytes) if sha256(&bytes) == record.sha256 => {
+            return Ok(Source::decode(path.to_string_lossy(), bytes));
+        }
+        Ok(_) => "it has changed since it was installed".to_owned(),
+        Err(error) => error.to_string(),
+    };
+    Err(Error::new(
+        ErrorKind::Damaged,
+        format!("the installed schema {} is damaged: {cause}", path.display()),
+    )
+    .with_help(format!(
+        "add or fetch it again, or run `{} {}`",
+        vocabulary.name(Term::RemoveSchema),
+        record.id()
+    )))
+}
+
+impl SchemaFile {
+    fn new(origin: Origin, options: FileOptions) -> Arc<SchemaFile> {
+        let (source, names, parsed) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
+
+        Arc::new(SchemaFile { origin, options, source, names, parsed, identity: OnceLock::new() })
+    }
+
+    pub fn bundled(
+        name: &'static str,
+        text: &'static str,
+        options: FileOptions,
+    ) -> Arc<SchemaFile> {
+        SchemaFile::new(Origin::Bundled(name, text), options)
+    }
+
+    pub fn of_installed(folder: &Path, record: Installed, options: FileOptions) -> Arc<SchemaFile> {
+        SchemaFile::new(Origin::Installed(folder.join(&record.file), record), options)
+    }
+
+    pub fn of_source(source: Source, options: FileOptions) -> Arc<SchemaFile> {
+        SchemaFile::new(Origin::Read(Arc::new(source)), options)
+    }
+
+    /// The file at `path`, or the EXPRESS files in the folder there and those below it, nearest first.
+    pub fn all_at(path: &Path, options: FileOptions) -> io::Result<Vec<Arc<SchemaFile>>> {
+        if !path.metadata()?.is_dir() {
+            return Ok(vec![SchemaFile::of_source(options.read(path)?, options)]);
+        }
+        let (mut files, mut folders) =
+            (Vec::new(), std::collections::VecDeque::from([path.to_owned()]));
+        while let Some(folder) = folders.pop_front() {
+            let mut entries = std::fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
+            entries.sort_by_key(std::fs::DirEntry::file_name);
+            for entry in
+                entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
+            {
+                let path = entry.path();
+                // A link to a folder is not followed, so there is no cycle.
+                if entry.file_type()?.is_dir() {
+                    folders.push_back(path);
+                } else if path.extension().is_some_and(|found| {
+                    EXTENSIONS.iter().any(|wanted| found.eq_ignore_ascii_case(wanted))
+                }) && path.is_file()
+                {
+                    files.push(SchemaFile::new(Origin::Path(path), options));
+                }
+            }
+        }
+        Ok(files)
+    }
+
+    pub fn is_bundled(&self) -> bool {
+        matches!(self.origin, Origin::Bundled(..))
+    }
+
+    pub fn installed(&self) -> Option<&Installed> {
+        if let Origin::Installed(_, record) = &self.origin { Some(record) } else { None }
+    }
+
+    /// Which published schema its first one is. An installed file is not read for this.
+    pub fn identity(&self) -> Result<Identity, Error> {
+        if let Some(record) = self.installed() {
+            return Ok(*self.identity.get_or_init(|| record.identity()));
+        }
+        let (text, first) = (self.source()?.text(), self.names()?.first().map_or("", Name::as_str));
+        Ok(*self.identity.get_or_init(|| Identity::of(text, &fingerprint(text), first)))
+    }
+
+    /// The path, for messages.
+    pub fn label(&self) -> String {
+        match &self.origin {
+            Origin::Path(path) | Origin::Installed(path, _) => path.display().to_string(),
+            Origin::Bundled(name, _) => format!("<built-in>/{name}.exp"),
+            Origin::Read(source) => source.name().to_owned(),
+        }
+    }
+
+    pub fn source(&self) -> Result<&Arc<Source>, Error> {
+        let source = self.source.get_or_init(|| match &self.origin {
+            Origin::Path(path) => self.options.read(path).map(Arc::new).map_err(|error| {
+                let settings = [Term::Schemas, Term::Includes].map(|term| self.name_of(term));
+                cannot_read(path, &error, &settings.join(" or "))
+            }),
+            Origin::Installed(path, record) => {
+                read_installed(path, record, self.options.vocabulary()).map(Arc::new)
+            }
+            Origin::Bundled(_, text) => Ok(Arc::new(Source::new(self.label(), (*text).to_owned()))),
+            Origin::Read(source) => Ok(source.clone()),
+        });
+        source.as_ref().map_err(Error::clone)
+    }
+
+    pub fn parsed(&self) -> Result<&Parsed, Error> {
+        let source = self.source()?;
+        Ok(self.parsed.get_or_init(|| exprule_syntax::parse(source, &self.options.parse)))
+    }
+
+    /// The names of its schemas.
+    pub fn names(&self) -> Result<&[Name], Error> {
+        if let Some(names) = self.names.get() {
+            return Ok(names);
+        }
+        let names: Vec<Name> = match &self.origin {
+            Origin::Installed(_, record) => {
+                record.schemas.iter().map(|it| Name::from(it)).collect()
+            }
+            Origin::Bundled(name, _) => vec![Name::from(name)],
+            Origin::Path(..) => exprule_syntax::schema_names(self.source()?),
+            // A file that was named is likely to be parsed anyway.
+            Origin::Read(_) => {
+                self.parsed()?.schemas.iter().map(|schema| schema.name.name).collect()
+            }
+        };
+        if names.len() > MOST_SCHEMAS {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("{} has more than {MOST_SCHEMAS} schemas", self.label()),
+            )
+            .with_help("split it into several files"));
+        }
+        Ok(self.names.get_or_init(|| names))
+    }
+
+    pub fn entries(self: &Arc<Self>) -> Result<impl Iterator<Item = Entry>, Error> {
+        Ok(self.names()?.iter().map(|&name| Entry { file: self.clone(), name }))
+    }
+
+    fn name_of(&self, term: Term) -> &'static str {
+        self.options.vocabulary().name(term)
+    }
+
+    /// `error`, with `diagnostics` marked in this file.
+    fn placed(&self, error: Error, diagnostics: &[Diagnostic]) -> Error {
+        let source = self.source().ok().map(|source| &**source);
+        exprule_syntax::excerpts(diagnostics, &|_| source, self.options.vocabulary()).under(error)
+    }
+
+    pub fn syntax_errors(&self, diagnostics: &[Diagnostic]) -> Error {
+        let cause = format!("{} has {}", self.label(), counted(diagnostics.len(), "syntax error"));
+        let error = Error::new(ErrorKind::InvalidSchema, cause);
+        self.placed(error.with_help("correct the schema at the places shown"), diagnostics)
+    }
+
+    /// The error for a file that should hold schemas, and has none or has errors outside them.
+    pub fn unusable(&self) -> Error {
+        let (source, parsed) = match self.source().and_then(|source| Ok((source, self.parsed()?))) {
+            Ok(both) => both,
+            Err(error) => return error,
+        };
+        let label = self.label();
+        if source.text().trim_start().starts_with("ISO-10303-21") {
+            return Error::new(
+                ErrorKind::InvalidSchema,
+                format!("{label} is a data file, not an EXPRESS schema"),
+            )
+            .with_help(format!(
+                "give it as FILE, and its schema with {}",
+                self.name_of(Term::Schemas)
+            ));
+        }
+        let error = Error::new(ErrorKind::InvalidSchema, format!("{label} has no EXPRESS schema"));
+        if exprule_syntax::is_document(source) {
+            return error.with_help(format!(
+                "it prints EXPRESS inside prose, which only `{}` reads",
+                self.name_of(Term::Lint)
+            ));
+        }
+        let first = &parsed.diagnostics[..parsed.diagnostics.len().min(1)];
+        self.placed(error.with_help("a schema begins with `SCHEMA name;`"), first)
+    }
+}
+
+impl Entry {
+    /// The schemas that it names in USE and REFERENCE.
+    pub fn imports(&self) -> Result<Vec<Name>, Error> {
+        let schemas = self.file.parsed()?.schemas.iter().filter(|it| it.name.name == self.name);
+        Ok(schemas.flat_map(|it| &it.interfaces).map(|interface| interface.schema.name).collect())
+    }
+
+    pub fn is_long_form(&self) -> bool {
+        self.imports().is_ok_and(|imports| imports.is_empty())
+    }
+
+    pub fn identity(&self) -> Result<Identity, Error> {
+        if self.file.names()?.first() == Some(&self.name) {
+            self.file.identity()
+        } else {
+            Ok(Identity::default())
+        }
+    }
+
+    /// The schema, unless it has syntax errors. Those of the file's other schemas do not count.
+    pub fn unit(&self) -> Result<Unit, Error> {
+        let (source, parsed) = (self.file.source()?, self.file.parsed()?);
+        let syntax = parsed.schemas.iter().find(|schema| schema.name.name == self.name);
+        let is_elsewhere = |start: u32| {
+            parsed.schemas.iter().any(|other| {
+                other.name.name != self.name && (other.span.start..other.span.end).contains(&start)
+            })
+        };
+        let diagnostics: Vec<_> = parsed
+            .diagnostics
+            .iter()
+            .filter(|fault| !is_elsewhere(fault.span.start))
+            .cloned()
+            .collect();
+        match (syntax, diagnostics.len()) {
+            (Some(syntax), 0) => Ok(Unit { source: source.clone(), syntax: syntax.clone() }),
+            _ => Err(self.file.syntax_errors(&diagnostics)),
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Where schemas are: given by path, installed, built in, or in the catalogue of published ones; and
+//! which of them a name means. This crate never knows an instance.
+//!
+//! A [`Library`] finds schemas for a check. A [`Store`] installs and removes them.
+
+mod candidate;
+mod catalogue;
+#[cfg(feature = "fetch")]
+mod fetch;
+mod file;
+mod identity;
+mod index;
+mod library;
+mod store;
+
+pub use candidate::Candidate;
+pub use catalogue::{Package, catalogue};
+#[cfg(feature = "fetch")]
+pub use fetch::{Download, FetchOptions};
+pub use file::{Entry, FileOptions, SchemaFile, cannot_read};
+pub use index::Installed;
+pub use library::{Library, Places, WantedSchema};
+pub use store::{Store, default_data_dir};
+
+/// The names of the schemas that are built in.
+pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+    exprule_bundled::SCHEMAS.iter().map(|(name, _)| *name)
+}

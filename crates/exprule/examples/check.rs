@@ -1,4 +1,4 @@
-//! Prints the findings on one file: `cargo run --example check FILE [SCHEMA]`.
+//! Prints the findings on one file: `cargo run -p exprule --example check FILE [SCHEMA]`.
 
 use exprule::{CheckOptions, Checker, Settings};
 

@@ -36,9 +36,9 @@ pub enum ReadError {
     NothingInArchive,
     #[error("the archive holds {} Part 21 files: {}", .0.len(), listed(.0.iter().map(|name| excerpt(name)), NAMES_SHOWN, Rest::Dots))]
     AmbiguousArchive(Vec<String>),
-    #[error("the file is larger than the limit of {} ", size(*.limit))]
+    #[error("the file is larger than the limit of {}", size(*.limit))]
     FileTooLarge { limit: u64 },
-    #[error("the archive unpacks to more than the limit of {} ", size(*.limit))]
+    #[error("the archive unpacks to more than the limit of {}", size(*.limit))]
     UnpacksTooLarge { limit: u64 },
     #[error("the file holds 4 GiB of text or more, which is more than exprule can read")]
     BeyondCapacity,

@@ -16,7 +16,7 @@ const MOST_ATTEMPTS: u32 = 16;
 
 impl<'p> Machine<'p> {
     /// The arguments are on the stack from `base` on.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_frame(&mut self, chunk: &'p Chunk, base: usize, keep: Keep) -> Result<()> {
         if self.frames.len() >= self.depth_checkpoint {
             self.pass_depth_checkpoint()?;

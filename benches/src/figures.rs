@@ -2,7 +2,8 @@
 
 use crate::writer::{Id, Writer, list};
 
-pub struct Stock {
+/// The units, styles and font that every figure refers to.
+pub struct Shared {
     pub units: String,
     pub origin: Id,
     pub no_style: Id,
@@ -13,8 +14,8 @@ pub struct Stock {
     arrow: Id,
 }
 
-impl Stock {
-    pub fn write(file: &mut Writer) -> Stock {
+impl Shared {
+    pub fn write(file: &mut Writer) -> Shared {
         let millimetre =
             file.complex(&["LENGTH_UNIT()", "NAMED_UNIT(*)", "SI_UNIT(.MILLI.,.METRE.)"]);
         let radian = file.complex(&["NAMED_UNIT(*)", "PLANE_ANGLE_UNIT()", "SI_UNIT($,.RADIAN.)"]);
@@ -40,7 +41,7 @@ impl Stock {
             ));
         }
         let symbol_colour = file.add(format_args!("SYMBOL_COLOUR({})", colours[0]));
-        Stock {
+        Shared {
             units: list(&[millimetre, radian]),
             origin: placement(file),
             no_style: file.add("PRESENTATION_STYLE_ASSIGNMENT((NULL_STYLE(.NULL.)))"),

@@ -23,10 +23,10 @@ DATA;
 pub fn write_drawing(output: &mut dyn Write, instances: u64, seed: u64) -> io::Result<()> {
     output.write_all(HEADER.as_bytes())?;
     let mut writer = writer::Writer::new(output, seed);
-    let stock = figures::Stock::write(&mut writer);
+    let shared = figures::Shared::write(&mut writer);
     let drawing = sheets::drawing(&mut writer);
     for number in 1..=SHEETS {
-        sheets::sheet(&mut writer, &stock, drawing, number, instances * number / SHEETS);
+        sheets::sheet(&mut writer, &shared, drawing, number, instances * number / SHEETS);
     }
     writer.finish()?;
     output.write_all(b"ENDSEC;\nEND-ISO-10303-21;\n")

@@ -1,6 +1,6 @@
 //! The drawing and its sheets, each with a view of a model and a subfigure of callouts.
 
-use crate::figures::{Stock, item, occurrence, placement};
+use crate::figures::{Shared, item, occurrence, placement};
 use crate::writer::{Id, Writer, list};
 
 /// An approved drawing revision.
@@ -22,29 +22,29 @@ pub fn drawing(file: &mut Writer) -> Id {
 }
 
 /// Fills a sheet until the file has `instances` instances.
-pub fn sheet(file: &mut Writer, stock: &Stock, drawing: Id, number: u64, instances: u64) {
+pub fn sheet(file: &mut Writer, shared: &Shared, drawing: Id, number: u64, instances: u64) {
     let (mut shapes, mut callouts, mut marks) = (
-        vec![stock.shape(file)],
-        vec![stock.origin, stock.note(file)],
-        vec![stock.text(file, "title")],
+        vec![shared.shape(file)],
+        vec![shared.origin, shared.note(file)],
+        vec![shared.text(file, "title")],
     );
-    callouts.extend(stock.dimension(file));
+    callouts.extend(shared.dimension(file));
     while file.count < instances {
         match file.random.u8(..20) {
-            0 => callouts.extend(stock.dimension(file)),
-            1 => callouts.push(stock.note(file)),
-            2..5 => marks.push(stock.text(file, "")),
-            5..9 => marks.push(stock.shape(file)),
-            _ => shapes.push(stock.shape(file)),
+            0 => callouts.extend(shared.dimension(file)),
+            1 => callouts.push(shared.note(file)),
+            2..5 => marks.push(shared.text(file, "")),
+            5..9 => marks.push(shared.shape(file)),
+            _ => shapes.push(shared.shape(file)),
         }
     }
     let layer = file
         .add(format_args!("PRESENTATION_LAYER_ASSIGNMENT('marks {number}','',{})", list(&marks)));
     let (view, place, border, context) = (
-        view(file, stock, shapes, &callouts, number),
+        view(file, shared, shapes, &callouts, number),
         placement(file),
-        frame(file, stock),
-        context(file, stock),
+        frame(file, shared),
+        context(file, shared),
     );
     marks.extend([file.add(format_args!("MAPPED_ITEM('',{view},{place})")), place, border]);
     let sheet = file.add(format_args!(
@@ -57,9 +57,15 @@ pub fn sheet(file: &mut Writer, stock: &Stock, drawing: Id, number: u64, instanc
 }
 
 /// The map by which a sheet places the view.
-fn view(file: &mut Writer, stock: &Stock, mut shapes: Vec<Id>, callouts: &[Id], number: u64) -> Id {
-    let [model_context, figure_context, view_context] = [(); 3].map(|()| context(file, stock));
-    let (window, viewport, origin) = (frame(file, stock), frame(file, stock), stock.origin);
+fn view(
+    file: &mut Writer,
+    shared: &Shared,
+    mut shapes: Vec<Id>,
+    callouts: &[Id],
+    number: u64,
+) -> Id {
+    let [model_context, figure_context, view_context] = [(); 3].map(|()| context(file, shared));
+    let (window, viewport, origin) = (frame(file, shared), frame(file, shared), shared.origin);
     let camera = file.add(format_args!("CAMERA_MODEL_D2('',{window},.T.)"));
     shapes.push(camera);
     let model = file
@@ -85,7 +91,7 @@ fn view(file: &mut Writer, stock: &Stock, mut shapes: Vec<Id>, callouts: &[Id], 
     let placed = occurrence(
         file,
         "",
-        stock.no_style,
+        shared.no_style,
         symbol,
         &["ANNOTATION_SUBFIGURE_OCCURRENCE()", "ANNOTATION_SYMBOL_OCCURRENCE()"],
     );
@@ -97,13 +103,13 @@ fn view(file: &mut Writer, stock: &Stock, mut shapes: Vec<Id>, callouts: &[Id], 
     file.add(format_args!("REPRESENTATION_MAP({anchor},{view})"))
 }
 
-fn frame(file: &mut Writer, stock: &Stock) -> Id {
-    file.add(format_args!("PLANAR_BOX('',1189.,841.,{})", stock.origin))
+fn frame(file: &mut Writer, shared: &Shared) -> Id {
+    file.add(format_args!("PLANAR_BOX('',1189.,841.,{})", shared.origin))
 }
 
-fn context(file: &mut Writer, stock: &Stock) -> Id {
+fn context(file: &mut Writer, shared: &Shared) -> Id {
     let (units, name) = (
-        format!("GLOBAL_UNIT_ASSIGNED_CONTEXT({})", stock.units),
+        format!("GLOBAL_UNIT_ASSIGNED_CONTEXT({})", shared.units),
         format!("REPRESENTATION_CONTEXT('{}','2D')", file.count),
     );
     file.complex(&["GEOMETRIC_REPRESENTATION_CONTEXT(2)", &units, &name])

@@ -174,7 +174,7 @@ impl<'p> Narrator<'p> {
         self.decisions(&frame.run, moments)
     }
 
-    /// Tells the IFs and REPEATs at `moments`, which are given latest first.
+    /// Describes the IFs and REPEATs at `moments`, which are given latest first.
     pub fn decisions(&mut self, run: &Rc<Run<'p>>, moments: Vec<usize>) -> Vec<Reason> {
         let (mut reasons, mut last_selector) = (Vec::new(), None);
         for moment in moments.into_iter().rev() {

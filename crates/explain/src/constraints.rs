@@ -1,4 +1,4 @@
-//! Where the reasons begin, for each kind of constraint.
+//! The first step of an explanation, for each kind of constraint: WHERE, UNIQUE, type rule or attribute.
 
 use exprule_check::{Finding, Verdict};
 use exprule_message::counted;

@@ -1,7 +1,7 @@
 //! Why a constraint has its verdict. This crate never knows a terminal.
 //!
-//! The verdict is the check's. The reasons come from going down the rule's tree, with the VM
-//! giving the value of each part (`probe`) and a `Narrator` keeping the parts that decided.
+//! The verdict is the check's. For the reasons, a `Narrator` descends the rule's tree. It asks
+//! the VM for the value of each part (`probe`), and describes the parts that decided the whole.
 
 mod absence;
 mod calls;

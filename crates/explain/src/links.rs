@@ -1,4 +1,5 @@
-//! A function that walks the graph of references is summed up by the references, and not unrolled.
+//! Explains a function that walks the graph of references by showing the chain of references that
+//! it followed, and not each of its calls.
 
 use std::collections::VecDeque;
 

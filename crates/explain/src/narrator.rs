@@ -1,4 +1,5 @@
-//! What is kept while reasons are gathered: the instances shown, the marks, and the room that is left.
+//! The state of an explanation in progress: the instances shown, the marks under the rule, and
+//! how many more reasons it may give. The other modules add its methods.
 
 use ahash::AHashSet;
 use exprule_check::{Clashes, Model, Witness};
@@ -31,9 +32,9 @@ pub(crate) struct Narrator<'p> {
     pub effort: Effort,
     pub marks: Vec<Mark>,
     pub witnesses: Vec<Witness>,
-    /// Off inside a part whose own mark says enough.
+    /// False while explaining the inside of a part that already has a mark.
     pub is_marking: bool,
-    /// Off for instances that are shown for what they failed to be.
+    /// False while showing instances that did not decide the verdict, such as near misses of a query.
     pub is_witnessing: bool,
     pub shown: AHashSet<InstanceId>,
     /// From the check whose findings are explained.
@@ -79,7 +80,7 @@ impl<'p> Narrator<'p> {
         self.reasons < MOST_REASONS
     }
 
-    /// Passes on what the probe gave, and notes if it gave nothing.
+    /// Returns `result`. `None` means that the probe gave up, so the explanation is marked as cut short.
     pub fn noted<T>(&mut self, result: Option<T>) -> Option<T> {
         self.has_left_out |= result.is_none();
         result
@@ -116,7 +117,7 @@ impl<'p> Narrator<'p> {
         }
     }
 
-    /// Tells of something beside the main line, whose instances are no witnesses.
+    /// Runs `tell` without counting the instances that it shows as witnesses.
     pub fn aside<T>(&mut self, tell: impl FnOnce(&mut Self) -> T) -> T {
         let before = std::mem::replace(&mut self.is_witnessing, false);
         let told = tell(self);

@@ -1,4 +1,4 @@
-//! Asks the VM for the value of any part of a body, and for the way that a body takes.
+//! Asks the VM for the value of any part of a body, and for the statements that a call runs.
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
@@ -44,7 +44,7 @@ pub(crate) struct Run<'p> {
     pub caller: Option<(&'p [Expr], Frame<'p>)>,
     /// Calls between the rule and this one.
     pub depth: usize,
-    /// The statements that have been told of.
+    /// The statements that the explanation has already described.
     told: RefCell<AHashSet<u32>>,
 }
 
@@ -117,7 +117,7 @@ impl<'p> Probe<'p> {
         }
     }
 
-    /// None once the model is cancelled, which ends an explanation as a spent budget does.
+    /// Zero once the model is cancelled, which ends an explanation as a spent budget does.
     pub fn steps_left(&self) -> u64 {
         if self.machine.cancel.is_some_and(CancelToken::is_cancelled) {
             return 0;

@@ -16,7 +16,7 @@ const MOST_OTHERS_SHOWN: usize = 5;
 const FRUGAL_OTHERS: usize = 2;
 /// Among how many elements the nearest miss is looked for.
 const MOST_CANDIDATES: usize = 200;
-/// A frugal narrator goes through a larger source only up to its first few matches.
+/// With [`Effort::Frugal`], a larger source is searched only up to its first few matches.
 const SMALL_SOURCE: usize = 256;
 
 /// The elements of a source that meet a condition.

@@ -14,7 +14,7 @@ use crate::variables::{is_accumulated, is_unnamed};
 const MOST_ELEMENTS_CITED: usize = 3;
 
 impl<'p> Narrator<'p> {
-    /// Evaluates `expression`, and tells its value and the cause.
+    /// Evaluates `expression`, and describes its value and where that came from.
     pub fn operand(&mut self, expression: &'p Expr, frame: &Frame<'p>) -> Vec<Reason> {
         if !self.has_room() {
             return Vec::new();
@@ -25,7 +25,7 @@ impl<'p> Narrator<'p> {
         }
     }
 
-    /// Tells that `expression` is `value`, and the cause.
+    /// Describes that `expression` is `value`, and where that came from.
     pub fn value(&mut self, expression: &'p Expr, frame: &Frame<'p>, value: &Value) -> Vec<Reason> {
         let expression = expression.as_written();
         if is_literal(expression) && value.exists() || !self.has_room() {

@@ -33,7 +33,8 @@ use crate::{Error, Model, Report, Settings, vocabulary};
 pub struct Baseline(exprule_report::Baseline);
 
 impl Baseline {
-    /// An empty baseline that is to be stored at `path`. It names each file by its path from there.
+    /// An empty baseline that is to be stored at `path`. It names each file by its path from there;
+    /// the name of a model that was read from a stream counts as a path, unless it is `-`.
     pub fn new(path: impl AsRef<Path>) -> Baseline {
         Baseline(exprule_report::Baseline::empty(path.as_ref()))
     }

@@ -144,7 +144,7 @@ impl Reader<'_> {
         let mut lexer = Lexer::at(self.source, start + word.len());
         match lexer.next() {
             Token::Semicolon => return lexer.end(),
-            // That the file is cut off says enough.
+            // A file that is cut off gets that finding alone.
             Token::End if word != Marker::EndFile.word() => {}
             _ => self.findings.deviations.add(Deviation::MissingSemicolon, start),
         }

@@ -17,7 +17,7 @@ pub(crate) struct Layout {
     /// For each explicit attribute, its place among the values written.
     pub positions: Box<[Option<u32>]>,
     /// For each explicit attribute, whether its part has the wrong number of values, so that
-    /// what is wrong with the value goes without saying.
+    /// no further finding is given on the value.
     pub is_miscounted: Box<[bool]>,
     /// What is wrong with every instance written this way.
     pub faults: Vec<(Breach, Arc<str>)>,

@@ -51,7 +51,7 @@ impl Breakpoints {
         self.all.iter().filter(move |breakpoint| breakpoint.stops.iter().any(fits))
     }
 
-    /// Gives a note on each breakpoint that has lost its place.
+    /// Finds each breakpoint's statements in a changed schema. Gives a note on each that has none now.
     pub fn place_again(&mut self, schema: &Schema) -> Vec<String> {
         let mut notes = Vec::new();
         for breakpoint in &mut self.all {

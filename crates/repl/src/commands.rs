@@ -1,4 +1,4 @@
-//! The table of commands, and how an entry is told to be one.
+//! The table of commands, and the parsing of a typed entry into a command and its argument.
 
 use exprule_message::Error;
 use exprule_schema::closest;
@@ -120,7 +120,7 @@ pub(crate) fn names() -> impl Iterator<Item = &'static str> {
     rows().map(|row| row.1)
 }
 
-/// A command goes by any beginning of its name that no other shares.
+/// A command can be shortened to any start of its name that no other command has.
 fn row_named(word: &str) -> Result<&'static Row, Error> {
     let word = word.to_ascii_lowercase();
     let name = SHORT_FORMS.iter().find(|(short, _)| *short == word).map_or(&*word, |form| form.1);

@@ -37,7 +37,7 @@ pub(crate) struct Debugger<'d> {
     workspace: &'d Workspace,
     state: &'d mut SessionState,
     mode: Resume,
-    /// The depth of the frame that the user last went on from, or of its nearest caller that is left.
+    /// The depth of the frame in which the user last resumed. When that returns, its caller's.
     watched: usize,
     /// For each frame, whether it has yet to reach its first statement.
     entries: Vec<bool>,

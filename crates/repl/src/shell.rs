@@ -27,7 +27,7 @@ pub(crate) struct Shell<'s> {
     pub state: &'s mut SessionState,
     /// Those of the paused evaluation, outermost first; none at the top.
     pub frames: &'s [FrameView<'s, 's>],
-    /// How many of them lead to the one that expressions are evaluated in.
+    /// Expressions are evaluated in `frames[depth - 1]`, which `:frame` selects.
     pub depth: usize,
 }
 
@@ -89,7 +89,7 @@ impl<'s> Shell<'s> {
         frames::scope(self.model, self.state, &self.frames[..self.depth])
     }
 
-    /// What is typed in a pause runs past breakpoints.
+    /// Whether an evaluation stops at breakpoints. One that is typed in a pause does not.
     pub fn is_debugging(&self) -> bool {
         self.frames.is_empty() && self.state.breakpoints.can_stop()
     }

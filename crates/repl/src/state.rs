@@ -25,7 +25,7 @@ pub(crate) struct SessionState {
     /// The user ended the evaluation with `:abort`, so its error is not shown.
     pub is_aborted: bool,
     pub is_over: bool,
-    /// A command that cut an unfinished entry short.
+    /// A command that was typed while an earlier entry was unfinished. It is run after that entry.
     held: Option<String>,
 }
 

@@ -21,7 +21,7 @@ use exprule_check::check_in_order;
 const MOST_RULES: usize = 40;
 const MOST_INSTANCES: usize = 6;
 
-/// Notes the rules that meet one instance.
+/// Records which rules are evaluated on one instance.
 struct RulesMet {
     instance: InstanceId,
     rules: BTreeSet<RuleId>,
@@ -165,7 +165,7 @@ impl Shell<'_> {
             _ => (false, false),
         };
         let instance = instance.or_else(|| self.instance("").ok().filter(|_| !is_global));
-        // What the user leaves open is filled in from the first finding.
+        // If the instance or the rule is not given, the first finding supplies it.
         let number = instance.map(|instance| self.number(instance));
         let (number, rule) = match rule {
             Some(rule) if is_one && (is_global || instance.is_some()) => (number, rule),

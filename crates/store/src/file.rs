@@ -88,7 +88,7 @@ pub fn cannot_read(path: &Path, error: &io::Error, setting: &str) -> Error {
         .with_help(format!("{help}, and its permissions"))
 }
 
-/// A file that has changed in the store would give wrong verdicts under a trusted name.
+/// Verifies the checksum, since a file that was edited in the store would still pass for the published one.
 fn read_installed(
     path: &Path,
     record: &Installed,

@@ -106,7 +106,7 @@ pub fn quoted(text: &str) -> String {
 }
 
 /// A terminal that reveals a construct, the construct's name, and the terminals that it stands for.
-/// Whatever could merely prolong an expression goes without saying.
+/// Operators that could only continue the expression are not listed.
 const CONSTRUCTS: &[(&str, &str, &str)] = &[
     ("IF", "a statement", "; Name GENERIC_ENTITY ALIAS BEGIN CASE ESCAPE IF REPEAT RETURN SKIP"),
     (

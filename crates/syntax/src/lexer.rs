@@ -61,11 +61,11 @@ pub fn scan(text: &str) -> impl Iterator<Item = (Kind, Range<usize>)> {
     let mut lexer = Kind::lexer(text);
     std::iter::from_fn(move || {
         loop {
-            if let Ok(kind) = lexer.next()? {
-                return Some((kind, lexer.span()));
-            }
-            if !lexer.slice().chars().all(is_blank) {
-                return Some((Kind::Invalid, lexer.span()));
+            match lexer.next()? {
+                Ok(Kind::Remark) => {}
+                Ok(kind) => return Some((kind, lexer.span())),
+                Err(()) if lexer.slice().chars().all(is_blank) => {}
+                Err(()) => return Some((Kind::Invalid, lexer.span())),
             }
         }
     })

@@ -1,6 +1,6 @@
 //! The tokens of EXPRESS (clause 7).
 
-use logos::{Filter, Lexer, Logos};
+use logos::{Lexer, Logos};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
@@ -35,9 +35,11 @@ pub enum Kind {
     #[regex("#[0-9]+")]
     Instance,
 
-    /// Remarks are skipped, so this token is one that never ends.
+    /// The scanner drops these. Logos would skip each by a call, so that in a build without
+    /// optimisation a long run of them would overflow the stack.
     #[token("(*", embedded_remark)]
     #[token("--", tail_remark)]
+    Remark,
     UnclosedRemark,
     #[token("*)")]
     StrayRemarkEnd,
@@ -243,15 +245,15 @@ fn encoded_string(lexer: &mut Lexer<Kind>) -> bool {
     closed
 }
 
-fn tail_remark(lexer: &mut Lexer<Kind>) -> Filter<()> {
+fn tail_remark(lexer: &mut Lexer<Kind>) -> Kind {
     lexer.bump(line_length(lexer.remainder().as_bytes()));
-    Filter::Skip
+    Kind::Remark
 }
 
-fn embedded_remark(lexer: &mut Lexer<Kind>) -> Filter<()> {
+fn embedded_remark(lexer: &mut Lexer<Kind>) -> Kind {
     let length = embedded_remark_length(lexer.remainder());
     lexer.bump(length.unwrap_or(lexer.remainder().len()));
-    if length.is_some() { Filter::Skip } else { Filter::Emit(()) }
+    if length.is_some() { Kind::Remark } else { Kind::UnclosedRemark }
 }
 
 /// The length of the rest of an embedded remark, its `*)` included. Remarks nest (7.1.6.1).

@@ -50,15 +50,15 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
     });
     let mut findings = structure_findings(model, selection);
     let has_structure = !findings.is_empty();
-    let mut models: AHashMap<(Constraint, Verdict), Finding> = AHashMap::new();
+    let mut templates: AHashMap<(Constraint, Verdict), Finding> = AHashMap::new();
     for &Record { constraint, verdict, .. } in &records {
-        models
+        templates
             .entry((constraint, verdict))
-            .or_insert_with(|| model_finding(schema, constraint, verdict, &mut report));
+            .or_insert_with(|| template_finding(schema, constraint, verdict, &mut report));
     }
     findings.reserve_exact(records.len());
     findings.par_extend(records.into_par_iter().map(|record| {
-        let finding = &models[&(record.constraint, record.verdict)];
+        let finding = &templates[&(record.constraint, record.verdict)];
         let message = message(finding, record.detail, &report);
         placed(Finding { message, ..finding.clone() }, model, record.instance)
     }));
@@ -70,16 +70,16 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
     Checked { report: Report { findings, ..report }, clashes }
 }
 
-/// What `model` says, with what is particular to one instance.
-fn message(model: &Finding, detail: Option<Arc<str>>, report: &Report) -> Arc<str> {
-    let text = || model.rule.as_ref().and_then(|name| report.rules.get(name));
-    match (detail, model.verdict) {
-        (None, _) => model.message.clone(),
+/// The message of `template`, with the `detail` of one instance added.
+fn message(template: &Finding, detail: Option<Arc<str>>, report: &Report) -> Arc<str> {
+    let text = || template.rule.as_ref().and_then(|name| report.rules.get(name));
+    match (detail, template.verdict) {
+        (None, _) => template.message.clone(),
         (Some(detail), Verdict::False) if text().is_some_and(|text| text.remark.is_some()) => {
-            format!("{} ({detail})", model.message).into()
+            format!("{} ({detail})", template.message).into()
         }
-        (Some(detail), Verdict::False) if model.kind != Kind::TypeWhere => detail,
-        (Some(detail), _) => format!("{}: {detail}", model.message).into(),
+        (Some(detail), Verdict::False) if template.kind != Kind::TypeWhere => detail,
+        (Some(detail), _) => format!("{}: {detail}", template.message).into(),
     }
 }
 
@@ -120,7 +120,7 @@ fn structure_findings(model: &Model, selection: &Selection) -> Vec<Finding> {
 }
 
 /// What all findings of one constraint and verdict share. Enters the rule's text in `report`.
-fn model_finding(
+fn template_finding(
     schema: &Schema,
     constraint: Constraint,
     verdict: Verdict,

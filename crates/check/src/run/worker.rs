@@ -16,7 +16,7 @@ use super::unique::Clashes;
 use crate::environment::memory_share;
 use crate::{Evaluations, Model, Verdict};
 
-/// What a rule that has used up its budget still gets for each instance, at the least.
+/// The fewest steps that a rule still gets for each instance once it has used up its budget.
 const LEAST_STEPS: u64 = 20_000;
 /// One that has run away this often gets less still, or a large file would take minutes.
 const MANY_RUNAWAYS: u64 = 1000;
@@ -41,7 +41,7 @@ pub(super) enum Constraint {
     Rule(RuleId),
 }
 
-/// A finding before it has its names.
+/// A finding by ids, before the report gives it names and a message.
 pub(super) struct Record {
     pub instance: Option<InstanceId>,
     pub constraint: Constraint,
@@ -54,7 +54,7 @@ pub(super) struct Results {
     pub records: Vec<Record>,
     /// By rule.
     pub tallies: Vec<Evaluations>,
-    /// The faults that kept bodies from running.
+    /// The bodies that could not be compiled.
     pub uncompiled: ahash::AHashSet<exprule_schema::BodyId>,
     pub clashes: Clashes,
 }
@@ -78,7 +78,8 @@ pub(super) struct Worker<'m> {
     pub results: Results,
     lists_unknown: bool,
     full_steps: u64,
-    /// Where other threads are at work: the rules that all of them now leave alone.
+    /// In a parallel check, by rule: whether it has run past a limit on some thread. All threads then
+    /// skip it, and it is run again in file order.
     runaways: Option<&'m [AtomicBool]>,
     /// The evaluations of each constraint that ran away, and the steps that they took.
     wasted: AHashMap<Constraint, (u64, u64)>,

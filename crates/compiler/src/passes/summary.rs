@@ -41,7 +41,7 @@ pub(super) fn summarise(unit: &Unit, accumulator: Option<Local>) -> Option<Vec<T
     Summariser { accumulator, values, loops: Vec::new(), nodes: 0 }.block(&unit.statements)
 }
 
-/// Whether `ty` is a `kind` of things that stay as they are when they enter it.
+/// Whether `ty` is an aggregate of one of `kinds` that neither converts its elements nor computes its bounds.
 pub(super) fn is_plain(schema: &Schema, ty: TyId, kinds: &[AggregateKind]) -> bool {
     schema.aggregate(ty).is_some_and(|aggregate| {
         kinds.contains(&aggregate.kind)

@@ -155,7 +155,7 @@ impl Linker {
         }
     }
 
-    /// A fault in a signature is reported with the body, whose fault it is.
+    /// A fault in a signature is reported with the body, so that it stops only the rules that call it.
     fn quiet_type(&self, scope: ScopeId, written: &ast::Type) -> TyId {
         TypeReader { schema: &self.schema, scope, entity: None, faults: &mut Vec::new() }
             .read(written)

@@ -20,7 +20,7 @@ struct Gap {
     lost: UstrSet,
     /// Names to be imported from a schema that lacks them.
     refused: UstrSet,
-    /// A missing schema is imported whole, so any name may be its.
+    /// A missing schema is imported whole, so any undeclared name may come from it.
     is_open: bool,
 }
 

@@ -87,7 +87,7 @@ impl<'a> Context<'a> {
     }
 }
 
-/// The module whose text holds a body, told without resolving it. `None` for one that repeats others.
+/// The module whose text holds a body, found without resolving it. `None` if other bodies cover that text.
 fn written_in(schema: &Schema, id: BodyId) -> Option<ModuleId> {
     let scope = match &schema.bodies[id.index()].0 {
         BodyOwner::EntityRule(_, scope, ..)

@@ -21,7 +21,7 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     }
     for statement in written {
         statement.walk(&mut |inner| {
-            // The resolver gives the value that the text lacks the span of the whole statement.
+            // For a RETURN with no value, the resolver supplies a `?` that has the span of the whole statement.
             if matches!(&inner.kind, StmtKind::Return(value) if value.span == inner.span) {
                 found.push(warning(
                     inner.span,

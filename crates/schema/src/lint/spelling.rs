@@ -27,35 +27,35 @@ pub(super) fn of_type(cx: &Context, text: &str, span: Span) -> Option<Diagnostic
     if !text.contains('.') && cx.schema.type_named(text).is_some() {
         return None;
     }
-    let misspelling = named(cx, text).err()?;
-    Some(misspelling.warning(Code::UnknownType, span, format!("'{text}' names no type"), ""))
+    let unknown = named(cx, text).err()?;
+    Some(unknown.warning(Code::UnknownType, span, format!("'{text}' names no type"), ""))
 }
 
 pub(super) fn of_role(cx: &Context, text: &str, span: Span) -> Option<Diagnostic> {
     if text.is_empty() {
         return None;
     }
-    let (misspelling, suffix) = match text.rsplit_once('.') {
+    let (unknown, suffix) = match text.rsplit_once('.') {
         Some((owner, attribute)) if cx.schema.type_named(text).is_none() => {
             match named(cx, owner) {
                 Ok(found) => (attribute_fault(cx.schema, found, owner, attribute)?, ""),
-                Err(misspelling) => (misspelling, &text[owner.len()..]),
+                Err(unknown) => (unknown, &text[owner.len()..]),
             }
         }
-        _ => (Misspelling::new("a role is written 'SCHEMA.ENTITY.ATTRIBUTE'".into()), ""),
+        _ => (UnknownName::new("a role is written 'SCHEMA.ENTITY.ATTRIBUTE'".into()), ""),
     };
-    Some(misspelling.warning(Code::UnknownRole, span, format!("'{text}' names no role"), suffix))
+    Some(unknown.warning(Code::UnknownRole, span, format!("'{text}' names no role"), suffix))
 }
 
-struct Misspelling {
+struct UnknownName {
     reason: String,
     /// A string that does name something.
     meant: Option<String>,
 }
 
-impl Misspelling {
-    fn new(reason: String) -> Misspelling {
-        Misspelling { reason, meant: None }
+impl UnknownName {
+    fn new(reason: String) -> UnknownName {
+        UnknownName { reason, meant: None }
     }
 
     fn warning(self, code: Code, span: Span, head: String, suffix: &str) -> Diagnostic {
@@ -69,7 +69,7 @@ fn name(text: &str) -> Name {
     Name::from(&text.to_ascii_lowercase())
 }
 
-fn named(cx: &Context, text: &str) -> Result<NamedType, Misspelling> {
+fn named(cx: &Context, text: &str) -> Result<NamedType, UnknownName> {
     let schema = cx.schema;
     let qualifier = text.split_once('.').map(|(qualifier, _)| name(qualifier));
     // A long form is used alone, whatever else stands in its file.
@@ -90,7 +90,7 @@ fn named(cx: &Context, text: &str) -> Result<NamedType, Misspelling> {
         }
     };
     let own = name(&own.replace(char::is_whitespace, ""));
-    Err(Misspelling { reason, meant: respelled(schema, module.copied().unwrap_or(cx.module), own) })
+    Err(UnknownName { reason, meant: respelled(schema, module.copied().unwrap_or(cx.module), own) })
 }
 
 fn stands_alone(schema: &Schema, id: ModuleId) -> bool {
@@ -132,9 +132,9 @@ fn attribute_fault(
     found: NamedType,
     owner: &str,
     text: &str,
-) -> Option<Misspelling> {
+) -> Option<UnknownName> {
     let NamedType::Entity(entity) = found else {
-        return Some(Misspelling::new(format!("{} is not an entity", schema.type_name(found))));
+        return Some(UnknownName::new(format!("{} is not an entity", schema.type_name(found))));
     };
     let (wanted, entity_name) = (name(text), schema[entity].name);
     if let Some(attribute) = schema.attribute_of(entity, wanted) {
@@ -143,7 +143,7 @@ fn attribute_fault(
             AttributeKind::Derived => "a derived",
             AttributeKind::Inverse(_) => "an inverse",
         };
-        return Some(Misspelling::new(format!(
+        return Some(UnknownName::new(format!(
             "{entity_name}.{wanted} is {kind} attribute, and only an explicit one uses an instance"
         )));
     }
@@ -159,7 +159,7 @@ fn attribute_fault(
             .filter(|role| schema.role_named(role).is_some());
         roles.next().filter(|_| roles.next().is_none())
     };
-    Some(Misspelling {
+    Some(UnknownName {
         reason: format!("{entity_name} has no attribute `{wanted}`"),
         meant: near.map(|near| format!("{owner}.{near}")).or_else(other_owner),
     })

@@ -45,7 +45,7 @@ struct Strings<'a> {
 }
 
 impl Strings<'_> {
-    /// `meant` is what the place of `expression` makes of a string, or of the strings in an aggregate.
+    /// `meant` is what a string in the place of `expression`, or in an aggregate there, should name.
     fn visit(&mut self, expression: &Expr, meant: Option<Meant>) {
         use BinaryOp::*;
         if let Some(text) = self.fold(expression, &mut { MOST_LOOKUPS }) {

@@ -68,3 +68,10 @@ fn a_flood_of_errors_is_cut_short() {
     assert_eq!(errors.len(), 501);
     assert!(errors[500].message.starts_with("too many errors"));
 }
+
+#[test]
+fn a_long_run_of_remarks_needs_no_stack() {
+    let text = format!("SCHEMA s; {} END_SCHEMA;", "(* a *) -- b\n".repeat(MILLION));
+    let parsed = parse(&source(&text), &ParseOptions::default());
+    assert_eq!((parsed.schemas.len(), parsed.diagnostics.len()), (1, 0));
+}

@@ -44,10 +44,10 @@ pub struct Machine<'p> {
     /// By body: whether the memo has ever had a result of it.
     is_memoised: Vec<bool>,
     constants: AHashMap<BodyId, Value>,
-    /// A derived attribute is one instance however often it is read, so it outlasts the evaluation.
+    /// Derived values that hold a constructed instance, which must be the same one at every reading.
     pinned: AHashMap<Key, Value>,
     sites: Vec<Value>,
-    /// [`live_bytes`] when those three were last emptied.
+    /// [`live_bytes`] when `constants`, `pinned` and `sites` were last emptied.
     bytes_at_clearing: usize,
     joins: AHashMap<SiteId, join::JoinState>,
     /// By site.
@@ -81,7 +81,7 @@ enum Keep {
     Call(Key),
     Attribute(Key),
     Constant(BodyId),
-    /// The state of its walk has it.
+    /// The walk that stood in for the function has already kept it.
     Gathered,
 }
 

@@ -1,4 +1,5 @@
-//! What the first statements of a function gave, kept by the one instance that they depend on.
+//! The memo of the `prefix` pass: the results of a function's first statements, by the one instance
+//! that they depend on.
 
 use exprule_compiler::SiteId;
 use exprule_schema::AggregateKind;

@@ -227,7 +227,7 @@ impl Machine<'_> {
         }
         match state.gathered_for(start) {
             Some(set) => Ok(Some(set)),
-            // The code as written may never end, which is for it to show.
+            // On a cycle the code as written may never end, so it is run, and meets its budget.
             _ if !allows_cycles => Ok(Some(Value::Indeterminate)),
             _ => {
                 let mut gathered = Aggregate::of_distinct([]);

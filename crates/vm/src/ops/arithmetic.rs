@@ -4,7 +4,7 @@ use exprule_schema::BinaryOp;
 
 use crate::{EvalErrorKind, Result, Value};
 
-/// An integer has no bound in EXPRESS, so one that outgrows ours is a fault and not a value.
+/// An integer has no bound in EXPRESS, so one that outgrows ours is an error and not a value.
 pub(super) fn exact(result: Option<i64>) -> Result<Value> {
     result.map(Value::integer).ok_or_else(|| EvalErrorKind::IntegerOverflow.into())
 }

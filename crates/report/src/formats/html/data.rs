@@ -25,6 +25,7 @@ pub struct File<'a> {
 struct Rule<'a> {
     name: Cow<'a, str>,
     kind: Kind,
+    /// The page's script, and the id of its filter, have this name for it.
     #[serde(rename = "standing")]
     status: FindingStatus,
     origin: Option<String>,

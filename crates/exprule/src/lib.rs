@@ -58,3 +58,8 @@ pub use instance::Instance;
 pub use model::Model;
 pub use vocabulary::COMMAND_LINE;
 pub use writer::ReportWriter;
+
+/// The programs in the manual must compile.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;

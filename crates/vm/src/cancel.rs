@@ -5,7 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A flag that one thread raises to stop work on others. Its clones are the same flag.
 #[derive(Clone, Debug, Default)]
-pub struct CancelToken(Arc<AtomicBool>);
+pub struct CancelToken(Arc<Flag>);
+
+/// Every thread of a check reads it for each instance, so it shares no cache line with what one writes.
+#[derive(Debug, Default)]
+#[repr(align(128))]
+struct Flag(AtomicBool);
 
 impl CancelToken {
     /// A token that is not cancelled.
@@ -15,18 +20,18 @@ impl CancelToken {
 
     /// Stops the work in progress soon, and all later work at once. It does not wait.
     pub fn cancel(&self) {
-        self.0.store(true, Relaxed);
+        self.0.0.store(true, Relaxed);
     }
 
     /// Whether it has been cancelled, and not reset since.
     #[inline]
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Relaxed)
+        self.0.0.load(Relaxed)
     }
 
     /// Allows new work. Call it only when the cancelled work has returned: work that is still
     /// running could miss that a part of it was cancelled.
     pub fn reset(&self) {
-        self.0.store(false, Relaxed);
+        self.0.0.store(false, Relaxed);
     }
 }

@@ -177,6 +177,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Begins an evaluation with fresh budgets, giving up any that is paused.
+    #[inline]
     pub fn start(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Outcome> {
         self.reset();
         self.stack.resize(chunk.first_parameter, Value::Indeterminate);
@@ -204,7 +205,7 @@ impl<'p> Machine<'p> {
         self.joins.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     fn reset(&mut self) {
         self.drop_frames(0);
         self.stack.clear();

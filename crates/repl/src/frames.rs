@@ -72,12 +72,10 @@ fn scope_in(
     scope.context.scope = Some(body.scope);
     scope.context.entities.extend(body.entity);
     // A nested algorithm sees the variables of the newest frame of each one around it.
-    let around = schema.algorithms.iter().filter(|outer| {
+    let algorithms = if schema.is_nested(body) { &schema.algorithms[..] } else { &[] };
+    let around = algorithms.iter().filter(|outer| {
         let range = outer.syntax.span;
-        schema.is_nested(body)
-            && range.source == span.source
-            && range.start < body.span.start
-            && body.span.end < range.end
+        range.source == span.source && range.start < body.span.start && body.span.end < range.end
     });
     for outer in around {
         let is_its_frame = |frame: &&FrameView<'_, '_>| {

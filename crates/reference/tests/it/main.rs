@@ -6,4 +6,6 @@ mod generated;
 mod language;
 mod listings;
 mod properties;
+#[cfg(debug_assertions)]
+mod stack;
 mod support;

@@ -279,7 +279,7 @@ fn published_schemas_are_told_apart_when_all_are_installed() {
         ("nist-ftc-11.stp", "checked against AP242 edition 1,"),
         ("catia.stp", "checked against AP242 edition 2,"),
         ("creo.stp", "checked against AP242 edition 3,"),
-        ("sg1-c5-214.stp", "schemas are named automotive_design; the one in"),
+        ("sg1-c5-214.stp", "4 schemas are named automotive_design; the one in"),
     ] {
         let run = folder.run(&["check", &test_data(&format!("models/{model}"))]);
         assert!(run.status < 2 && run.stderr.contains(note), "{model}: {}", run.stderr);

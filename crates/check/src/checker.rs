@@ -119,31 +119,32 @@ impl Checker {
             let exchange = timed(&mut phases.read, read)
                 .map_err(|error| error.on_file(&name, self.environment.vocabulary))?;
             if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
-                return Err(Error::new(ErrorKind::Limit, format!(
-                    "{name}: its complex instances are of more than {MOST_COMBINATIONS} different combinations of entities, which is more than exprule checks"
-                ))
-                .with_help("export the model in several smaller files"));
+                let cause = format!(
+                    "{name}: its complex instances are of more than {MOST_COMBINATIONS} different \
+                     combinations of entities, which is more than exprule checks"
+                );
+                return Err(Error::new(ErrorKind::Limit, cause)
+                    .with_help("export the model in several smaller files"));
             }
-            let (compiled, choice) =
-                timed(&mut phases.schema, || {
-let (entry, choice) = governing(exchange.schema_names())?;
-self.compiled(entry).map(|compiled| (compiled, choice))
-})?;
+            let (compiled, choice) = timed(&mut phases.schema, || {
+                let (entry, choice) = governing(exchange.schema_names())?;
+                self.compiled(entry).map(|compiled| (compiled, choice))
+            })?;
             let notes = [exchange.notes(), &choice, &compiled.notes].concat();
             let schema = compiled.program.schema().clone();
-            let bound = timed(&mut phases.bind, || {
-                Unchecked::bind(schema, exchange, &self.short_names)
-            });
+            let bound =
+                timed(&mut phases.bind, || Unchecked::bind(schema, exchange, &self.short_names));
             let checked = timed(&mut phases.structure, || bound.check());
             let population = timed(&mut phases.index, || checked.index());
             Ok(Model {
                 environment: self.environment.clone(),
                 compiled,
                 population: Arc::new(population),
-path: path.to_owned(),
-                notes, phases,
-cancel: Default::default(),
-})
+                path: path.to_owned(),
+                notes,
+                phases,
+                cancel: Default::default(),
+            })
         })
     }
 }

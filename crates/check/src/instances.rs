@@ -20,12 +20,6 @@ impl Model {
         }
     }
 
-    /// The entities of `instance` that are no supertype of another of them.
-    pub fn entities(&self, instance: InstanceId) -> Vec<&str> {
-        let (schema, shape) = (self.schema(), self.population.shape(instance));
-        schema.leaves(&shape.entities).iter().map(|&entity| schema[entity].name.as_str()).collect()
-    }
-
     pub fn is_a(&self, instance: InstanceId, entity: &str) -> bool {
         self.find_entity(entity)
             .is_some_and(|it| self.population.shape(instance).entities.contains(&it))

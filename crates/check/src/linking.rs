@@ -110,7 +110,7 @@ pub(crate) fn compile(
     let store_fault = search.fallbacks.get().and_then(|_| library.installed().err());
     let stand_ins = (!search.stand_ins.is_empty()).then(|| {
         let names = in_order(search.stand_ins.iter().map(Name::to_string));
-let [includes, store] = [Term::Includes, Term::Store].map(|term| library.name_of(term));
+        let [includes, store] = [Term::Includes, Term::Store].map(|term| library.name_of(term));
         format!("imports come from the built-in {names}, which cover drawings only; give the published schemas with {includes}, or install them with `{store}`")
     });
 
@@ -141,8 +141,8 @@ let [includes, store] = [Term::Includes, Term::Store].map(|term| library.name_of
             kind,
             format!("cannot load the schema {}: {}{more}", schema.name(), first.message),
         );
-        let vocabulary = settings.vocabulary.unwrap_or_default();
-        let excerpts = exprule_syntax::excerpts(&errors, &|id| schema.source(id), vocabulary);
+        let excerpts =
+            exprule_syntax::excerpts(&errors, &|id| schema.source(id), library.vocabulary());
         return Err(excerpts.under(error.with_help(help)));
     }
     for name in &settings.assumed_subtypes {

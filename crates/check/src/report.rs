@@ -163,7 +163,7 @@ pub struct RuleText {
     pub remark: Option<String>,
 }
 
-/// What a report comes to, from best to worst.
+/// What a report comes to, from best to worst. As a number, it is the exit status of a check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     /// Nothing is violated.

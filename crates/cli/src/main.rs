@@ -12,7 +12,6 @@ mod output;
 mod profile;
 mod progress;
 mod repl;
-
 mod schema;
 mod terminal;
 

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use exprule_message::folder_of;
 use same_file::Handle;
 use walkdir::WalkDir;
 
@@ -98,10 +99,6 @@ impl Output {
             }
         }
     }
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn is_descriptor(path: &Path) -> bool {

@@ -8,9 +8,9 @@ use exprule_message::{Palette, inert};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
-    Clean = 0,
-    Violated = 1,
-    Unfinished = 2,
+    Clean = Outcome::Conforms as isize,
+    Violated = Outcome::Violated as isize,
+    Unfinished = Outcome::Incomplete as isize,
 }
 
 impl From<Outcome> for Status {

@@ -74,11 +74,10 @@ impl Explanation {
 }
 
 pub(crate) fn witness_of(model: &Model, instance: InstanceId) -> Witness {
-    let (schema, exchange) = (model.schema(), model.population.exchange());
-    let leaves = schema.leaves(&model.population.shape(instance).entities);
-    let is_leaf = |name: &str| {
-        leaves.is_empty() || leaves.iter().any(|&leaf| schema[leaf].name.eq_ignore_ascii_case(name))
-    };
+    let exchange = model.population.exchange();
+    let leaves = model.schema().leaf_names(model.population.shape(instance));
+    let is_leaf =
+        |name: &str| leaves.is_empty() || leaves.iter().any(|leaf| leaf.eq_ignore_ascii_case(name));
     let text = abridged(exchange.instance_text(instance), is_leaf);
     exprule_check::new_witness(exchange.number(instance), exchange.line(instance), text)
 }

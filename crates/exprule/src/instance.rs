@@ -50,7 +50,7 @@ impl<'m> Instance<'m> {
     /// Its most specific entities, in lower case: one, unless it is a complex instance. There are
     /// none if it is damaged, or of no entity of the schema.
     pub fn entities(&self) -> Vec<&'m str> {
-        self.model.entities(self.id)
+        self.model.schema().leaf_names(self.model.population.shape(self.id))
     }
 
     /// Whether it is of `entity` or of a subtype. The name is in any case.

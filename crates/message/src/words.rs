@@ -60,11 +60,6 @@ pub fn listed(items: impl IntoIterator<Item: Display>, most: usize, rest: Rest) 
     }
 }
 
-/// The last part of a path that was written on any platform.
-pub fn file_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,7 +9,7 @@ use exprule_check::BaselineComparison;
 use exprule_check::{Finding, Model, Report, Verdict, rule_or_kind};
 use exprule_message::InertJson;
 use exprule_message::Vocabulary;
-use exprule_message::{Error, ErrorKind, Term, counted, grouped};
+use exprule_message::{Error, ErrorKind, Term, counted, folder_of, grouped};
 use serde::{Deserialize, Serialize};
 
 use crate::fingerprint::{self, Fingerprint};
@@ -36,8 +36,7 @@ pub struct Baseline {
 impl Baseline {
     pub fn empty(path: &Path) -> Baseline {
         let stored = Stored { exprule_baseline: VERSION, files: BTreeMap::new() };
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        Baseline { folder: resolved(folder.unwrap_or(Path::new("."))), stored }
+        Baseline { folder: resolved(folder_of(path)), stored }
     }
 
     pub fn read(path: &Path, vocabulary: Vocabulary) -> Result<Baseline, Error> {
@@ -64,10 +63,14 @@ impl Baseline {
                 stored: serde_json::from_slice(json).map_err(|error| damaged(&error))?,
                 ..Baseline::empty(path)
             }),
-            newer => Err(Error::new(ErrorKind::NewerFormat,
-                format!(
-                    "the baseline {name} has version {newer}, newer than version {VERSION}, which this exprule reads"
-                )).with_help(format!("upgrade exprule, or make the baseline anew with {write}"))),
+            newer => {
+                let cause = format!(
+                    "the baseline {name} has version {newer}, newer than version {VERSION}, \
+                     which this exprule reads"
+                );
+                Err(Error::new(ErrorKind::NewerFormat, cause)
+                    .with_help(format!("upgrade exprule, or make the baseline anew with {write}")))
+            }
         }
     }
 

@@ -228,10 +228,14 @@ impl Schema {
         })
     }
 
+    /// The names of the entities of `shape` that are no supertype of another of them.
+    pub fn leaf_names(&self, shape: &Shape) -> Vec<&str> {
+        self.leaves(&shape.entities).iter().map(|&leaf| self[leaf].name.as_str()).collect()
+    }
+
     /// The leaf entities of `shape` joined by `+`, for messages.
     pub fn shape_name(&self, shape: &Shape) -> String {
-        let mut names: Vec<&str> =
-            self.leaves(&shape.entities).iter().map(|&leaf| self[leaf].name.as_str()).collect();
+        let mut names = self.leaf_names(shape);
         names.sort_unstable();
         names.join("+")
     }

@@ -115,7 +115,6 @@ fn read_installed(
 impl SchemaFile {
     fn new(origin: Origin, options: FileOptions) -> Arc<SchemaFile> {
         let (source, names, parsed) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
-
         Arc::new(SchemaFile { origin, options, source, names, parsed, identity: OnceLock::new() })
     }
 

@@ -60,7 +60,6 @@ pub(crate) struct Memo {
 impl Memo {
     pub fn new(instances: usize) -> Memo {
         let most_bytes = LEAST_BYTES.max(instances * size_of::<Value>());
-
         Memo {
             young: AHashMap::new(),
             old: AHashMap::new(),

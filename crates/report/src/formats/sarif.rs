@@ -169,14 +169,9 @@ impl FormatWriter for Sarif {
             "version": env!("CARGO_PKG_VERSION"),
             "rules": self.rules,
         }});
-        let exit_code = match self.worst {
-            None | Some(Outcome::Conforms) => 0,
-            Some(Outcome::Violated) => 1,
-            Some(Outcome::Incomplete) => 2,
-        };
         let invocations = json!([{
             "executionSuccessful": self.worst != Some(Outcome::Incomplete),
-            "exitCode": exit_code,
+            "exitCode": self.worst.unwrap_or(Outcome::Conforms) as u8,
             "toolExecutionNotifications": self.notifications,
         }]);
         let opening = if self.worst.is_none() { OPENING } else { "" };

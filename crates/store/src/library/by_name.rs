@@ -26,7 +26,7 @@ impl Library {
     pub fn installed(&self) -> Result<&[Arc<SchemaFile>], Error> {
         let installed = self.installed.get_or_init(|| {
             let Some(data_dir) = &self.data_dir else { return Ok(Vec::new()) };
-            let store = Store::in_data_dir(data_dir, self.options.vocabulary());
+            let store = Store::in_data_dir(data_dir, self.vocabulary());
             let file = |record| SchemaFile::of_installed(store.folder(), record, self.options);
             Ok(store.installed()?.into_iter().map(file).collect())
         });

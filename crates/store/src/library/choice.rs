@@ -16,7 +16,7 @@ pub(super) fn choose(
     path: &str,
     wanted: &[WantedSchema],
 ) -> Result<(Entry, Vec<String>), Error> {
-    let (schemas, vocabulary) = (library.name_of(Term::Schemas), library.options.vocabulary());
+    let (schemas, vocabulary) = (library.name_of(Term::Schemas), library.vocabulary());
     let is_given = !library.given.is_empty();
     let files = if is_given { &library.given[..] } else { library.installed()? };
     let mut entries = Vec::new();

@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use exprule_message::{Error, ErrorKind, Term};
+use exprule_message::{Error, ErrorKind, Term, Vocabulary};
 use exprule_syntax::Source;
 
 use crate::{Entry, FileOptions, SchemaFile, cannot_read};
@@ -151,9 +151,13 @@ impl Library {
         choice::choose(self, path, wanted)
     }
 
+    pub fn vocabulary(&self) -> Vocabulary {
+        self.options.vocabulary()
+    }
+
     /// What messages call `term`.
     pub fn name_of(&self, term: Term) -> &'static str {
-        self.options.vocabulary().name(term)
+        self.vocabulary().name(term)
     }
 
     fn cannot_find_schema(&self, path: &Path, error: &io::Error, setting: &str) -> Error {

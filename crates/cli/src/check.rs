@@ -17,7 +17,6 @@ use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
 use crate::output::Output;
 use crate::progress::Progress;
-
 use crate::terminal::{self, Failure, Status};
 
 const EXAMPLES: &str = "Examples:

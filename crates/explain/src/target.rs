@@ -1,8 +1,7 @@
 //! Finds the instance and the constraint that a user means.
 
 use exprule_check::{Kind, Model};
-use exprule_message::listed;
-use exprule_message::{Error, ErrorKind, Rest, with_article};
+use exprule_message::{Error, ErrorKind, Rest, listed, with_article};
 use exprule_population::{Breach, InstanceId};
 use exprule_schema::{AttributeId, AttributeKind, RuleId, RuleOwner, Schema, closest};
 

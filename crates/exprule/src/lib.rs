@@ -45,11 +45,10 @@ mod writer;
 
 pub use baseline::Baseline;
 pub use checker::{Checker, lint};
-pub use exprule_check::CancelToken;
 pub use exprule_check::{
-    BaselineComparison, CheckOptions, Evaluations, Finding, InstanceCost, Kind, Limits,
-    LintDiagnostic, LintReport, Outcome, Phases, Profile, ProfileEntry, Report, RuleText, Settings,
-    Severity, Value, Verdict, Witness,
+    BaselineComparison, CancelToken, CheckOptions, Evaluations, Finding, InstanceCost, Kind,
+    Limits, LintDiagnostic, LintReport, Outcome, Phases, Profile, ProfileEntry, Report, RuleText,
+    Settings, Severity, Value, Verdict, Witness,
 };
 pub use exprule_explain::Explanation;
 pub use exprule_message::{Error, ErrorKind, Term, Vocabulary, inert};

@@ -5,10 +5,9 @@ use exprule_schema::hir::Stmt;
 use exprule_schema::{BodyId, ModuleId, Schema, Source, Span, suggesting};
 
 use crate::commands::{self, Request};
-use crate::invalid;
 use crate::names::{self, Named};
 use crate::shell::{Shell, or_else};
-use crate::{Line, frames};
+use crate::{Line, frames, invalid};
 
 #[derive(Default)]
 pub(crate) struct Breakpoints {

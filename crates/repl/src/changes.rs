@@ -8,10 +8,9 @@ use exprule_message::{Error, ErrorKind, counted, cut_after};
 use exprule_schema::{Name, Source};
 
 use crate::commands::{self, Change, Request};
-use crate::invalid;
 use crate::names::Named;
 use crate::workspace::Workspace;
-use crate::{Line, Session, Tone, verdicts};
+use crate::{Line, Session, Tone, invalid, verdicts};
 
 impl Session {
     pub(crate) fn change(&mut self, change: Change, request: Request<'_>) -> Result<(), Error> {

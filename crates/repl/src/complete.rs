@@ -3,8 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use exprule_check::Model;
-use exprule_check::Scope;
+use exprule_check::{Model, Scope};
 use exprule_schema::{Builtin, Declared, EntityId, Name, Schema};
 
 use crate::commands::{self, Change, Command, Look, Request};

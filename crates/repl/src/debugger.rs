@@ -8,11 +8,10 @@ use exprule_schema::{BodyId, EntityId, Span};
 use exprule_vm::{Flow, FrameView, Hook, Machine, Value};
 
 use crate::commands::{Change, Command, Request};
-use crate::invalid;
 use crate::shell::{SHORT_ROOM, Shell};
 use crate::state::SessionState;
 use crate::workspace::Workspace;
-use crate::{Line, frames};
+use crate::{Line, frames, invalid};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Resume {

@@ -1,18 +1,16 @@
 //! The frames of a paused evaluation: what their names mean, `:stack`, `:frame` and `:locals`.
 
-use exprule_check::Model;
-use exprule_check::Scope;
+use exprule_check::{Model, Scope};
 use exprule_message::{Error, cut_after};
 use exprule_schema::hir::{Body, Variable};
 use exprule_schema::{BodyId, Name, Schema, Span};
 use exprule_vm::{FrameView, Value};
 
 use crate::inspect::numbered;
-use crate::invalid;
 use crate::names::place;
 use crate::shell::{SHORT_ROOM, Shell, or_else};
 use crate::state::SessionState;
-use crate::{Line, Tone};
+use crate::{Line, Tone, invalid};
 
 const MOST_FRAMES: usize = 20;
 const MOST_LINES: u32 = 8;

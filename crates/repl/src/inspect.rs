@@ -7,10 +7,9 @@ use exprule_population::InstanceId;
 use exprule_schema::{Shape, SlotSource, Source};
 use exprule_vm::Value;
 
-use crate::invalid;
 use crate::names::{Named, place_in};
 use crate::shell::{ROOM, SHORT_ROOM, Shell, or_else};
-use crate::{Line, Tone, frames};
+use crate::{Line, Tone, frames, invalid};
 
 const MOST_ELEMENTS: usize = 20;
 const MOST_USERS: usize = 8;

@@ -1,10 +1,11 @@
 //! What a name in a command refers to.
 
-use crate::invalid;
 use exprule_message::{Error, file_name};
 use exprule_schema::{
     AttributeId, AttributeKind, BodyId, Declared, Name, RuleId, Schema, Source, Span, suggesting,
 };
+
+use crate::invalid;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Named {

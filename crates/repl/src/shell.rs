@@ -2,8 +2,7 @@
 
 use std::time::Instant;
 
-use exprule_check::Scope;
-use exprule_check::{Expression, Model};
+use exprule_check::{Expression, Model, Scope};
 use exprule_message::{Error, counted, cut_after};
 use exprule_population::InstanceId;
 use exprule_schema::{Name, Source, Span};
@@ -12,10 +11,9 @@ use exprule_vm::{FrameView, Runtime, Value};
 
 use crate::commands::{self, Look, Request};
 use crate::debugger::Debugger;
-use crate::invalid;
 use crate::state::SessionState;
 use crate::workspace::Workspace;
-use crate::{Completer, Line, Prompt, Tone, frames};
+use crate::{Completer, Line, Prompt, Tone, frames, invalid};
 
 /// Characters of a result, and of a value that shares its line.
 pub(crate) const ROOM: usize = 400;

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use exprule_check::Model;
-use exprule_check::Scope;
+use exprule_check::{Model, Scope};
 use exprule_message::Error;
 use exprule_schema::{Name, Source, TyId};
 use exprule_vm::{CancelToken, Runtime, Value};

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use exprule_check::{CheckOptions, Finding, Report, Verdict, rule_or_kind, verdict_word};
+use exprule_check::{
+    CheckOptions, Finding, Report, Verdict, check_in_order, rule_or_kind, verdict_word,
+};
 use exprule_message::{Error, Rest, counted, cut_after, listed};
 use exprule_population::InstanceId;
 use exprule_schema::{Declared, Name, RuleId, RuleOwner};
@@ -11,12 +13,10 @@ use exprule_vm::Hook;
 
 use crate::debugger::Debugger;
 use crate::inspect::more;
-use crate::invalid;
 use crate::names::{Named, rules_of};
 use crate::shell::{ROOM, Shell, or_else};
 use crate::workspace::check_options;
-use crate::{Line, Tone};
-use exprule_check::check_in_order;
+use crate::{Line, Tone, invalid};
 
 const MOST_RULES: usize = 40;
 const MOST_INSTANCES: usize = 6;

@@ -4,13 +4,13 @@ use std::cell::OnceCell;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::invalid;
-use exprule_check::Overrides;
-use exprule_check::{CheckOptions, Checker, Model, Report, Settings};
+use exprule_check::{CheckOptions, Checker, Model, Overrides, Report, Settings};
 use exprule_compiler::{CompileOptions, Program};
 use exprule_message::{Error, counted};
 use exprule_part21::{Exchange, InstanceId, ReadError};
 use exprule_vm::CancelToken;
+
+use crate::invalid;
 
 pub(crate) struct Workspace {
     checker: Checker,

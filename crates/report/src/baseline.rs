@@ -5,11 +5,8 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use exprule_check::BaselineComparison;
-use exprule_check::{Finding, Model, Report, Verdict, rule_or_kind};
-use exprule_message::InertJson;
-use exprule_message::Vocabulary;
-use exprule_message::{Error, ErrorKind, Term, counted, folder_of, grouped};
+use exprule_check::{BaselineComparison, Finding, Model, Report, Verdict, rule_or_kind};
+use exprule_message::{Error, ErrorKind, InertJson, Term, Vocabulary, counted, folder_of, grouped};
 use serde::{Deserialize, Serialize};
 
 use crate::fingerprint::{self, Fingerprint};

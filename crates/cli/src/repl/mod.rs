@@ -4,7 +4,6 @@ mod editor;
 
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::Args;

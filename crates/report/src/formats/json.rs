@@ -2,9 +2,10 @@
 
 use std::io::{self, BufWriter, Write};
 
+use exprule_message::InertJson;
+
 use super::FormatWriter;
 use crate::CheckedFile;
-use exprule_message::InertJson;
 
 const OPENING: &[u8] = br#"{"format_version":1,"files":["#;
 

@@ -5,16 +5,14 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path};
 
 use exprule_check::{Finding, Outcome, Report, Verdict, rule_or_kind};
-use exprule_message::{counted, grouped, inert};
+use exprule_message::{InertJson, counted, grouped, inert};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
 use super::FormatWriter;
-use crate::fingerprint;
 use crate::groups::groups;
 use crate::status::{FindingStatus, why_incomplete};
-use crate::{CheckedFile, WriteOptions};
-use exprule_message::InertJson;
+use crate::{CheckedFile, WriteOptions, fingerprint};
 
 /// The results come first, so that they need not be kept until all rules are known.
 const OPENING: &str = concat!(

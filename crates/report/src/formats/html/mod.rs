@@ -5,16 +5,14 @@ mod data;
 use std::io::{self, BufWriter, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use exprule_message::{counted, grouped, inert};
+use exprule_message::{InertJson, counted, grouped, inert};
 use quick_xml::escape::escape;
 use sha2::{Digest, Sha256};
 
 use super::FormatWriter;
 use crate::groups::{Group, by_status};
-use crate::status::Tally;
-use crate::status::{FindingStatus, why_incomplete};
+use crate::status::{FindingStatus, Tally, why_incomplete};
 use crate::{CheckedFile, WriteOptions};
-use exprule_message::InertJson;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");

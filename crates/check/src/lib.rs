@@ -8,6 +8,7 @@
 mod checker;
 mod environment;
 mod evaluate;
+mod finding;
 mod instances;
 pub mod known_defects;
 mod linking;
@@ -23,13 +24,14 @@ pub use checker::{Checker, Overrides};
 pub use environment::Environment;
 pub use evaluate::{Expression, Scope};
 pub use exprule_vm::CancelToken;
+pub use finding::{
+    Cause, Finding, Impact, Kind, Owner, Verdict, Witness, as_cause, new_witness, rule_or_kind,
+    set_cause, set_deciding_values, set_witnesses, verdict_word,
+};
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
-pub use report::{
-    BaselineComparison, Evaluations, Finding, Kind, Outcome, Report, RuleText, Verdict, Witness,
-    new_witness, rule_or_kind, set_witnesses, verdict_word,
-};
+pub use report::{BaselineComparison, Evaluations, Outcome, Report, RuleText};
 pub use run::{CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of};
 pub use settings::{Limits, Settings};
 pub use value::Value;

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use exprule_message::{Error, Excerpts};
 use serde::Serialize;
 
+use crate::{Finding, Impact};
+
 /// The result of checking one file.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -34,6 +36,9 @@ pub struct Report {
     /// Set when a baseline is applied.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<BaselineComparison>,
+    /// The least impact that makes the file fail, as the options of the check gave it.
+    #[serde(skip)]
+    pub fail_on: Impact,
     /// Whether the options of the check left no rule out.
     #[serde(skip)]
     pub all_rules: bool,
@@ -65,86 +70,6 @@ pub struct Evaluations {
     pub unknown: u64,
     /// No verdict.
     pub error: u64,
-}
-
-/// One constraint that one instance breaks, or that could not be decided.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// What kind of constraint it is.
-    pub kind: Kind,
-    /// Its name in lower case, by the declaring entity or type; `None` for syntax and header.
-    pub rule: Option<Arc<str>>,
-    /// The 12 of `#12`; `None` for a global rule.
-    pub instance: Option<u64>,
-    /// Only [`Verdict::False`] is a violation.
-    pub verdict: Verdict,
-    /// The line of the data file.
-    pub line: Option<u32>,
-    /// What is wrong, in words.
-    pub message: Arc<str>,
-    /// The schema that the rule came from.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub schema: Option<&'static str>,
-    /// Why the fault lies with the published rule and not with the file.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub known_defect: Option<Arc<str>>,
-    /// The size of one pointer, since there can be millions of findings.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) witnesses: Option<Arc<Vec<Witness>>>,
-    /// Set by a baseline, or by the caller, so that a FALSE verdict does not count against the file.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub accepted: bool,
-}
-
-/// An instance that decided a verdict.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Witness {
-    /// The 12 of `#12`.
-    pub instance: u64,
-    /// The line of the data file.
-    pub line: u32,
-    /// Its Part 21 text, abridged if long.
-    pub text: String,
-}
-
-/// The kinds of constraint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(into = "&'static str")]
-#[non_exhaustive]
-pub enum Kind {
-    /// The syntax of ISO 10303-21.
-    Syntax,
-    /// The header section.
-    Header,
-    /// An unknown entity, or a combination that the schema does not allow.
-    Entity,
-    /// A value that does not fit its attribute, or a wrong number of values.
-    Attribute,
-    /// The bounds of an INVERSE attribute.
-    Inverse,
-    /// A UNIQUE rule.
-    Unique,
-    /// A WHERE rule of a defined type.
-    TypeWhere,
-    /// A WHERE rule of an entity.
-    Where,
-    /// A clause of a global RULE.
-    Global,
-}
-
-/// A verdict other than TRUE.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(into = "&'static str")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The constraint is violated.
-    False,
-    /// It could not be evaluated.
-    Error,
-    /// It gave UNKNOWN or `?`, which is no violation.
-    Unknown,
 }
 
 /// Where a rule is written, and how.
@@ -181,9 +106,11 @@ impl Report {
         Report { path: path.into(), error: Some(format!("{error}{help}")), ..Report::default() }
     }
 
-    /// Known defects of the schema count as violations only if `strict`.
+    /// Known defects of the schema count as violations only if `strict`, and minor violations
+    /// only if [`Report::fail_on`] says so.
     pub fn outcome(&self, strict: bool) -> Outcome {
-        match self.findings.iter().any(|finding| finding.is_violation(strict)) {
+        let fails = |it: &Finding| it.is_violation(strict) && it.impact <= self.fail_on;
+        match self.findings.iter().any(fails) {
             _ if !self.complete => Outcome::Incomplete,
             true => Outcome::Violated,
             false => Outcome::Conforms,
@@ -193,62 +120,6 @@ impl Report {
     /// The places in the schema that kept rules from being compiled, marked; often empty.
     pub fn schema_faults(&self, colour: bool) -> String {
         self.schema_faults.text(colour).to_owned()
-    }
-}
-
-impl Finding {
-    pub(crate) fn new(
-        kind: Kind,
-        rule: Option<Arc<str>>,
-        verdict: Verdict,
-        message: Arc<str>,
-    ) -> Finding {
-        Finding {
-            kind,
-            rule,
-            instance: None,
-            verdict,
-            line: None,
-            message,
-            schema: None,
-            known_defect: None,
-            witnesses: None,
-            accepted: false,
-        }
-    }
-
-    /// The instances that decided it, outermost first. A check looks for them only for the first
-    /// few findings of each rule, and briefly; `Model::explain` does for any.
-    pub fn witnesses(&self) -> &[Witness] {
-        self.witnesses.as_deref().map_or(&[], Vec::as_slice)
-    }
-
-    /// Whether it counts against the file; see [`Report::outcome`].
-    pub fn is_violation(&self, strict: bool) -> bool {
-        self.verdict == Verdict::False && !self.accepted && (strict || self.known_defect.is_none())
-    }
-}
-
-pub fn new_witness(instance: u64, line: u32, text: String) -> Witness {
-    Witness { instance, line, text }
-}
-
-pub fn set_witnesses(finding: &mut Finding, witnesses: Vec<Witness>) {
-    finding.witnesses = (!witnesses.is_empty()).then(|| Arc::new(witnesses));
-}
-
-/// What a finding is listed under: its rule, or its kind where it has none.
-pub fn rule_or_kind(finding: &Finding) -> &str {
-    finding.rule.as_deref().unwrap_or(finding.kind.into())
-}
-
-/// As people read it; `None` is TRUE.
-pub fn verdict_word(verdict: Option<Verdict>) -> &'static str {
-    match verdict {
-        None => "TRUE",
-        Some(Verdict::False) => "FALSE",
-        Some(Verdict::Error) => "ERROR",
-        Some(Verdict::Unknown) => "UNKNOWN",
     }
 }
 
@@ -263,33 +134,5 @@ impl Evaluations {
         self.broken += other.broken;
         self.unknown += other.unknown;
         self.error += other.error;
-    }
-}
-
-/// The name in JSON.
-impl From<Kind> for &'static str {
-    fn from(kind: Kind) -> Self {
-        match kind {
-            Kind::Syntax => "syntax",
-            Kind::Header => "header",
-            Kind::Entity => "entity",
-            Kind::Attribute => "attribute",
-            Kind::Inverse => "inverse",
-            Kind::Unique => "unique",
-            Kind::TypeWhere => "type_where",
-            Kind::Where => "where",
-            Kind::Global => "global",
-        }
-    }
-}
-
-/// The name in JSON.
-impl From<Verdict> for &'static str {
-    fn from(verdict: Verdict) -> Self {
-        match verdict {
-            Verdict::False => "false",
-            Verdict::Error => "error",
-            Verdict::Unknown => "unknown",
-        }
     }
 }

@@ -46,9 +46,9 @@ mod writer;
 pub use baseline::Baseline;
 pub use checker::{Checker, lint};
 pub use exprule_check::{
-    BaselineComparison, CancelToken, CheckOptions, Evaluations, Finding, InstanceCost, Kind,
-    Limits, LintDiagnostic, LintReport, Outcome, Phases, Profile, ProfileEntry, Report, RuleText,
-    Settings, Severity, Value, Verdict, Witness,
+    BaselineComparison, CancelToken, Cause, CheckOptions, Evaluations, Finding, Impact,
+    InstanceCost, Kind, Limits, LintDiagnostic, LintReport, Outcome, Owner, Phases, Profile,
+    ProfileEntry, Report, RuleText, Settings, Severity, Value, Verdict, Witness,
 };
 pub use exprule_explain::Explanation;
 pub use exprule_message::{Error, ErrorKind, Term, Vocabulary, inert};

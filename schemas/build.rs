@@ -1,4 +1,4 @@
-//! Lists this folder's schemas, so that adding one takes no edit elsewhere.
+//! Lists the schemas and the companions, so that adding one takes no edit elsewhere.
 
 use std::error::Error;
 use std::path::Path;
@@ -6,16 +6,20 @@ use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=.");
+    let (root, output) = (env::var("CARGO_MANIFEST_DIR")?, env::var("OUT_DIR")?);
+    let (root, output) = (Path::new(&root), Path::new(&output));
+    fs::write(output.join("schemas.rs"), listing(root)?)?;
+    Ok(fs::write(output.join("companions.rs"), listing(&root.join("companions"))?)?)
+}
+
+fn listing(folder: &Path) -> Result<String, Box<dyn Error>> {
     let mut entries = Vec::new();
-    for entry in fs::read_dir(env::var("CARGO_MANIFEST_DIR")?)? {
+    for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if let Some(name) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".exp")) {
             entries.push(format!("({name:?}, include_str!({path:?}))"));
         }
     }
     entries.sort();
-    Ok(fs::write(
-        Path::new(&env::var("OUT_DIR")?).join("schemas.rs"),
-        format!("&[{}]", entries.join(",")),
-    )?)
+    Ok(format!("&[{}]", entries.join(",")))
 }

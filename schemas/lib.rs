@@ -5,3 +5,6 @@ pub const SCHEMAS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/schemas
 
 /// The short names of their entities.
 pub const SHORT_NAMES: &str = include_str!("short-names.txt");
+
+/// What we know about published schemas: each companion's name and text.
+pub const COMPANIONS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/companions.rs"));

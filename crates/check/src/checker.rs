@@ -98,9 +98,9 @@ impl Checker {
             cache().iter().find(|(other, _)| *other == entry).map(|(_, compiled)| compiled.clone());
         // Not under the lock, so that one slow schema holds up no file of another.
         known.unwrap_or_else(|| {
-            let (settings, overrides) = (&self.environment.settings, self.overrides.clone());
+            let (environment, overrides) = (&self.environment, self.overrides.clone());
             let compiled =
-                linking::compile(&self.library, settings, &entry, overrides).map(Arc::new);
+                linking::compile(&self.library, environment, &entry, overrides).map(Arc::new);
             cache().push((entry, compiled.clone()));
             compiled
         })

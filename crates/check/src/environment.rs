@@ -8,6 +8,7 @@ use exprule_vm::Budgets;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::Settings;
+use crate::companions::CompanionFiles;
 
 const STEPS_PER_INSTANCE: u64 = 2_000;
 const BYTES_PER_INSTANCE: usize = 128;
@@ -27,6 +28,7 @@ pub struct Environment {
     pub vocabulary: Vocabulary,
     /// Its threads have stacks that fit the limit on nesting; do anything recursive there.
     pub pool: ThreadPool,
+    pub(crate) companions: CompanionFiles,
 }
 
 impl Environment {
@@ -45,7 +47,10 @@ impl Environment {
             Error::new(ErrorKind::Io, format!("cannot start threads: {error}"))
                 .with_help(format!("lower {jobs} or {nesting}"))
         })?;
-        Ok(Environment { settings, vocabulary, pool })
+        let environment =
+            Environment { settings, vocabulary, pool, companions: CompanionFiles::default() };
+        let (paths, options) = (&environment.settings.companions, environment.file_options());
+        Ok(Environment { companions: CompanionFiles::read(paths, options)?, ..environment })
     }
 
     pub fn read_options(&self) -> ReadOptions {

@@ -6,11 +6,11 @@
 //! only other crates may do to them is a free function.
 
 mod checker;
+mod companions;
 mod environment;
 mod evaluate;
 mod finding;
 mod instances;
-pub mod known_defects;
 mod linking;
 mod lint;
 mod model;
@@ -21,6 +21,7 @@ mod settings;
 mod value;
 
 pub use checker::{Checker, Overrides};
+pub use companions::{add_owners, sentence};
 pub use environment::Environment;
 pub use evaluate::{Expression, Scope};
 pub use exprule_vm::CancelToken;
@@ -32,6 +33,8 @@ pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
 pub use report::{BaselineComparison, Evaluations, Outcome, Report, RuleText};
-pub use run::{CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of};
+pub use run::{
+    CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of, rules_matching,
+};
 pub use settings::{Limits, Settings};
 pub use value::Value;

@@ -10,13 +10,15 @@ use exprule_schema::{Code, Finder, LinkRequest, Name, Unit};
 use exprule_store::{Entry, Library, SchemaFile, catalogue};
 use exprule_syntax::Severity;
 
-use crate::{Overrides, Settings};
+use crate::companions::Companions;
+use crate::{Environment, Overrides, Settings};
 
 const MOST_LISTED: usize = 4;
 
 /// A governing schema, linked with its imports and AICs.
 pub(crate) struct Compiled {
     pub program: Program,
+    pub companions: Companions,
     pub notes: Vec<String>,
 }
 
@@ -82,11 +84,13 @@ impl Finder for Search<'_> {
 
 pub(crate) fn compile(
     library: &Library,
-    settings: &Settings,
+    environment: &Environment,
     governing: &Entry,
     overrides: Overrides,
 ) -> Result<Compiled, Error> {
-    let mut request = LinkRequest { roots: vec![governing.unit()?], aics: Vec::new(), overrides };
+    let settings = &environment.settings;
+    let (root, companions) = rayon::join(|| governing.unit(), || environment.companions.units());
+    let mut request = LinkRequest { roots: vec![root?], aics: Vec::new(), companions, overrides };
     for file in &library.aics {
         if file.names()?.is_empty() {
             return Err(file.unusable());
@@ -185,8 +189,9 @@ pub(crate) fn compile(
             format!("an import of {}: {}", schema.text(warning.span), warning.message)
         }),
     );
+    let companions = Companions::new(&schema, &environment.companions, &mut notes);
     let options = CompileOptions { optimize: settings.optimize, ..CompileOptions::default() };
-    Ok(Compiled { program: Program::new(Arc::new(schema), options), notes })
+    Ok(Compiled { program: Program::new(Arc::new(schema), options), companions, notes })
 }
 
 /// The first few of `names` in alphabetical order, each once.

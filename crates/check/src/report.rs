@@ -84,7 +84,7 @@ pub struct RuleText {
     pub line: u32,
     /// Its EXPRESS.
     pub source: String,
-    /// The remark written beside it.
+    /// What it demands, in words: a companion's sentence, or the schema's own remark.
     pub remark: Option<String>,
 }
 

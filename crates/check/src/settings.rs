@@ -20,6 +20,9 @@ pub struct Settings {
     pub includes: Vec<PathBuf>,
     /// Files or schema names of AICs to lay over the governing schema.
     pub aics: Vec<PathBuf>,
+    /// EXPRESS files that say what rules mean and how much they matter. They change no verdict.
+    /// A later one wins over an earlier, and all over those that are built in.
+    pub companions: Vec<PathBuf>,
     /// Subtypes whose rules apply to every instance of their supertype.
     pub assumed_subtypes: Vec<String>,
     /// Files of long and short entity names, one pair a line.
@@ -45,6 +48,7 @@ impl Default for Settings {
             data_dir: None,
             includes: Vec::new(),
             aics: Vec::new(),
+            companions: Vec::new(),
             assumed_subtypes: Vec::new(),
             short_names: Vec::new(),
             encoding: None,

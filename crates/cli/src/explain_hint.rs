@@ -14,11 +14,12 @@ impl ExplainCommand {
             let joint = if value.starts_with('-') { '=' } else { ' ' };
             start += &format!(" --{flag}{joint}{}", shell_word(value));
         };
-        let Settings { schemas, includes, aics, short_names, limits, .. } = settings;
+        let Settings { schemas, includes, aics, companions, short_names, limits, .. } = settings;
         for (flag, paths) in [
             ("schema", schemas),
             ("include", includes),
             ("aic", aics),
+            ("companion", companions),
             ("short-names", short_names),
         ] {
             paths.iter().for_each(|path| option(flag, &path.to_string_lossy()));

@@ -35,6 +35,9 @@ struct SchemaOptions {
     /// An AIC to lay over the schema; it needs no resource files
     #[arg(long = "aic", value_name = "FILE_OR_NAME")]
     aics: Vec<PathBuf>,
+    /// An EXPRESS file that says what rules mean and how much they matter; it changes no verdict
+    #[arg(long = "companion", value_name = "FILE")]
+    companions: Vec<PathBuf>,
     /// Apply the rules of this subtype to every instance of its supertype
     #[arg(long = "as", value_name = "ENTITY")]
     assumed_subtypes: Vec<String>,
@@ -131,6 +134,7 @@ impl LoadOptions {
         settings.vocabulary = Some(exprule::COMMAND_LINE);
         settings.includes = schemas.includes;
         settings.aics = schemas.aics;
+        settings.companions = schemas.companions;
         settings.assumed_subtypes = schemas.assumed_subtypes;
         settings.short_names = schemas.short_names;
         settings.encoding = engine.encoding;

@@ -32,6 +32,8 @@ terms! {
     Includes = "Settings::includes",
     /// The AICs to lay over a schema.
     Aics = "Settings::aics",
+    /// The companions to lay over a schema.
+    Companions = "Settings::companions",
     /// The subtypes whose rules apply to their supertypes.
     AssumedSubtypes = "Settings::assumed_subtypes",
     /// The tables of short names.
@@ -62,6 +64,8 @@ terms! {
     Rules = "CheckOptions::rules",
     /// The rules to leave out.
     Skip = "CheckOptions::skip",
+    /// The least impact that fails a file.
+    FailOn = "CheckOptions::fail_on",
     /// Showing every finding.
     All = "WriteOptions::all",
     /// Counting known defects as violations.

@@ -25,6 +25,18 @@ pub(crate) enum Deviation {
 }
 
 impl Deviation {
+    fn problem_kind(self) -> ProblemKind {
+        match self {
+            Self::NotFinite
+            | Self::OutOfRange
+            | Self::BrokenEscape
+            | Self::AmbiguousApostrophe
+            | Self::UndeclaredValue
+            | Self::ConstantName => ProblemKind::Syntax,
+            _ => ProblemKind::Spelling,
+        }
+    }
+
     pub fn description(self) -> &'static str {
         match self {
             Self::LowerCase => "a keyword, enumeration or binary is not in upper case",
@@ -123,7 +135,12 @@ impl Deviations {
                 1 => format!(" (1 time, on line {line})"),
                 count => format!(" ({count} times, first on line {line})"),
             };
-            Problem { kind: ProblemKind::Syntax, line, instance: tally.first_instance, message }
+            Problem {
+                kind: tally.kind.problem_kind(),
+                line,
+                instance: tally.first_instance,
+                message,
+            }
         })
     }
 }

@@ -46,6 +46,8 @@ pub struct SchemaName {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ProblemKind {
     Syntax,
+    /// Against the syntax too, but its meaning is plain, and nothing is lost.
+    Spelling,
     Header,
 }
 

@@ -26,6 +26,7 @@ pub(crate) enum Look {
     Rules,
     Source,
     Bytecode,
+    Wording,
     Check,
     Explain,
     Break,
@@ -70,6 +71,7 @@ const TOPICS: [(&str, &[Row]); 5] = {
             (L(Look::Explain), "explain", "[#12] [RULE]", "why a rule gives its verdict; with no rule, the first that fails"),
             (L(Look::Source), "source", "[NAME]", "the text of a declaration, rule or attribute"),
             (L(Look::Bytecode), "bytecode", "NAME", "the code of a function, rule, derived attribute or expression"),
+            (L(Look::Wording), "wording", "RULE", "the fingerprint that a companion knows a rule by; RULE may be a pattern"),
         ]),
         ("Trying a fix in memory", &[
             (C(Change::Set), "set", "[#12.NAME := EXPRESSION]", "change a value and show the verdicts that change, or list the edits"),

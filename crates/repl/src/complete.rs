@@ -7,7 +7,6 @@ use exprule_check::{Model, Scope};
 use exprule_schema::{Builtin, Declared, EntityId, Name, Schema};
 
 use crate::commands::{self, Change, Command, Look, Request};
-use crate::names::rules_of;
 
 const KEYWORDS: [&str; 7] =
     ["query", "self", "true", "false", "unknown", "function", "end_function"];
@@ -52,9 +51,9 @@ impl Completer {
             Some(Command::Look(Look::Break)) => {
                 before.split_whitespace().count() <= 1 + usize::from(owner.is_some())
             }
-            Some(Command::Look(Look::Check | Look::Explain | Look::Source | Look::Bytecode)) => {
-                true
-            }
+            Some(Command::Look(
+                Look::Check | Look::Explain | Look::Source | Look::Bytecode | Look::Wording,
+            )) => true,
             _ => false,
         };
         let names = match (owner, command) {
@@ -65,7 +64,7 @@ impl Completer {
                 let instance =
                     before.split_whitespace().nth(1).and_then(|text| self.entities_of(text));
                 declared(&|it| match (it, &instance) {
-                    _ if rules_of(schema, it).is_empty() => false,
+                    _ if schema.rules_of(it).is_empty() => false,
                     (Declared::Entity(entity), Some(entities)) => entities.contains(&entity),
                     (_, Some(_)) => !word.is_empty() && matches!(it, Declared::Type(_)),
                     (_, None) => true,
@@ -96,7 +95,8 @@ impl Completer {
         let declared = schema.lookup_anywhere(Name::from(&owner.to_ascii_lowercase()));
         match declared {
             Some(declared) if takes_name => {
-                let mut names: Vec<_> = rules_of(schema, declared)
+                let mut names: Vec<_> = schema
+                    .rules_of(declared)
                     .iter()
                     .map(|&rule| schema[rule].label.as_str())
                     .collect();

@@ -100,23 +100,31 @@ impl<'s> Shell<'s> {
     pub(crate) fn source(&self, name: &str) -> Result<Vec<Line>, Error> {
         let schema = self.model.schema();
         let frame = self.frames[..self.depth].last();
-        let span = match (name, frame) {
-            ("", Some(frame)) => frames::body_of(schema, frame).map_or(frame.span, |body| {
+        let named = (!name.is_empty()).then(|| Named::find(schema, name)).transpose()?;
+        let span = match (named, frame) {
+            (Some(named), _) => named.span(schema),
+            (None, Some(frame)) => frames::body_of(schema, frame).map_or(frame.span, |body| {
                 body.algorithm.map_or(body.span, |algorithm| schema[algorithm].syntax.span)
             }),
-            ("", None) => return Err(invalid("outside a pause, :source needs a name")),
-            _ => Named::find(schema, name)?.span(schema),
+            (None, None) => return Err(invalid("outside a pause, :source needs a name")),
         };
         let Some(source) = self.source_of(span) else { return Ok(Vec::new()) };
         let line = |offset| source.line_column(offset).0;
         let current = frame.filter(|frame| frame.span.source == span.source);
         let mut lines = vec![Line::of(Tone::Faint, place_in(source, span))];
-        lines.extend(
-            source.remark_for(span).map(|remark| Line::of(Tone::Faint, format!("-- {remark}"))),
-        );
+        let remark = named.map_or_else(|| source.remark_for(span), |it| it.remark(self.model));
+        lines.extend(remark.map(|remark| Line::of(Tone::Faint, format!("-- {remark}"))));
         let current = current.map(|frame| line(frame.span.start));
         lines.extend(numbered(source, line(span.start)..=line(span.end), current));
         Ok(lines)
+    }
+
+    pub(crate) fn wordings(&self, pattern: &str) -> Result<Vec<Line>, Error> {
+        let schema = self.model.schema();
+        let rules = exprule_check::rules_matching(self.model, pattern)?.into_iter();
+        let line =
+            |rule| Line::plain(format!("{} {}", schema.fingerprint(rule), schema.rule_name(rule)));
+        Ok(or_else(rules.map(line).collect(), format!("no rule matches `{pattern}`")))
     }
 
     pub(crate) fn bytecode(&self, text: &str) -> Result<Vec<Line>, Error> {

@@ -1,5 +1,6 @@
 //! What a name in a command refers to.
 
+use exprule_check::Model;
 use exprule_message::{Error, file_name};
 use exprule_schema::{
     AttributeId, AttributeKind, BodyId, Declared, Name, RuleId, Schema, Source, Span, suggesting,
@@ -33,7 +34,7 @@ impl Named {
             ));
         };
         let Some(member) = member else { return Ok(Named::Declared(declared)) };
-        let rules = rules_of(schema, declared);
+        let rules = schema.rules_of(declared);
         let rule = rules.iter().find(|&&rule| schema[rule].label == member);
         let attribute = || match declared {
             Declared::Entity(entity) => schema.attribute_of(entity, Name::from(member)),
@@ -64,6 +65,19 @@ impl Named {
         }
     }
 
+    /// What the schema or a companion says of it.
+    pub fn remark(self, model: &Model) -> Option<String> {
+        let schema = model.schema();
+        let names = match self {
+            Named::Rule(id) => return exprule_check::sentence(model, id),
+            Named::Attribute(id) => vec![schema[schema[id].entity].name, schema[id].name],
+            Named::Declared(it) => {
+                vec![Name::from(&schema.text(schema.name_span(it)).to_lowercase())]
+            }
+        };
+        schema.remark(self.span(schema), &names)
+    }
+
     /// All that can run of it: for an entity, its derived attributes and its rules.
     pub fn bodies(self, schema: &Schema) -> Vec<BodyId> {
         let derivation = |id: &AttributeId| {
@@ -80,17 +94,8 @@ impl Named {
             Declared::Algorithm(id) if schema[id].rules.is_empty() => vec![schema[id].body],
             _ => Vec::new(),
         };
-        bodies.extend(rules_of(schema, declared).into_iter().map(|rule| schema[rule].body));
+        bodies.extend(schema.rules_of(declared).into_iter().map(|rule| schema[rule].body));
         bodies
-    }
-}
-
-pub(crate) fn rules_of(schema: &Schema, declared: Declared) -> Vec<RuleId> {
-    match declared {
-        Declared::Entity(id) => [&schema[id].unique_rules[..], &schema[id].rules].concat(),
-        Declared::Type(id) => schema[id].rules.clone(),
-        Declared::Algorithm(id) => schema[id].rules.clone(),
-        _ => Vec::new(),
     }
 }
 

@@ -60,6 +60,7 @@ impl<'s> Shell<'s> {
             Look::Rules => self.rules(self.instance(text)?)?,
             Look::Source => self.source(text)?,
             Look::Bytecode => self.bytecode(text)?,
+            Look::Wording => self.wordings(text)?,
             Look::Check => self.check(text)?,
             Look::Explain => return self.explain(text),
             Look::Break => self.set_breakpoint(request)?,

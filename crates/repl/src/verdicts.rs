@@ -13,7 +13,7 @@ use exprule_vm::Hook;
 
 use crate::debugger::Debugger;
 use crate::inspect::more;
-use crate::names::{Named, rules_of};
+use crate::names::Named;
 use crate::shell::{ROOM, Shell, or_else};
 use crate::workspace::check_options;
 use crate::{Line, Tone, invalid};
@@ -57,7 +57,7 @@ impl Shell<'_> {
     fn full_name(&self, instance: Option<InstanceId>, rule: &str) -> Result<String, Error> {
         let (schema, rule) = (self.model.schema(), rule.to_ascii_lowercase());
         let entities = instance.iter().flat_map(|&it| self.model.population.shape(it).parts());
-        let own = entities.flat_map(|entity| rules_of(schema, Declared::Entity(entity)));
+        let own = entities.flat_map(|entity| schema.rules_of(Declared::Entity(entity)));
         match own.filter(|&own| schema[own].label == rule).collect::<Vec<_>>()[..] {
             [] => {}
             [only] => return Ok(schema.rule_name(only)),

@@ -26,6 +26,8 @@ pub struct Schema {
     pub rules: Vec<Rule>,
     /// Faults in imports and declarations. Those of a body are in its [`hir::Body`].
     pub faults: Vec<Diagnostic>,
+    /// Those of companions, which never keep a schema from loading.
+    pub companion_faults: Vec<Diagnostic>,
     pub(crate) scopes: Vec<Scope>,
     pub(crate) tys: boxcar::Vec<Ty>,
     pub(crate) bounds: boxcar::Vec<ComputedBound>,
@@ -51,6 +53,8 @@ pub struct Module {
     pub syntax: Arc<ast::Schema>,
     /// Laid over a host schema, which stands in for all that it imports.
     pub is_aic: bool,
+    /// Sees all that the others declare, and is seen by none of them.
+    pub is_companion: bool,
     pub(crate) visible: OnceLock<Visible>,
 }
 
@@ -218,6 +222,12 @@ tables! {
     RuleId => rules: Rule
 }
 
+impl Module {
+    pub(crate) fn has_host(&self) -> bool {
+        self.is_aic || self.is_companion
+    }
+}
+
 impl ModuleId {
     pub const GOVERNING: ModuleId = ModuleId(0);
 }
@@ -274,14 +284,28 @@ impl Schema {
         format!("{}.{}", self[root.entity].name, root.name)
     }
 
-    /// `owner.label`
-    pub fn rule_name(&self, id: RuleId) -> String {
-        let owner = match self[id].owner {
+    /// The entity, type or global rule that declares it.
+    pub fn rule_owner_name(&self, id: RuleId) -> Name {
+        match self[id].owner {
             RuleOwner::Entity(entity) | RuleOwner::Unique(entity) => self[entity].name,
             RuleOwner::Type(defined) => self[defined].name,
             RuleOwner::Global(algorithm) => self[algorithm].name,
-        };
-        format!("{owner}.{}", self[id].label)
+        }
+    }
+
+    /// `owner.label`
+    pub fn rule_name(&self, id: RuleId) -> String {
+        format!("{}.{}", self.rule_owner_name(id), self[id].label)
+    }
+
+    /// Those that it declares itself, the UNIQUE rules first.
+    pub fn rules_of(&self, declared: Declared) -> Vec<RuleId> {
+        match declared {
+            Declared::Entity(id) => [&self[id].unique_rules[..], &self[id].rules].concat(),
+            Declared::Type(id) => self[id].rules.clone(),
+            Declared::Algorithm(id) => self[id].rules.clone(),
+            _ => Vec::new(),
+        }
     }
 
     /// The attributes of a UNIQUE rule, as `a, b`.

@@ -53,12 +53,11 @@ impl Schema {
         body.algorithm.is_some() && !self.scopes[body.scope.index()].names.is_empty()
     }
 
-    /// What `name` is declared or explicitly imported as. In an AIC, all the host's names count.
+    /// What `name` is declared or explicitly imported as. In an AIC or a companion, all the host's names count.
     pub fn lookup(&self, scope: ScopeId, name: Name) -> Option<Declared> {
         let declared = self.enclosing(scope).find_map(|scope| scope.names.get(&name).copied());
-        declared.or_else(|| {
-            self[self.module_of(scope)].is_aic.then(|| self.lookup_anywhere(name)).flatten()
-        })
+        let has_host = || self[self.module_of(scope)].has_host();
+        declared.or_else(|| has_host().then(|| self.lookup_anywhere(name)).flatten())
     }
 
     /// What `name` means in any linked schema, the governing one first.
@@ -88,7 +87,7 @@ impl Schema {
             );
         }
         let module = &self[self.module_of(scope)];
-        let place = if module.is_aic {
+        let place = if module.has_host() {
             format!("{} or its host {}", module.name, self.name())
         } else {
             module.name.to_string()
@@ -111,7 +110,7 @@ impl Schema {
         let tables = self
             .enclosing(scope)
             .map(|scope| &scope.names)
-            .chain(module.is_aic.then_some(&self.everything));
+            .chain(module.has_host().then_some(&self.everything));
         let declared =
             tables.flatten().filter(|(_, declared)| fits(**declared)).map(|(name, _)| *name);
         match closest(&name.name, declared.chain(others).map(|name| name.as_str())) {

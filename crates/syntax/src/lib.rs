@@ -32,6 +32,7 @@ pub use diagnostic::{Diagnostic, Severity, excerpts};
 pub use document::{is_document, parse_document};
 pub use lexer::{count_tokens, schema_names, spellings};
 pub use parser::{ParseOptions, Parsed, parse, parse_declarations, parse_expression};
+pub use remark::TaggedRemark;
 pub use source::{Source, SourceId, Span};
 pub use split::is_incomplete;
 

@@ -1,9 +1,65 @@
-//! Finds the remark that describes a rule or a schema.
+//! Finds the remarks that describe a declaration: those beside it, and those whose tag names it.
+
+use logos::Logos;
 
 use crate::lexer::is_blank;
-use crate::token::embedded_remark_length;
+use crate::token::{Kind, embedded_remark_length};
 use crate::{Source, Span};
 
+/// A remark that names what it is about, directly after its opening (7.1.6.3).
+#[derive(Clone, Debug)]
+pub struct TaggedRemark {
+    /// The parts of the tag, in lower case. `s.e.wr:WR1` is `s`, `e` and `wr1`.
+    pub path: Vec<String>,
+    /// The rest, on one line.
+    pub text: String,
+    pub span: Span,
+}
+
+pub fn tagged(source: &Source) -> Vec<TaggedRemark> {
+    let text = source.text();
+    let mut found: Vec<TaggedRemark> = Vec::new();
+    let has = |opening: &str| memchr::memmem::find(text.as_bytes(), opening.as_bytes()).is_some();
+    if !has("(*\"") && !has("--\"") {
+        return found;
+    }
+    // The end of a tagged tail remark, which those on the next lines continue.
+    let mut open_tail = None;
+    for (_, range) in Kind::lexer(text).spanned().filter(|(kind, _)| *kind == Ok(Kind::Remark)) {
+        let whole = &text[range.clone()];
+        let content = tail(whole).or_else(|| Some(embedded(whole)?.0)).unwrap_or_default();
+        let continues = open_tail.take().is_some_and(|end: usize| {
+            text[end..range.start].chars().all(is_blank)
+                && source.line(range.start as u32) == source.line(end as u32) + 1
+        });
+        let span = source.span(range.start as u32, range.end as u32);
+        let is_tail = whole.starts_with("--");
+        match (split_tag(content), found.last_mut()) {
+            (Some((tag, rest)), _) => {
+                let text = one_line([rest]).unwrap_or_default();
+                found.push(TaggedRemark { path: path_of(tag), text, span });
+                // One that follows code ends with its line.
+                open_tail = (is_tail && begins_line(source, span)).then_some(range.end);
+            }
+            (None, Some(last)) if continues && is_tail => {
+                last.text = one_line([&*last.text, content]).unwrap_or_default();
+                open_tail = Some(range.end);
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+/// Published schemas put `wr:` or `ur:` before the label of a rule.
+fn path_of(tag: &str) -> Vec<String> {
+    let bare = |part: &str| {
+        part.strip_prefix("wr:").or_else(|| part.strip_prefix("ur:")).unwrap_or(part).to_owned()
+    };
+    tag.to_ascii_lowercase().split('.').map(bare).collect()
+}
+
+/// A tagged remark describes what it names, so it never counts here.
 pub fn describing(source: &Source, span: Span) -> Option<String> {
     after(source, span).or_else(|| above(source, span))
 }
@@ -12,22 +68,31 @@ fn after(source: &Source, span: Span) -> Option<String> {
     let line = source.line_span(source.line(span.end))?;
     let rest = source.slice(Span { start: span.end, ..line });
     let rest = rest.trim_start_matches(|c| c == ';' || is_blank(c));
-    one_line([tail(rest).or_else(|| Some(embedded(rest)?.0))?])
+    untagged(vec![tail(rest).or_else(|| Some(embedded(rest)?.0))?])
 }
 
 fn above(source: &Source, span: Span) -> Option<String> {
     let number = source.line(span.start);
-    let before = source.slice(Span { end: span.start, ..source.line_span(number)? });
-    if !before.chars().all(is_blank) {
+    if !begins_line(source, span) {
         return None;
     }
     let lines = (1..number).rev().filter_map(|line| source.line_span(line));
     let mut lines = lines.map(|line| source.slice(line).trim_matches(is_blank)).peekable();
     if let Some((remark, "")) = embedded(lines.peek()?) {
-        return one_line([remark]);
+        return untagged(vec![remark]);
     }
-    let remarks: Vec<&str> = lines.map_while(tail).collect();
-    one_line(remarks.into_iter().rev())
+    let mut remarks: Vec<&str> = lines.map_while(tail).collect();
+    remarks.reverse();
+    untagged(remarks)
+}
+
+fn begins_line(source: &Source, span: Span) -> bool {
+    let line = source.line_span(source.line(span.start)).unwrap_or(span);
+    source.slice(Span { end: span.start, ..line }).chars().all(is_blank)
+}
+
+fn untagged(remarks: Vec<&str>) -> Option<String> {
+    remarks.iter().all(|remark| split_tag(remark).is_none()).then(|| one_line(remarks))?
 }
 
 /// A row of dashes is a ruler, not text.
@@ -43,18 +108,15 @@ fn embedded(text: &str) -> Option<(&str, &str)> {
     Some((&rest[..length - 2], &rest[length..]))
 }
 
-/// A tag names the item that a remark is about, directly after the remark's opening (7.1.6.3).
-fn without_tag(remark: &str) -> &str {
-    let is_reference =
-        |tag: &str| tag.bytes().all(|b| b.is_ascii_alphanumeric() || b"_.".contains(&b));
-    match remark.strip_prefix('"').and_then(|rest| rest.split_once('"')) {
-        Some((tag, text)) if is_reference(tag) => text,
-        _ => remark,
-    }
+/// A companion's tag may have `*` for any letters.
+fn split_tag(remark: &str) -> Option<(&str, &str)> {
+    let (tag, text) = remark.strip_prefix('"')?.split_once('"')?;
+    let is_reference = tag.bytes().all(|b| b.is_ascii_alphanumeric() || b"_.:*".contains(&b));
+    (is_reference && !tag.is_empty()).then_some((tag, text))
 }
 
 fn one_line<'a>(remarks: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let words = remarks.into_iter().flat_map(|remark| without_tag(remark).split(is_blank));
+    let words = remarks.into_iter().flat_map(|remark| remark.split(is_blank));
     let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
     (!words.is_empty()).then(|| words.join(" "))
 }

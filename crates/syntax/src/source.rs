@@ -4,6 +4,8 @@ use std::fmt;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use crate::TaggedRemark;
+
 /// Tells one source text from every other in the process.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SourceId(u32);
@@ -21,6 +23,10 @@ impl Span {
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }
     }
+
+    pub fn contains(self, inner: Span) -> bool {
+        self.source == inner.source && self.start <= inner.start && inner.end <= self.end
+    }
 }
 
 /// A named EXPRESS text.
@@ -29,13 +35,15 @@ pub struct Source {
     name: String,
     text: String,
     line_starts: OnceLock<Vec<u32>>,
+    tagged_remarks: OnceLock<Vec<TaggedRemark>>,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: String) -> Source {
         static NEXT_ID: AtomicU32 = AtomicU32::new(1);
         let id = SourceId(NEXT_ID.fetch_add(1, Ordering::Relaxed));
-        Source { id, name: name.into(), text, line_starts: OnceLock::new() }
+        let (line_starts, tagged_remarks) = Default::default();
+        Source { id, name: name.into(), text, line_starts, tagged_remarks }
     }
 
     /// Reads a file's bytes in whatever encoding an editor saved them.
@@ -77,10 +85,15 @@ impl Source {
         Some(self.span(start, start + content.len() as u32))
     }
 
-    /// The remark that describes what stands at `span`, as one line: the remark after it on its
+    /// The remark without a tag that describes what stands at `span`, as one line: the remark after it on its
     /// last line, or else the one that stands alone directly above it.
     pub fn remark_for(&self, span: Span) -> Option<String> {
         crate::remark::describing(self, span)
+    }
+
+    /// In the order of the text.
+    pub fn tagged_remarks(&self) -> &[TaggedRemark] {
+        self.tagged_remarks.get_or_init(|| crate::remark::tagged(self))
     }
 
     pub(crate) fn span(&self, start: u32, end: u32) -> Span {

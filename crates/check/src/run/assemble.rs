@@ -5,13 +5,14 @@ use std::sync::Arc;
 use ahash::AHashMap;
 use exprule_part21::ProblemKind;
 use exprule_population::{Breach, InstanceId};
-use exprule_schema::{RuleId, Schema};
+use exprule_schema::{ModuleId, RuleId, Schema, Span};
 use rayon::prelude::*;
 
 use super::selection::Selection;
 use super::worker::{Constraint, Record, Results};
 use super::{Checked, Clashes, kind_of};
-use crate::{Evaluations, Finding, Kind, Model, Report, RuleText, Verdict};
+use crate::companions::{Knowledge, Rater};
+use crate::{Evaluations, Finding, Impact, Kind, Model, Report, RuleText, Verdict};
 
 pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>) -> Checked {
     let (schema, exchange) = (model.schema(), model.population.exchange());
@@ -31,6 +32,8 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
         uncompiled.extend(part.uncompiled);
         clashes.append(part.clashes);
     }
+    let evaluated = (0..tallies.len()).filter(|&at| tallies[at].total() > 0).map(RuleId::new);
+    report.notes.extend(model.compiled.companions.idle_rules(schema, evaluated));
     for (index, tally) in tallies.into_iter().enumerate() {
         report.evaluations.add(tally);
         if tally.unknown > 0 && tally.unknown == tally.total() {
@@ -48,21 +51,26 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
     records.par_sort_unstable_by_key(|record| {
         (record.instance.is_none(), record.instance, record.constraint)
     });
-    let mut findings = structure_findings(model, selection);
-    let has_structure = !findings.is_empty();
-    let mut templates: AHashMap<(Constraint, Verdict), Finding> = AHashMap::new();
+    let mut rater = Rater::new(model);
+    let mut findings = structure_findings(model, selection, &mut rater);
+    let of_structure = findings.len();
+    let mut templates: AHashMap<(Constraint, Verdict), (Finding, Knowledge)> = AHashMap::new();
     for &Record { constraint, verdict, .. } in &records {
         templates
             .entry((constraint, verdict))
-            .or_insert_with(|| template_finding(schema, constraint, verdict, &mut report));
+            .or_insert_with(|| template_finding(model, constraint, verdict, &mut report));
     }
     findings.reserve_exact(records.len());
-    findings.par_extend(records.into_par_iter().map(|record| {
-        let finding = &templates[&(record.constraint, record.verdict)];
-        let message = message(finding, record.detail, &report);
+    findings.par_extend(records.par_iter().map(|record| {
+        let (finding, _) = &templates[&(record.constraint, record.verdict)];
+        let message = message(finding, record.detail.clone(), &report);
         placed(Finding { message, ..finding.clone() }, model, record.instance)
     }));
-    if has_structure {
+    for (finding, record) in findings[of_structure..].iter_mut().zip(records) {
+        rater.rate(finding, record.instance, &templates[&(record.constraint, record.verdict)].1);
+    }
+    report.notes.extend(rater.notes());
+    if of_structure > 0 {
         findings.par_sort_by_key(|finding| (finding.line.is_none(), finding.line));
     }
     report.complete =
@@ -92,58 +100,75 @@ fn placed(finding: Finding, model: &Model, instance: Option<InstanceId>) -> Find
     }
 }
 
-fn structure_findings(model: &Model, selection: &Selection) -> Vec<Finding> {
+fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -> Vec<Finding> {
     let problems = model.population.exchange().problems().iter().map(|problem| {
-        let kind = if problem.kind == ProblemKind::Header { Kind::Header } else { Kind::Syntax };
+        // The header is administration.
+        let (kind, impact) = match problem.kind {
+            ProblemKind::Syntax => (Kind::Syntax, Impact::Major),
+            ProblemKind::Spelling => (Kind::Syntax, Impact::Minor),
+            ProblemKind::Header => (Kind::Header, Impact::Minor),
+        };
         Finding {
             instance: problem.instance,
             line: Some(problem.line),
+            impact,
             ..Finding::new(kind, None, Verdict::False, problem.message.as_str().into())
         }
     });
+    let mut known: AHashMap<&str, Knowledge> = AHashMap::new();
     let faults = model.population.faults().iter().filter_map(|fault| {
         let (kind, rule) = match &fault.breach {
-            Breach::Entity(name) => (Kind::Entity, Some(name.clone())),
-            Breach::Attribute(name) => (Kind::Attribute, Some(name.clone())),
+            Breach::Entity(name) => (Kind::Entity, Some(name)),
+            Breach::Attribute(name) => (Kind::Attribute, Some(name)),
             Breach::Spelling => (Kind::Syntax, None),
         };
-        let is_selected = rule.as_deref().is_none_or(|name| selection.has(name));
-        is_selected.then(|| {
-            placed(
-                Finding::new(kind, rule, Verdict::False, fault.message.clone()),
-                model,
-                Some(fault.instance),
-            )
-        })
+        let mut finding = Finding::new(kind, rule.cloned(), Verdict::False, fault.message.clone());
+        match rule {
+            Some(name) if !selection.has(name) => return None,
+            Some(name) => {
+                let ask = || model.compiled.companions.of_structure(model.schema(), name);
+                rater.rate(
+                    &mut finding,
+                    Some(fault.instance),
+                    known.entry(name).or_insert_with(ask),
+                );
+            }
+            None => finding.impact = Impact::Minor,
+        }
+        Some(placed(finding, model, Some(fault.instance)))
     });
     problems.chain(faults).collect()
 }
 
 /// What all findings of one constraint and verdict share. Enters the rule's text in `report`.
 fn template_finding(
-    schema: &Schema,
+    model: &Model,
     constraint: Constraint,
     verdict: Verdict,
     report: &mut Report,
-) -> Finding {
-    let (kind, name, text) = match constraint {
+) -> (Finding, Knowledge) {
+    let (schema, companions) = (model.schema(), &model.compiled.companions);
+    let (kind, name, place, knowledge) = match constraint {
         Constraint::Attribute(attribute) => {
-            (Kind::Attribute, schema.attribute_name(attribute), None)
+            let name = schema.attribute_name(attribute);
+            let knowledge = companions.of_structure(schema, &name);
+            (Kind::Attribute, name, None, knowledge)
         }
-        Constraint::Inverse(attribute) => {
-            let module = schema.module_of(schema[schema[attribute].entity].scope);
+        Constraint::Inverse(id) => {
+            let place = (schema.module_of(schema[schema[id].entity].scope), schema[id].span);
             (
                 Kind::Inverse,
-                schema.attribute_name(attribute),
-                rule_text(schema, module, schema[attribute].span),
+                schema.attribute_name(id),
+                Some(place),
+                companions.of_inverse(schema, id),
             )
         }
-        Constraint::Rule(rule) => (
-            kind_of(schema[rule].owner),
-            schema.rule_name(rule),
-            rule_text(schema, schema[rule].module, schema[rule].span),
-        ),
+        Constraint::Rule(id) => {
+            let (kind, place) = (kind_of(schema[id].owner), (schema[id].module, schema[id].span));
+            (kind, schema.rule_name(id), Some(place), companions.of_rule(schema, id))
+        }
     };
+    let text = place.and_then(|(module, span)| rule_text(schema, module, span, &knowledge));
     let message = match (verdict, text.as_ref().and_then(|text| text.remark.clone())) {
         (Verdict::False, Some(remark)) => remark,
         (Verdict::False, None) => format!("{name} is FALSE"),
@@ -153,21 +178,15 @@ fn template_finding(
     let name: Arc<str> = name.into();
     let origin = text.as_ref().map(|text| text.schema);
     report.rules.extend(text.map(|text| (name.clone(), text)));
-    let known_defect = match (constraint, verdict) {
-        (Constraint::Rule(rule), Verdict::False) => crate::known_defects::reason(schema, rule),
-        _ => None,
-    };
-    Finding {
-        schema: origin,
-        known_defect,
-        ..Finding::new(kind, Some(name), verdict, message.into())
-    }
+    let finding = Finding::new(kind, Some(name), verdict, message.into());
+    (Finding { schema: origin, ..finding }, knowledge)
 }
 
 fn rule_text(
     schema: &Schema,
-    module: exprule_schema::ModuleId,
-    span: exprule_schema::Span,
+    module: ModuleId,
+    span: Span,
+    knowledge: &Knowledge,
 ) -> Option<RuleText> {
     let source = schema.source(span.source)?;
     Some(RuleText {
@@ -175,6 +194,6 @@ fn rule_text(
         path: source.name().to_owned(),
         line: source.line_column(span.start).0,
         source: source.slice(span).replace("\r\n", "\n").replace('\r', "\n"),
-        remark: source.remark_for(span),
+        remark: knowledge.sentence.clone(),
     })
 }

@@ -22,6 +22,7 @@ use crate::{Model, Report};
 pub use in_order::check_in_order;
 use plan::Plan;
 use selection::Selection;
+pub use selection::rules_matching;
 pub use single::check_one;
 pub use unique::Clashes;
 use worker::{Results, Task, Worker};

@@ -17,19 +17,23 @@ fn matches(pattern: &Pattern, name: &str) -> bool {
     pattern.matches(name) || name.split_once('.').is_some_and(|(owner, _)| pattern.matches(owner))
 }
 
-fn patterns(texts: &[String]) -> Result<Vec<Pattern>, Error> {
+fn parse(text: &str) -> Result<Pattern, Error> {
     let help =
         "a pattern is a name such as `entity.wr1`, in which `*`, `?` and `[a-z]` are wildcards";
-    let parse = |text: &String| {
-        Pattern::new(&text.to_ascii_lowercase()).map_err(|error| {
-            Error::new(
-                ErrorKind::InvalidArgument,
-                format!("{text:?} is not a pattern: {}", error.msg),
-            )
+    Pattern::new(&text.to_ascii_lowercase()).map_err(|error| {
+        Error::new(ErrorKind::InvalidArgument, format!("{text:?} is not a pattern: {}", error.msg))
             .with_help(help)
-        })
-    };
-    texts.iter().map(parse).collect()
+    })
+}
+
+fn patterns(texts: &[String]) -> Result<Vec<Pattern>, Error> {
+    texts.iter().map(|text| parse(text)).collect()
+}
+
+/// The rules in force that one pattern of [`CheckOptions::rules`] selects.
+pub fn rules_matching(model: &Model, pattern: &str) -> Result<Vec<RuleId>, Error> {
+    let (schema, pattern) = (model.schema(), parse(pattern)?);
+    Ok(schema.active_rules().filter(|&rule| matches(&pattern, &schema.rule_name(rule))).collect())
 }
 
 impl Selection {

@@ -60,15 +60,27 @@ impl Linker {
     }
 
     pub(super) fn add_module(&mut self, unit: &Unit, is_aic: bool) -> ScopeId {
+        let module = ModuleId::new(self.schema.modules.len());
+        self.schema.module_names.entry(unit.syntax.name.name).or_insert(module);
+        self.add_unnamed_module(unit, is_aic, false)
+    }
+
+    /// No import and no string can name it.
+    pub(super) fn add_unnamed_module(
+        &mut self,
+        unit: &Unit,
+        is_aic: bool,
+        is_companion: bool,
+    ) -> ScopeId {
         let (module, name) = (ModuleId::new(self.schema.modules.len()), unit.syntax.name.name);
         let scope = self.add_scope(module, None);
         self.schema.add_source(unit.source.clone());
-        self.schema.module_names.entry(name).or_insert(module);
         self.schema.modules.push(Module {
             name,
             scope,
             syntax: unit.syntax.clone(),
             is_aic,
+            is_companion,
             visible: OnceLock::new(),
         });
         scope

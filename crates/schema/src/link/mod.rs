@@ -1,5 +1,6 @@
 //! From parsed schemas to a [`Schema`]: declare every name, resolve imports, then fill in the declarations.
 
+mod companions;
 mod declare;
 mod entities;
 mod host;
@@ -37,6 +38,8 @@ pub struct LinkRequest {
     pub roots: Vec<Unit>,
     /// Short forms to lay over the governing schema.
     pub aics: Vec<Unit>,
+    /// Functions about the schema, which change no verdict. See [`Module::is_companion`](crate::Module).
+    pub companions: Vec<Unit>,
     /// Declarations that replace those of the same name, or join the governing schema.
     pub overrides: Vec<(Arc<Source>, ast::Declaration)>,
 }
@@ -51,6 +54,7 @@ pub fn link(request: &LinkRequest, finder: &mut dyn Finder) -> Schema {
     linker.resolve_imports();
     linker.index_names();
     linker.declare_aics(&request.aics, &request.overrides);
+    linker.declare_companions(&request.companions);
     linker.fill_types();
     linker.fill_entities();
     linker.fill_signatures();

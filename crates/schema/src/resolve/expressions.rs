@@ -20,7 +20,15 @@ impl Resolver<'_> {
             ExprKind::Logical(value) => literal(Literal::Logical(*value), TyId::LOGICAL, span),
             ExprKind::Integer(value) => literal(Literal::Integer(*value), TyId::INTEGER, span),
             ExprKind::Real(value) => literal(Literal::Real(*value), TyId::REAL, span),
-            ExprKind::String(text) => literal(Literal::String((**text).into()), TyId::STRING, span),
+            ExprKind::String(text) => {
+                let is_companion = self.schema[self.schema.module_of(self.body.scope)].is_companion;
+                let hosted = is_companion.then(|| self.schema.hosted_string(text)).flatten();
+                literal(
+                    Literal::String(hosted.as_deref().unwrap_or(text).into()),
+                    TyId::STRING,
+                    span,
+                )
+            }
             ExprKind::Binary(bits) => literal(Literal::Binary((**bits).into()), TyId::BINARY, span),
             ExprKind::Instance(number) => {
                 node(Op::Instance(*number), Vec::new(), TyId::GENERIC_ENTITY, span)

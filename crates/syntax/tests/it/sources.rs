@@ -49,9 +49,10 @@ fn lines_end_in_any_way() {
 fn the_remark_of_a_rule() {
     for (text, remark) in [
         ("-- above\nRULE; -- after  it", Some("after it")),
-        ("RULE; (*\"e.wr1\" tagged *)", Some("tagged")),
+        ("RULE; (*\"e.wr1\" tagged *)", None),
         ("RULE; -- \"quoted\" word", Some("\"quoted\" word")),
-        ("-- apart\n\n-------\n  -- one\r  --\"tag\" two\r\n  RULE;", Some("one two")),
+        ("-- apart\n\n-------\n  -- one\r  -- two\r\n  RULE;", Some("one two")),
+        ("--\"tag\" one\n-- two\nRULE;", None),
         ("(* alone *)\nRULE;", Some("alone")),
         ("-- apart\n\nRULE;", None),
         ("other; -- the other's\nRULE;", None),
@@ -64,4 +65,18 @@ fn the_remark_of_a_rule() {
         let span = Span { source: source.id(), start, end: start + 5 };
         assert_eq!(source.remark_for(span).as_deref(), remark, "{text}");
     }
+}
+
+#[test]
+fn tagged_remarks_are_found_outside_strings() {
+    let source = source(
+        "a := '(*\"no\" x *)'; --\"WR3\" after\n-- next rule's\n --\"e.a\" one\r\n -- two\n\n-- apart\n\
+         (*\"S.e.wr:WR1\"\n nested (* in *)\n*) (*\"two words\" no *) (*\"e*.ur:UR1\"*)",
+    );
+    let found: Vec<String> = source
+        .tagged_remarks()
+        .iter()
+        .map(|it| format!("{}={}", it.path.join("/"), it.text))
+        .collect();
+    assert_eq!(found, ["wr3=after", "e/a=one two", "s/e/wr1=nested (* in *)", "e*/ur1="]);
 }

@@ -179,6 +179,14 @@ impl SchemaFile {
         Ok(*self.identity.get_or_init(|| Identity::of(text, &fingerprint(text), first)))
     }
 
+    /// What the catalogue calls it, such as "AP242 edition 2", if it is a published schema. An
+    /// installed file is not read for this. A built-in schema is not the published one of its name.
+    pub fn title(&self) -> Option<&'static str> {
+        let package = (!self.is_bundled()).then(|| self.identity().ok()?.package)??;
+        // The title of a set of files is that of none of them.
+        package.schema.as_ref().map(|_| package.title.as_str())
+    }
+
     /// The path, for messages.
     pub fn label(&self) -> String {
         match &self.origin {

@@ -1,7 +1,9 @@
 //! One thing that a check found. These types serialise to the JSON of a report.
 
+use std::fmt;
 use std::sync::Arc;
 
+use exprule_message::cut;
 use serde::Serialize;
 
 /// One constraint that one instance breaks, or that could not be decided.
@@ -255,5 +257,19 @@ impl From<Impact> for &'static str {
             Impact::Major => "major",
             Impact::Minor => "minor",
         }
+    }
+}
+
+/// As in `IfcWall 'North wall' (#9, id 1xS3BCk291UvhgP2dvNsgp)`. The name and the id are the file's
+/// text, so make them inert before they reach a terminal.
+impl fmt::Display for Owner {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const ROOM: usize = 80;
+        formatter.write_str(&self.entity)?;
+        self.name.iter().try_for_each(|name| write!(formatter, " '{}'", cut(name, ROOM)))?;
+        write!(formatter, " (#{}", self.instance)?;
+        let id = self.id.as_ref().filter(|_| self.id != self.name);
+        id.iter().try_for_each(|id| write!(formatter, ", id {}", cut(id, ROOM)))?;
+        formatter.write_str(")")
     }
 }

@@ -32,9 +32,12 @@ pub use finding::{
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
-pub use report::{BaselineComparison, Evaluations, Outcome, Report, RuleText};
+pub use report::{
+    BaselineComparison, Evaluations, Outcome, Report, RuleText, names_rules, place_of, schema_title,
+};
 pub use run::{
     CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of, rules_matching,
+    settle_impacts,
 };
 pub use settings::{Limits, Settings};
 pub use value::Value;

@@ -19,6 +19,8 @@ const MOST_LISTED: usize = 4;
 pub(crate) struct Compiled {
     pub program: Program,
     pub companions: Companions,
+    /// That of the governing schema, if it is a published one.
+    pub title: Option<&'static str>,
     pub notes: Vec<String>,
 }
 
@@ -191,7 +193,8 @@ pub(crate) fn compile(
     );
     let companions = Companions::new(&schema, &environment.companions, &mut notes);
     let options = CompileOptions { optimize: settings.optimize, ..CompileOptions::default() };
-    Ok(Compiled { program: Program::new(Arc::new(schema), options), companions, notes })
+    let title = governing.identity().ok().and_then(|it| Some(&*it.package?.title));
+    Ok(Compiled { title, program: Program::new(Arc::new(schema), options), companions, notes })
 }
 
 /// The first few of `names` in alphabetical order, each once.

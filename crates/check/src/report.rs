@@ -42,6 +42,11 @@ pub struct Report {
     /// Whether the options of the check left no rule out.
     #[serde(skip)]
     pub all_rules: bool,
+    /// Whether they asked for some rules by name.
+    #[serde(skip)]
+    pub(crate) names_rules: bool,
+    #[serde(skip)]
+    pub(crate) title: Option<&'static str>,
     #[serde(skip)]
     pub(crate) schema_faults: Excerpts,
 }
@@ -86,6 +91,8 @@ pub struct RuleText {
     pub source: String,
     /// What it demands, in words: a companion's sentence, or the schema's own remark.
     pub remark: Option<String>,
+    #[serde(skip)]
+    pub(crate) place: String,
 }
 
 /// What a report comes to, from best to worst. As a number, it is the exit status of a check.
@@ -121,6 +128,21 @@ impl Report {
     pub fn schema_faults(&self, colour: bool) -> String {
         self.schema_faults.text(colour).to_owned()
     }
+}
+
+/// What people call the governing schema, such as `AP242 edition 2`; `None` if there is none.
+pub fn schema_title(report: &Report) -> Option<&str> {
+    report.title.or(report.schema.as_deref())
+}
+
+/// Whether the check was asked for some rules by name, so that each is of interest.
+pub fn names_rules(report: &Report) -> bool {
+    report.names_rules
+}
+
+/// Where a person finds the rule: a file's name or a schema's title, and the line.
+pub fn place_of(rule: &RuleText) -> &str {
+    &rule.place
 }
 
 impl Evaluations {

@@ -40,6 +40,7 @@ const LEAST_STEPS: u64 = 1_000_000;
 pub fn check_with_witnesses(model: &Model, options: &CheckOptions) -> Result<Report, Error> {
     let Checked { mut report, clashes } = exprule_check::check(model, options)?;
     model.environment.pool.install(|| witnesses::add(model, &mut report.findings, clashes));
+    exprule_check::settle_impacts(model, options, &mut report)?;
     model.environment.pool.install(|| exprule_check::add_owners(model, &mut report));
     model.unless_cancelled(report)
 }

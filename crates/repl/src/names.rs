@@ -1,7 +1,7 @@
 //! What a name in a command refers to.
 
 use exprule_check::Model;
-use exprule_message::{Error, file_name};
+use exprule_message::Error;
 use exprule_schema::{
     AttributeId, AttributeKind, BodyId, Declared, Name, RuleId, Schema, Source, Span, suggesting,
 };
@@ -105,5 +105,5 @@ pub(crate) fn place(schema: &Schema, span: Span) -> String {
 }
 
 pub(crate) fn place_in(source: &Source, span: Span) -> String {
-    format!("{}:{}", file_name(source.name()), source.line_column(span.start).0)
+    format!("{}:{}", source.short_name(), source.line_column(span.start).0)
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use exprule_check::{Finding, Outcome, Report, Verdict};
+use exprule_check::{Finding, Impact, Outcome, Report, Verdict};
 use exprule_message::{counted, grouped};
 use serde::Serialize;
 
@@ -49,13 +49,36 @@ pub fn why_incomplete(report: &Report) -> Option<String> {
     })
 }
 
+/// Violations, by impact.
+#[derive(Clone, Copy, Default)]
+pub struct Violations {
+    pub major: usize,
+    pub minor: usize,
+}
+
+impl Violations {
+    pub fn add(&mut self, impact: Impact, count: usize) {
+        *(if impact == Impact::Major { &mut self.major } else { &mut self.minor }) += count;
+    }
+
+    pub fn total(self) -> usize {
+        self.major + self.minor
+    }
+}
+
+impl fmt::Display for Violations {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} major, {} minor", grouped(self.major), grouped(self.minor))
+    }
+}
+
 /// Counts over one file or several.
 #[derive(Default)]
 pub struct Tally {
     files: usize,
     failed: usize,
     unfinished: usize,
-    violations: usize,
+    pub violations: Violations,
     known_defects: usize,
     accepted: usize,
 }
@@ -68,7 +91,7 @@ impl Tally {
         self.unfinished += usize::from(outcome == Outcome::Incomplete);
         for finding in &report.findings {
             match FindingStatus::of(finding, strict) {
-                FindingStatus::Violation => self.violations += 1,
+                FindingStatus::Violation => self.violations.add(finding.impact, 1),
                 FindingStatus::KnownDefect => self.known_defects += 1,
                 FindingStatus::Accepted => self.accepted += 1,
                 FindingStatus::Error | FindingStatus::Unknown => {}
@@ -90,10 +113,9 @@ impl fmt::Display for Tally {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Tally { files, failed, unfinished, violations, known_defects, accepted } = *self;
         let noun = if accepted > 0 { "new violation" } else { "violation" };
-        let mut clauses = vec![if violations == 0 {
-            format!("no {noun}")
-        } else {
-            counted(grouped(violations), noun)
+        let mut clauses = vec![match violations.total() {
+            0 => format!("no {noun}"),
+            total => format!("{} ({violations})", counted(grouped(total), noun)),
         }];
         if unfinished > 0 {
             clauses[0] += " in what could be checked";

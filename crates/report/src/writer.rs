@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use exprule_check::{Finding, Model, Report};
+use exprule_check::{Finding, Model, Report, RuleText, rule_or_kind};
 use exprule_message::{Vocabulary, cut};
 
 use crate::Format;
@@ -19,7 +19,8 @@ const EXCERPT_LENGTH: usize = 500;
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// List every instance of each finding in text and JUnit, and not only the first few.
+    /// List every instance of each finding in text and JUnit, and not only the first few. Text
+    /// then also gives minor findings in full, and the EXPRESS of every rule.
     pub all: bool,
     /// Count known defects of a published schema as violations.
     pub strict: bool,
@@ -51,6 +52,51 @@ impl<'a> CheckedFile<'a> {
     /// The Part 21 text of an instance, cut so that a mesh does not fill the report.
     pub(crate) fn excerpt(&self, instance: Option<u64>) -> Option<Cow<'a, str>> {
         Some(cut(self.model?.instance_text(instance?)?, EXCERPT_LENGTH))
+    }
+
+    /// The name that `finding` is listed under, as the schema spells it.
+    pub(crate) fn name(&self, finding: &Finding) -> String {
+        match (self.model, &finding.rule) {
+            (Some(model), Some(name)) => model.schema().spelling(name),
+            _ => rule_or_kind(finding).to_owned(),
+        }
+    }
+
+    pub(crate) fn rule(&self, finding: &Finding) -> Option<&'a RuleText> {
+        self.report.rules.get(finding.rule.as_ref()?)
+    }
+
+    /// What its rule demands, in words.
+    pub(crate) fn sentence(&self, finding: &Finding) -> Option<&'a str> {
+        self.rule(finding)?.remark.as_deref()
+    }
+
+    /// What the message says beyond the rule's name and sentence, with names as the schema spells them.
+    pub(crate) fn detail(&self, finding: &Finding) -> Option<String> {
+        let message = &*finding.message;
+        let after = |start: Option<&str>| message.strip_prefix(start?);
+        let name = finding.rule.as_deref().filter(|_| self.rule(finding).is_some());
+        let detail = match (after(self.sentence(finding)), after(name)) {
+            (Some(rest), _) => rest.strip_prefix(" (")?.strip_suffix(')')?,
+            (_, Some(rest)) => rest.split_once(": ")?.1,
+            _ => message,
+        };
+        Some(self.respelt(detail, finding))
+    }
+
+    /// `text` is about `finding`.
+    pub(crate) fn respelt(&self, text: &str, finding: &Finding) -> String {
+        let Some(model) = self.model.filter(|_| finding.rule.is_some()) else { return text.into() };
+        let instance = finding.instance.and_then(|number| model.population.exchange().find(number));
+        model.schema().respelt(text, instance.map(|it| &**model.population.shape(it)))
+    }
+
+    /// As in `IfcBeam.Name on #12`.
+    pub(crate) fn cause(&self, finding: &Finding) -> Option<String> {
+        let cause = finding.caused_by()?;
+        let name = cause.rule.as_deref().unwrap_or(cause.kind.into());
+        let name = self.model.map_or(name.to_owned(), |model| model.schema().spelling(name));
+        Some(cause.instance.map_or(name.clone(), |number| format!("{name} on #{number}")))
     }
 }
 

@@ -1,8 +1,32 @@
 //! Names in the case in which the schema declares them, for people to read.
 
-use crate::{Declared, Name, Schema};
+use crate::{Declared, Name, Schema, Shape};
 
 impl Schema {
+    /// `text` with the entities and types that it names, and the attributes of `shape`, so spelt.
+    /// What stands between apostrophes is data, and stays.
+    pub fn respelt(&self, text: &str, shape: Option<&Shape>) -> String {
+        let attribute = |name: Name| {
+            let own =
+                shape?.slots.iter().map(|slot| &self[slot.attribute]).find(|it| it.name == name)?;
+            exprule_syntax::spellings(self.text(own.span)).find(|it| it.eq_ignore_ascii_case(&name))
+        };
+        let declared = |name: Name| {
+            let declared = self.lookup_anywhere(name).filter(|it| it.named_type().is_some())?;
+            Some(self.text(self.name_span(declared))).filter(|it| it.eq_ignore_ascii_case(&name))
+        };
+        let is_in_name = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
+        let (mut respelt, mut is_quoted) = (String::with_capacity(text.len()), false);
+        for piece in text.split_inclusive(|letter| !is_in_name(letter)) {
+            let (word, rest) = piece.split_at(piece.trim_end_matches(|it| !is_in_name(it)).len());
+            let name = Name::from_existing(word).filter(|_| !is_quoted);
+            respelt += name.and_then(|it| attribute(it).or_else(|| declared(it))).unwrap_or(word);
+            respelt += rest;
+            is_quoted ^= rest == "'";
+        }
+        respelt
+    }
+
     /// `name` is `owner`, `owner.label` or `entity.attribute`, in lower case. What the schema does
     /// not declare stays as it is.
     pub fn spelling(&self, name: &str) -> String {

@@ -33,6 +33,7 @@ impl Span {
 pub struct Source {
     id: SourceId,
     name: String,
+    title: Option<String>,
     text: String,
     line_starts: OnceLock<Vec<u32>>,
     tagged_remarks: OnceLock<Vec<TaggedRemark>>,
@@ -43,12 +44,22 @@ impl Source {
         static NEXT_ID: AtomicU32 = AtomicU32::new(1);
         let id = SourceId(NEXT_ID.fetch_add(1, Ordering::Relaxed));
         let (line_starts, tagged_remarks) = Default::default();
-        Source { id, name: name.into(), text, line_starts, tagged_remarks }
+        Source { id, name: name.into(), title: None, text, line_starts, tagged_remarks }
     }
 
     /// Reads a file's bytes in whatever encoding an editor saved them.
     pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Source {
         Source::new(name, crate::encoding::decode(bytes))
+    }
+
+    /// For a text whose file has a name that means nothing to a reader.
+    pub fn titled(self, title: &str) -> Source {
+        Source { title: Some(title.to_owned()), ..self }
+    }
+
+    /// Its title, or else the name of its file without the folder.
+    pub fn short_name(&self) -> &str {
+        self.title.as_deref().unwrap_or_else(|| exprule_message::file_name(&self.name))
     }
 
     pub fn id(&self) -> SourceId {

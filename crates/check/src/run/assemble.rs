@@ -22,6 +22,8 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
         instances: model.population.len(),
         notes: [&model.notes[..], &selection.notes].concat(),
         all_rules: selection.is_everything(),
+        names_rules: selection.names_rules(),
+        title: model.compiled.title,
         ..Report::default()
     };
     let mut tallies = vec![Evaluations::default(); schema.rules.len()];
@@ -189,10 +191,12 @@ fn rule_text(
     knowledge: &Knowledge,
 ) -> Option<RuleText> {
     let source = schema.source(span.source)?;
+    let line = source.line_column(span.start).0;
     Some(RuleText {
+        place: format!("{}:{line}", source.short_name()),
         schema: schema[module].name.as_str(),
         path: source.name().to_owned(),
-        line: source.line_column(span.start).0,
+        line,
         source: source.slice(span).replace("\r\n", "\n").replace('\r', "\n"),
         remark: knowledge.sentence.clone(),
     })

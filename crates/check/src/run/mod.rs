@@ -2,6 +2,7 @@
 
 mod assemble;
 mod bounds;
+mod impacts;
 mod in_order;
 mod plan;
 mod selection;
@@ -18,7 +19,8 @@ use exprule_message::Error;
 use exprule_schema::{RuleId, RuleOwner};
 use exprule_vm::Hook;
 
-use crate::{Model, Report};
+use crate::{Impact, Model, Report};
+pub use impacts::settle_impacts;
 pub use in_order::check_in_order;
 use plan::Plan;
 use selection::Selection;
@@ -40,6 +42,11 @@ pub struct CheckOptions {
     pub rules: Vec<String>,
     /// Not those that match one of these.
     pub skip: Vec<String>,
+    /// The least impact that makes a file fail. Findings of less are listed all the same.
+    pub fail_on: Impact,
+    /// Impacts of your own, by pattern, which win over those of companions. Of the patterns that match
+    /// a finding, the one with the most characters that are no wildcards wins.
+    pub impacts: Vec<(String, Impact)>,
     /// Called now and then, from any thread, with the parts of the work done and all that there are.
     pub progress: Option<Arc<dyn Fn(usize, usize) + Send + Sync>>,
 }
@@ -51,6 +58,8 @@ impl fmt::Debug for CheckOptions {
             .field("unknown", &self.unknown)
             .field("rules", &self.rules)
             .field("skip", &self.skip)
+            .field("fail_on", &self.fail_on)
+            .field("impacts", &self.impacts)
             .finish_non_exhaustive()
     }
 }
@@ -128,7 +137,8 @@ pub(crate) fn with_hooks<H: Hook + Send>(
     }
     let (results, hooks): (Vec<Results>, Vec<Option<H>>) =
         model.unless_cancelled(finished)?.into_iter().unzip();
-    let checked = pool.install(|| assemble::report(model, &selection, results));
+    let mut checked = pool.install(|| assemble::report(model, &selection, results));
+    checked.report.fail_on = options.fail_on;
     Ok((checked, hooks.into_iter().flatten().collect()))
 }
 

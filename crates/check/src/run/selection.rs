@@ -13,11 +13,11 @@ pub(super) struct Selection {
     pub notes: Vec<String>,
 }
 
-fn matches(pattern: &Pattern, name: &str) -> bool {
+pub(super) fn matches(pattern: &Pattern, name: &str) -> bool {
     pattern.matches(name) || name.split_once('.').is_some_and(|(owner, _)| pattern.matches(owner))
 }
 
-fn parse(text: &str) -> Result<Pattern, Error> {
+pub(super) fn parse(text: &str) -> Result<Pattern, Error> {
     let help =
         "a pattern is a name such as `entity.wr1`, in which `*`, `?` and `[a-z]` are wildcards";
     Pattern::new(&text.to_ascii_lowercase()).map_err(|error| {
@@ -28,6 +28,15 @@ fn parse(text: &str) -> Result<Pattern, Error> {
 
 fn patterns(texts: &[String]) -> Result<Vec<Pattern>, Error> {
     texts.iter().map(|text| parse(text)).collect()
+}
+
+/// All that a finding can be named, but for an unknown entity.
+pub(super) fn all_names(schema: &Schema) -> Vec<String> {
+    let rules = schema.active_rules().map(|rule| schema.rule_name(rule));
+    let attributes =
+        (0..schema.attributes.len()).map(|index| schema.attribute_name(AttributeId::new(index)));
+    let entities = schema.entities.iter().map(|entity| entity.name.to_string());
+    rules.chain(attributes).chain(entities).collect()
 }
 
 /// The rules in force that one pattern of [`CheckOptions::rules`] selects.
@@ -49,13 +58,7 @@ impl Selection {
         if selection.is_everything() {
             return Ok(selection);
         }
-        let rules = schema.active_rules().map(|rule| schema.rule_name(rule));
-        let attributes = (0..schema.attributes.len())
-            .map(|index| schema.attribute_name(AttributeId::new(index)));
-        let names: Vec<String> = rules
-            .chain(attributes)
-            .chain(schema.entities.iter().map(|entity| entity.name.to_string()))
-            .collect();
+        let names = all_names(schema);
         let is_idle = |pattern: &&Pattern| !names.iter().any(|name| matches(pattern, name));
         if let Some(pattern) = selection.only.iter().find(is_idle) {
             let near = closest(pattern.as_str(), names.iter().map(String::as_str));
@@ -85,6 +88,10 @@ impl Selection {
 
     pub fn is_everything(&self) -> bool {
         self.only.is_empty() && self.skipped.is_empty()
+    }
+
+    pub fn names_rules(&self) -> bool {
+        !self.only.is_empty()
     }
 
     pub fn has(&self, name: &str) -> bool {

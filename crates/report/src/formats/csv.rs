@@ -9,7 +9,7 @@ use super::FormatWriter;
 use crate::status::{FindingStatus, why_incomplete};
 use crate::{CheckedFile, WriteOptions};
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 17] = [
     "file",
     "schema",
     "status",
@@ -21,6 +21,12 @@ const COLUMNS: [&str; 11] = [
     "message",
     "known_defect",
     "text",
+    "impact",
+    "owner",
+    "owner_entity",
+    "owner_name",
+    "owner_id",
+    "caused_by",
 ];
 
 pub struct Csv {
@@ -53,11 +59,14 @@ impl FormatWriter for Csv {
         let has_errors = report.findings.iter().any(|finding| finding.verdict == Verdict::Error);
         if let Some(cause) = why_incomplete(report).filter(|_| !has_errors) {
             let status = if report.error.is_some() { "not checked" } else { "incomplete" };
-            row([path, schema, status, "", "", "", "error", "", &cause, "", ""])?;
+            let mut cells = [""; COLUMNS.len()];
+            cells[..9].copy_from_slice(&[path, schema, status, "", "", "", "error", "", &cause]);
+            row(cells)?;
         }
         let digits =
             |number: Option<u64>| number.map_or(String::new(), |number| number.to_string());
         for finding in &report.findings {
+            let owner = finding.owner();
             row([
                 path,
                 schema,
@@ -70,6 +79,12 @@ impl FormatWriter for Csv {
                 &finding.message,
                 finding.known_defect.as_deref().unwrap_or_default(),
                 &checked.excerpt(finding.instance).unwrap_or_default(),
+                finding.impact.into(),
+                &digits(owner.map(|it| it.instance)),
+                owner.map_or("", |it| &it.entity),
+                owner.and_then(|it| it.name.as_deref()).unwrap_or_default(),
+                owner.and_then(|it| it.id.as_deref()).unwrap_or_default(),
+                &checked.cause(finding).unwrap_or_default().to_ascii_lowercase(),
             ])?;
         }
         table.flush()

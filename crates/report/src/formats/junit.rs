@@ -8,7 +8,7 @@ use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::FormatWriter;
-use crate::groups::{Group, by_status};
+use crate::groups::{Group, by_rule};
 use crate::status::{FindingStatus, why_incomplete};
 use crate::{CheckedFile, WriteOptions};
 
@@ -49,8 +49,8 @@ impl Junit {
         Junit { options: options.clone(), suites: Vec::new() }
     }
 
-    fn case(&self, checked: &CheckedFile, status: FindingStatus, group: &Group) -> Case {
-        let (first, count) = (group.first(), group.findings.len());
+    fn case(&self, checked: &CheckedFile, group: &Group) -> Case {
+        let (first, count, status) = (group.first(), group.findings.len(), group.status);
         let rule = checked.report.rules.get(group.name());
         let mut details: Vec<String> = rule
             .iter()
@@ -62,6 +62,14 @@ impl Junit {
             let line = finding.line.map(|line| format!(":{line}")).unwrap_or_default();
             details.push(format!("{}{line}: {}", checked.report.path, finding.message));
             details.extend(checked.excerpt(finding.instance).map(|text| format!("  {text}")));
+            let owner = finding.owner().map(|owner| format!(", in {owner}"));
+            let cause = checked.cause(finding).map(|cause| format!(", caused by {cause}"));
+            let impact = <&str>::from(finding.impact);
+            details.push(format!(
+                "  {impact}{}{}",
+                owner.unwrap_or_default(),
+                cause.unwrap_or_default()
+            ));
         }
         if listed < count {
             let all = checked.vocabulary.name(Term::All);
@@ -69,6 +77,9 @@ impl Junit {
         }
         let (name, label) = (group.name(), status.label());
         let (name, result) = match status {
+            FindingStatus::Violation if group.impact() > checked.report.fail_on => {
+                (format!("{name} ({})", <&str>::from(group.impact())), Unpassed::Skipped)
+            }
             FindingStatus::Violation => (name.to_owned(), Unpassed::Failure),
             FindingStatus::Error => (format!("{name} ({label})"), Unpassed::Error),
             _ => (format!("{name} ({label})"), Unpassed::Skipped),
@@ -89,8 +100,7 @@ impl FormatWriter for Junit {
             let (message, details) = (cause.clone().unwrap_or_default(), Vec::from_iter(cause));
             cases.push(Case { name: WHOLE_FILE.into(), result, message, details });
         }
-        let groups = by_status(report, strict);
-        cases.extend(groups.iter().map(|(status, group)| self.case(checked, *status, group)));
+        cases.extend(by_rule(report, strict).iter().map(|group| self.case(checked, group)));
         self.suites.push(Suite { path: report.path.clone(), cases, notes: report.notes.clone() });
         Ok(())
     }

@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
 use super::FormatWriter;
-use crate::groups::groups;
+use crate::groups::by_rule;
 use crate::status::{FindingStatus, why_incomplete};
 use crate::{CheckedFile, WriteOptions, fingerprint};
 
@@ -70,6 +70,7 @@ impl Sarif {
             // 3.27.9: evaluated, with too little information to decide.
             FindingStatus::Unknown => ("open", "none"),
             FindingStatus::KnownDefect => ("fail", "note"),
+            _ if finding.impact > checked.report.fail_on => ("fail", "warning"),
             _ => ("fail", "error"),
         };
         let excuse = match status {
@@ -91,7 +92,14 @@ impl Sarif {
             // 3.27.23: every result has this list, or none has.
             "suppressions": suppression.as_slice(),
         });
-        result["message"] = message(&format!("{subject}{}", finding.message));
+        // Most viewers show the message alone.
+        let owner = finding.owner().map(|owner| format!("; in {owner}")).unwrap_or_default();
+        let text =
+            if owner.is_empty() { &finding.message } else { finding.message.trim_end_matches('.') };
+        result["message"] = message(&format!("{subject}{text}{owner}"));
+        result["properties"]["impact"] = json!(finding.impact);
+        finding.owner().iter().for_each(|it| result["properties"]["owner"] = json!(it));
+        finding.caused_by().iter().for_each(|it| result["properties"]["caused_by"] = json!(it));
         let witnesses = finding.witnesses();
         let line = finding.line.or(witnesses.first().map(|witness| witness.line));
         result["locations"] = vec![location(uri, line, finding.instance)].into();
@@ -115,7 +123,9 @@ impl Sarif {
         let about_file = |level: &str, text: &str| json!({"level": level, "message": message(text), "locations": file});
         self.notifications.extend(why_incomplete(report).map(|cause| about_file("error", &cause)));
         self.notifications.extend(report.notes.iter().map(|note| about_file("note", note)));
-        for group in groups(report).iter().filter(|group| group.first().verdict == Verdict::Error) {
+        for group in
+            by_rule(report, self.strict).iter().filter(|it| it.status == FindingStatus::Error)
+        {
             let mut places: Vec<Value> = (group.findings.iter().take(PLACES_OF_AN_ERROR))
                 .map(|finding| location(uri, finding.line, finding.instance))
                 .collect();

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use exprule_check::{Finding, Kind, Verdict};
-use exprule_message::{cut, file_name, inert};
+use ahash::AHashMap;
+use exprule_check::{Finding, Impact, Kind, Verdict, place_of};
+use exprule_message::{cut, inert};
 use serde::Serialize;
 
 use crate::CheckedFile;
@@ -15,71 +16,99 @@ const EXPLAINED_OF_A_RULE: usize = 3;
 const EXPLAINED_OF_A_FILE: usize = 100;
 const STEPS_OF_AN_EXPLANATION: u64 = 5_000_000;
 
+/// A group in the order of the page, where its consequences come directly after it.
+pub struct Listed<'g, 'a> {
+    pub group: &'g Group<'a>,
+    /// The place in that order of the group that it follows from.
+    cause: Option<usize>,
+}
+
+impl<'g, 'a> Listed<'g, 'a> {
+    pub fn all(groups: &'g [Group<'a>]) -> Vec<Listed<'g, 'a>> {
+        let mut listed = Vec::new();
+        for group in groups {
+            let cause = Some(listed.len());
+            listed.push(Listed { group, cause: None });
+            listed.extend(group.consequences.iter().map(|group| Listed { group, cause }));
+        }
+        listed
+    }
+}
+
 #[derive(Serialize)]
 pub struct File<'a> {
     path: Cow<'a, str>,
     rules: Vec<Rule<'a>>,
+    owners: Vec<String>,
 }
 
 #[derive(Serialize)]
 struct Rule<'a> {
-    name: Cow<'a, str>,
+    name: String,
     kind: Kind,
     /// The page's script, and the id of its filter, have this name for it.
     #[serde(rename = "standing")]
     status: FindingStatus,
-    origin: Option<String>,
+    impact: Impact,
+    cause: Option<usize>,
+    origin: Option<Cow<'a, str>>,
     remark: Option<Cow<'a, str>>,
     source: Option<String>,
-    defect: Option<&'a str>,
+    defect: Option<Cow<'a, str>>,
     /// Of the first rows.
     explanations: Vec<String>,
     rows: Vec<Row>,
 }
 
-/// The instance's name, its line, its text, and what the message adds to the rule.
+/// The instance's name, its line, its text, what there is to say of it beyond the rule, and the
+/// place of its owner among the file's.
 #[derive(Serialize)]
-struct Row(String, Option<u32>, String, String);
+struct Row(String, Option<u32>, String, String, Option<usize>);
 
 impl<'a> File<'a> {
-    pub fn new(checked: &CheckedFile<'a>, groups: &[(FindingStatus, Group<'a>)]) -> File<'a> {
-        let rule = |(status, group): &(FindingStatus, Group<'a>)| {
-            let (first, text) = (group.first(), checked.report.rules.get(group.name()));
-            let remark = text.and_then(|text| text.remark.as_deref());
+    pub fn new(checked: &CheckedFile<'a>, groups: &[Listed<'_, 'a>]) -> File<'a> {
+        let (mut owners, mut places) = (Vec::new(), AHashMap::new());
+        let mut owner_of = |finding: &Finding| {
+            let owner = finding.owner()?;
+            Some(*places.entry(owner.instance).or_insert_with(|| {
+                owners.push(inert(&owner.to_string()).into_owned());
+                owners.len() - 1
+            }))
+        };
+        let rule = |&Listed { group, cause }: &Listed<'_, 'a>| {
+            let (first, text) = (group.first(), checked.rule(group.first()));
             Rule {
-                name: inert(group.name()),
+                name: inert(&checked.name(first)).into_owned(),
                 kind: first.kind,
-                status: *status,
+                status: group.status,
+                impact: first.impact,
+                cause,
                 // The page goes to others, who have no use for the folder of the schema.
-                origin: text.map(|text| {
-                    format!("{}, {}:{}", text.schema, inert(file_name(&text.path)), text.line)
-                }),
-                remark: remark.map(inert),
+                origin: text.map(|text| inert(place_of(text))),
+                remark: checked.sentence(first).map(inert),
                 source: text.map(|text| inert_lines(&text.source)),
-                defect: first.known_defect.as_deref(),
+                defect: first.known_defect.as_deref().map(inert),
                 explanations: Vec::new(),
-                rows: group.findings.iter().map(|finding| row(checked, finding, remark)).collect(),
+                rows: group.findings.iter().map(|it| row(checked, it, owner_of(it))).collect(),
             }
         };
         let mut rules: Vec<Rule> = groups.iter().map(rule).collect();
         for (at, finding) in to_explain(groups).take(EXPLAINED_OF_A_FILE) {
             rules[at].explanations.push(explanation(checked, finding).unwrap_or_default());
         }
-        File { path: inert(&checked.report.path), rules }
+        File { path: inert(&checked.report.path), rules, owners }
     }
 }
 
 /// Findings with the index of their group: the first of every rule before the second of any.
 /// A fault of structure needs no explanation, and an error would use up its budget once more.
-fn to_explain<'a>(
-    groups: &[(FindingStatus, Group<'a>)],
-) -> impl Iterator<Item = (usize, &'a Finding)> {
+fn to_explain<'a>(groups: &[Listed<'_, 'a>]) -> impl Iterator<Item = (usize, &'a Finding)> {
     let is_explained = |finding: &&Finding| {
         finding.verdict != Verdict::Error
             && !matches!(finding.kind, Kind::Syntax | Kind::Header | Kind::Entity | Kind::Attribute)
     };
     (0..EXPLAINED_OF_A_RULE).flat_map(move |nth| {
-        groups.iter().enumerate().filter_map(move |(at, (_, group))| {
+        groups.iter().enumerate().filter_map(move |(at, Listed { group, .. })| {
             Some((at, group.findings.get(nth).copied().filter(is_explained)?))
         })
     })
@@ -97,22 +126,19 @@ fn explanation(checked: &CheckedFile, finding: &Finding) -> Option<String> {
     Some(explanation.ok()?.render(false).split_once("\n\n")?.1.to_owned())
 }
 
-fn row(checked: &CheckedFile, finding: &Finding, remark: Option<&str>) -> Row {
-    let message = &*finding.message;
-    let after = |start: Option<&str>| message.strip_prefix(start?);
-    let detail = match (after(remark), after(finding.rule.as_deref())) {
-        (Some(rest), _) => {
-            rest.strip_prefix(" (").and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest)
-        }
-        (_, Some(" is FALSE" | " is UNKNOWN")) => "",
-        _ => message,
-    };
+fn row(checked: &CheckedFile, finding: &Finding, owner: Option<usize>) -> Row {
+    let mut facts = Vec::from_iter(checked.detail(finding));
+    for line in finding.deciding_values().iter().map(|line| checked.respelt(line, finding)) {
+        facts.extend(facts.iter().all(|it| !it.eq_ignore_ascii_case(&line)).then_some(line));
+    }
+    facts.extend(checked.cause(finding).map(|cause| format!("caused by {cause}")));
     Row(
         // A string, since JavaScript rounds numbers past 2^53.
         finding.instance.map(|number| format!("#{number}")).unwrap_or_default(),
         finding.line,
         inert(&checked.excerpt(finding.instance).unwrap_or_default()).into_owned(),
-        inert(&cut(detail, MESSAGE_LENGTH)).into_owned(),
+        inert(&cut(&facts.join("; "), MESSAGE_LENGTH)).into_owned(),
+        owner,
     )
 }
 

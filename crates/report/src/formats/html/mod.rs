@@ -5,14 +5,16 @@ mod data;
 use std::io::{self, BufWriter, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use exprule_check::schema_title;
 use exprule_message::{InertJson, counted, grouped, inert};
 use quick_xml::escape::escape;
 use sha2::{Digest, Sha256};
 
 use super::FormatWriter;
-use crate::groups::{Group, by_status};
-use crate::status::{FindingStatus, Tally, why_incomplete};
+use crate::groups::by_importance;
+use crate::status::{Tally, why_incomplete};
 use crate::{CheckedFile, WriteOptions};
+use data::Listed;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
@@ -45,13 +47,13 @@ impl Html {
         if let Some(cause) = why_incomplete(report) {
             write!(page, "<p>{}</p>", text(&cause))?;
         }
-        if let Some(schema) = &report.schema {
+        if let Some(schema) = schema_title(report) {
             let counts = report.evaluations;
             let [kept, broken, unknown, errors] =
                 [counts.kept, counts.broken, counts.unknown, counts.error].map(grouped);
             write!(
                 page,
-                r#"<p>{} of <code>{}</code>: {tally}</p><p class="faint">{}: {kept} true, {broken} false, {unknown} unknown, {errors} error</p>"#,
+                r#"<p>{} of {}: {tally}</p><p class="faint">{}: {kept} true, {broken} false, {unknown} unknown, {errors} error</p>"#,
                 counted(grouped(report.instances), "instance"),
                 text(schema),
                 counted(grouped(counts.total()), "rule evaluation"),
@@ -70,20 +72,22 @@ impl Html {
         writeln!(page, "</div></li>")
     }
 
-    fn plain_rules(&mut self, path: &str, groups: &[(FindingStatus, Group)]) -> io::Result<()> {
+    fn plain_rules(&mut self, checked: &CheckedFile, groups: &[Listed]) -> io::Result<()> {
         if groups.is_empty() {
             return Ok(());
         }
-        write!(self.rules, "<h3>{}</h3><ul>", text(path))?;
-        for (status, group) in groups.iter().take(RULES_WITHOUT_SCRIPT) {
+        write!(self.rules, "<h3>{}</h3><ul>", text(&checked.report.path))?;
+        for Listed { group, .. } in groups.iter().take(RULES_WITHOUT_SCRIPT) {
             let first = group.first();
             writeln!(
                 self.rules,
-                "<li><code>{}</code> ({}, {}{}): {}</li>",
-                text(group.name()),
-                status.label(),
+                "<li><code>{}</code> ({}, {}, {}{}{}): {}</li>",
+                text(&checked.name(first)),
+                group.status.label(),
+                <&str>::from(first.impact),
                 counted(grouped(group.findings.len()), "finding"),
                 first.line.map(|line| format!(", first on line {line}")).unwrap_or_default(),
+                text(&first.owner().map(|owner| format!(", in {owner}")).unwrap_or_default()),
                 text(&first.message),
             )?;
         }
@@ -97,10 +101,11 @@ impl Html {
 
 impl FormatWriter for Html {
     fn file(&mut self, _: &mut dyn Write, checked: &CheckedFile) -> io::Result<()> {
-        let (report, groups) = (checked.report, by_status(checked.report, self.strict));
+        let (report, groups) = (checked.report, by_importance(checked.report, self.strict));
         self.tally.add(report, self.strict);
         self.summary(checked)?;
-        self.plain_rules(&report.path, &groups)?;
+        let groups = Listed::all(&groups);
+        self.plain_rules(checked, &groups)?;
         if !self.names.is_empty() {
             self.data.extend(b",\n");
         }

@@ -2,19 +2,22 @@
 
 /**
  * @typedef {keyof typeof STANDINGS} Standing
- * @typedef {[instance: string, line: number | null, text: string, detail: string]} Row
+ * @typedef {[instance: string, line: number | null, text: string, detail: string, owner: number | null]} Row
  * @typedef {object} Rule
  * @property {string} name
  * @property {string} kind
  * @property {Standing} standing
+ * @property {"major" | "minor"} impact
+ * @property {number | null} cause The place among the file's rules of the one that it follows from.
  * @property {string | null} origin
  * @property {string | null} remark
  * @property {string | null} source
  * @property {string | null} defect
  * @property {string[]} explanations Of the first rows.
  * @property {Row[]} rows
- * @typedef {{path: string, rules: Rule[]}} CheckedFile
+ * @typedef {{path: string, rules: Rule[], owners: string[]}} CheckedFile
  * @typedef {{file: CheckedFile, rule: Rule, rows: Row[]}} Match
+ * @typedef {{file: CheckedFile, name: string, matches: Match[]}} Owned
  */
 
 const RULES_PER_PAGE = 100;
@@ -29,6 +32,12 @@ const STANDINGS = {
   unknown: ["Unknown", "These gave UNKNOWN, which is no violation."],
   known_defect: ["Known defects of the schema", "The published rule is at fault, so these do not count against the file."],
   accepted: ["Accepted", "These are in the baseline, and do not count against the file."],
+};
+
+/** Violations are shown under these, in this order. */
+const IMPACTS = {
+  major: ["Major violations", "A receiver may get the shape, placement, assembly, units, identity, dimensions or properties wrong."],
+  minor: ["Minor violations", "These concern only administration, appearance or data that nothing uses."],
 };
 
 /** @type {Record<string, string>} */
@@ -115,20 +124,43 @@ function paged(items, size, render) {
 }
 
 /**
+ * @param {CheckedFile} file
  * @param {Rule} rule
  * @param {Row} row
  * @returns {HTMLElement}
  */
-function rowView(rule, row) {
-  const [instance, line, text, detail] = row;
+function rowView(file, rule, row) {
+  const [instance, line, text, detail, owner] = row;
   const explanation = rule.explanations.find((_, at) => rule.rows[at] === row);
   const why = explanation
     ? element("details", "why", element("summary", "", "Why"), element("pre", "", explanation))
     : null;
-  if (why) why.open = rule.rows[0] === row;
+  // With no sentence, only the EXPRESS says what is demanded.
+  if (why) why.open = rule.rows[0] === row && !rule.remark;
   const place = element("span", "faint", line === null ? "whole file" : `line ${line}`);
+  const within = owner === null || grouping.value ? null : element("p", "owner", `in ${file.owners[owner]}`);
   const code = text || instance ? element("code", "", text || instance) : null;
-  return element("div", "row", place, element("div", "", code, detail && element("p", "", detail), why));
+  return element("div", "row", place, element("div", "", within, code, detail && element("p", "", detail), why));
+}
+
+/**
+ * A `details` element whose content is made when it is first opened.
+ * @param {string} className
+ * @param {HTMLElement} heading
+ * @param {boolean} isOpen
+ * @param {() => (Node | string | null)[]} content
+ * @returns {HTMLElement}
+ */
+function folded(className, heading, isOpen, content) {
+  const view = element("details", className, heading);
+  /** @returns {void} */
+  function fill() {
+    if (view.children.length === 1) view.append(element("div", "body", ...content()));
+  }
+  view.addEventListener("toggle", fill);
+  view.open = isOpen;
+  if (isOpen) fill();
+  return view;
 }
 
 /**
@@ -138,43 +170,92 @@ function rowView(rule, row) {
  */
 function ruleView({ file, rule, rows }, isOpen) {
   const share = rows.length < rule.rows.length ? `${grouped(rows.length)} of ` : "";
-  const about = (KINDS[rule.kind] ?? rule.kind) + (files.length > 1 ? ` in ${file.path}` : "");
+  const cause = rule.cause === null ? "" : `, as a result of ${file.rules[rule.cause].name}`;
+  const about = (KINDS[rule.kind] ?? rule.kind) + cause + (files.length > 1 ? ` in ${file.path}` : "");
   const heading = element(
     "summary",
     "",
     element("span", "number", share + grouped(rule.rows.length)),
+    rule.remark && element("span", "sentence", rule.remark),
     element("code", "name", rule.name),
     element("span", "faint", about),
-    rule.remark && element("p", "", rule.remark),
   );
-  const view = element("details", `rule ${rule.standing}`, heading);
-  /** @returns {void} */
-  function fill() {
-    if (view.children.length > 1) return;
+  const classes = `rule ${rule.standing} ${rule.impact}${rule.cause === null ? "" : " consequence"}`;
+  return folded(classes, heading, isOpen, () => {
     const defect = rule.defect && element("p", "", `Known defect of the schema: ${rule.defect}`);
-    const source = rule.source && element("pre", "", rule.source);
-    const origin = rule.origin && element("p", "faint origin", rule.origin);
-    const table = paged(rows, ROWS_PER_PAGE, (page) => page.map((row) => rowView(rule, row)));
-    view.append(element("div", "body", defect, source, origin, table));
-  }
-  view.addEventListener("toggle", fill);
-  view.open = isOpen;
-  if (isOpen) fill();
-  return view;
+    const source = [rule.source && element("pre", "", rule.source), rule.origin && element("p", "faint origin", rule.origin)];
+    const table = paged(rows, ROWS_PER_PAGE, (page) => page.map((row) => rowView(file, rule, row)));
+    if (!rule.remark) return [defect, ...source, table];
+    return [defect, table, element("details", "source", element("summary", "", "The rule in EXPRESS"), ...source)];
+  });
 }
+
+/**
+ * The heading, and what it means, that a rule is shown under. A consequence stays with its cause.
+ * @param {Match} match
+ * @returns {string[]}
+ */
+function section({ file, rule }) {
+  const { standing, impact } = rule.cause === null ? rule : file.rules[rule.cause];
+  return standing === "violation" ? IMPACTS[impact] : STANDINGS[standing];
+}
+
+/** @type {(rule: Rule) => boolean} */
+const isUrgent = ({ standing, impact, cause }) =>
+  standing === "error" || (standing === "violation" && impact === "major" && cause === null);
 
 /**
  * @param {Match[]} page
  * @returns {Node[]}
  */
 function rulesView(page) {
+  const isSought = [search, filters.standing, filters.impact].some((control) => control.value !== "");
   return page.flatMap((match, at) => {
-    const { standing } = match.rule;
-    const counts = standing === "violation" || standing === "error";
-    const view = ruleView(match, at < RULES_OPEN && (counts || search.value !== "" || filters.standing.value !== ""));
-    if (at > 0 && page[at - 1].rule.standing === standing) return [view];
-    const [title, meaning] = STANDINGS[standing];
+    const view = ruleView(match, at < RULES_OPEN && (isUrgent(match.rule) || isSought));
+    if (at > 0 && section(page[at - 1]) === section(match)) return [view];
+    const [title, meaning] = section(match);
     return [element("h2", "", title, element("small", "faint", meaning)), view];
+  });
+}
+
+/**
+ * Owners come in the order of their gravest findings, and what has none comes last.
+ * @param {Match[]} matches
+ * @returns {Owned[]}
+ */
+function byOwner(matches) {
+  /** @type {Map<string, Owned>[]} */
+  const [owned, unowned] = [new Map(), new Map()];
+  for (const { file, rule, rows } of matches) {
+    for (const row of rows) {
+      const [all, name] = row[4] === null ? [unowned, "No part or element"] : [owned, file.owners[row[4]]];
+      const key = `${name} ${file.path}`;
+      /** @type {Owned} */
+      const owner = all.get(key) ?? { file, name, matches: [] };
+      all.set(key, owner);
+      if (owner.matches.at(-1)?.rule !== rule) owner.matches.push({ file, rule, rows: [] });
+      owner.matches.at(-1)?.rows.push(row);
+    }
+  }
+  return [...owned.values(), ...unowned.values()];
+}
+
+/**
+ * @param {Owned[]} page
+ * @returns {Node[]}
+ */
+function ownersView(page) {
+  return page.map(({ file, name, matches }, at) => {
+    const heading = element(
+      "summary",
+      "",
+      element("span", "number", grouped(matches.reduce((sum, { rows }) => sum + rows.length, 0))),
+      element("span", "sentence", name),
+      element("span", "faint", counted(matches.length, "rule") + (files.length > 1 ? ` in ${file.path}` : "")),
+    );
+    const { standing, impact } = matches[0].rule;
+    const content = () => matches.map((match) => ruleView(match, isUrgent(match.rule)));
+    return folded(`rule owned ${standing} ${impact}`, heading, at < RULES_OPEN, content);
   });
 }
 
@@ -197,12 +278,12 @@ function update() {
   const matches = [];
   for (const { file, rule, rows } of everything) {
     if (!allows(filters.standing, rule.standing) || !allows(filters.kind, rule.kind)) continue;
-    if (!allows(filters.file, file.path)) continue;
+    if (!allows(filters.file, file.path) || !allows(filters.impact, rule.impact)) continue;
     // Only its explanation names the instances of a global rule.
     const about = [rule.name, rule.remark, rule.kind === "global" ? rule.explanations[0] : ""].join(" ");
     const rest = words.filter((word) => !word.test(about));
-    const found = rows.filter(([instance, , text, detail]) =>
-      rest.every((word) => word.test(text || instance) || word.test(detail)),
+    const found = rows.filter(([instance, , text, detail, owner]) =>
+      rest.every((word) => word.test(text || instance) || word.test(detail) || (owner !== null && word.test(file.owners[owner]))),
     );
     if (found.length > 0) matches.push({ file, rule, rows: found });
   }
@@ -212,7 +293,8 @@ function update() {
   const share = shown < all ? `${grouped(shown)} of ` : "";
   byId("count", HTMLElement).textContent =
     shown === 0 ? "Nothing matches." : `${share}${counted(all, "finding")} under ${counted(matches.length, "rule")}`;
-  byId("rules", HTMLElement).replaceChildren(paged(matches, RULES_PER_PAGE, rulesView));
+  const list = grouping.value ? paged(byOwner(matches), RULES_PER_PAGE, ownersView) : paged(matches, RULES_PER_PAGE, rulesView);
+  byId("rules", HTMLElement).replaceChildren(list);
 }
 
 /**
@@ -232,18 +314,23 @@ function filter(id, values, label) {
 
 /** @type {CheckedFile[]} */
 const files = JSON.parse(byId("data", HTMLScriptElement).text);
-const order = Object.keys(STANDINGS);
+const order = [...Object.values(IMPACTS), ...Object.values(STANDINGS)];
 /** @type {Match[]} */
 const everything = files
   .flatMap((file) => file.rules.map((rule) => ({ file, rule, rows: rule.rows })))
-  .sort((one, other) => order.indexOf(one.rule.standing) - order.indexOf(other.rule.standing));
+  .sort((one, other) => order.indexOf(section(one)) - order.indexOf(section(other)));
 
 const search = byId("search", HTMLInputElement);
 const filters = {
   standing: filter("standing", everything.map(({ rule }) => rule.standing), (name) => STANDINGS[name][0]),
+  impact: filter("impact", everything.map(({ rule }) => rule.impact), (name) => (name === "major" ? "Major" : "Minor")),
   kind: filter("kind", everything.map(({ rule }) => rule.kind), (name) => KINDS[name] ?? name),
   file: filter("file", everything.map(({ file }) => file.path), (path) => path),
 };
+
+const grouping = byId("grouping", HTMLSelectElement);
+grouping.hidden = files.every(({ owners }) => owners.length === 0);
+grouping.addEventListener("change", update);
 
 let pendingSearch = 0;
 search.addEventListener("input", () => {
@@ -253,9 +340,12 @@ search.addEventListener("input", () => {
 
 // Paper cannot be unfolded. The toggle event would come too late by itself.
 addEventListener("beforeprint", () => {
-  for (const view of document.querySelectorAll("details.rule:not([open])")) {
-    view.toggleAttribute("open", true);
-    view.dispatchEvent(new Event("toggle"));
+  // An owner's rules exist only once it is open.
+  for (const selector of ["details.owned:not([open])", "details.rule:not([open])"]) {
+    for (const view of document.querySelectorAll(selector)) {
+      view.toggleAttribute("open", true);
+      view.dispatchEvent(new Event("toggle"));
+    }
   }
 });
 

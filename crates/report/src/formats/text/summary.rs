@@ -1,0 +1,96 @@
+//! What ends the report of one file: the counts, the notes and the verdict.
+
+use std::fmt::{self, Write};
+
+use ahash::AHashSet;
+use exprule_check::{Outcome, schema_title};
+use exprule_message::{Palette, Rest, Term, counted, grouped, inert, listed};
+
+use super::Page;
+use crate::groups::Group;
+use crate::status::{FindingStatus, Violations};
+
+const UNDECIDED_SHOWN: usize = 6;
+
+impl Page<'_> {
+    pub(super) fn summary(&mut self, groups: &[Group], notes: &[String]) -> fmt::Result {
+        let Palette { strong, doubtful, .. } = self.palette;
+        let report = self.checked.report;
+        let path = inert(&report.path);
+        let Some(schema) = schema_title(report) else {
+            return writeln!(self.text, "{doubtful}NOT CHECKED{doubtful:#} {path}");
+        };
+        let instances = counted(grouped(report.instances), "instance");
+        writeln!(self.text, "{strong}{path}{strong:#}: {instances} of {schema}")?;
+        let counts = report.evaluations;
+        let [kept, broken, unknown, errors] =
+            [counts.kept, counts.broken, counts.unknown, counts.error].map(grouped);
+        writeln!(
+            self.text,
+            "  {}: {kept} true, {broken} false, {unknown} unknown, {errors} error",
+            counted(grouped(counts.total()), "rule evaluation")
+        )?;
+        if !report.undecided.is_empty() {
+            let spelt = |name| {
+                self.checked.model.map_or(String::from(name), |it| it.schema().spelling(name))
+            };
+            let names = report.undecided.iter().map(|name| spelt(&**name));
+            let rules = listed(names, self.limit(UNDECIDED_SHOWN), Rest::Counted);
+            let text = format!("UNKNOWN on every instance, so they checked nothing: {rules}");
+            self.wrapped("  ", "    ", &text)?;
+        }
+        notes.iter().try_for_each(|note| self.wrapped("  note: ", "        ", note))?;
+        self.verdict(groups)
+    }
+
+    fn verdict(&mut self, groups: &[Group]) -> fmt::Result {
+        let Palette { good, bad, doubtful, .. } = self.palette;
+        let report = self.checked.report;
+        let all = groups.iter().flat_map(|group| group.consequences.iter().chain([group]));
+        let of = |status| all.clone().filter(move |group| group.status == status);
+        let total = |status| of(status).map(|group| group.findings.len()).sum::<usize>();
+        let (mut violations, mut constraints) = (Violations::default(), AHashSet::new());
+        for group in of(FindingStatus::Violation) {
+            violations.add(group.first().impact, group.findings.len());
+            constraints.insert((group.first().kind, group.name()));
+        }
+        let mut summary = match violations.total() {
+            0 => "no violation".to_owned(),
+            count => format!(
+                "{} of {} ({violations})",
+                counted(grouped(count), "violation"),
+                counted(grouped(constraints.len()), "constraint")
+            ),
+        };
+        if let excused @ 1.. = total(FindingStatus::KnownDefect) {
+            let excused = counted(grouped(excused), "finding");
+            write!(summary, ", besides {excused} from known defects of the schema")?;
+        }
+        if let Some(baseline) = report.baseline {
+            write!(summary, " ({} accepted by the baseline", grouped(baseline.accepted))?;
+            baseline
+                .gone
+                .iter()
+                .try_for_each(|&gone| write!(summary, ", {} gone", grouped(gone)))?;
+            summary.push(')');
+        }
+        match (report.outcome(self.options.strict), total(FindingStatus::Error)) {
+            (Outcome::Conforms, _) if violations.total() > 0 => {
+                let fail_on = self.checked.vocabulary.name(Term::FailOn);
+                writeln!(self.text, "{good}PASSED{good:#} under {fail_on} major: {summary}")
+            }
+            (Outcome::Conforms, _) => writeln!(self.text, "{good}PASSED{good:#}: {summary}"),
+            (Outcome::Violated, _) => writeln!(self.text, "{bad}FAILED{bad:#}: {summary}"),
+            (Outcome::Incomplete, errors) => {
+                let cause = match errors {
+                    0 => "part of the file could not be read".to_owned(),
+                    _ => format!("{} could not be made", counted(grouped(errors), "evaluation")),
+                };
+                writeln!(
+                    self.text,
+                    "{doubtful}INCOMPLETE{doubtful:#}: {cause}; {summary} in the rest"
+                )
+            }
+        }
+    }
+}

@@ -9,7 +9,10 @@ mod remark;
 
 use std::cell::LazyCell;
 
-use exprule_schema::{AttributeId, ModuleId, Name, RuleId, Schema, ScopeId, Span};
+use exprule_message::{Rest, listed};
+use exprule_schema::{
+    AttributeId, Declared, Diagnostic, Module, ModuleId, Name, RuleId, Schema, ScopeId, Span,
+};
 use exprule_syntax::TaggedRemark;
 use glob::Pattern;
 
@@ -18,6 +21,8 @@ pub(crate) use files::CompanionFiles;
 pub use owners::add_owners;
 pub(crate) use rating::Rater;
 use remark::{Defect, Rating, Remark};
+
+const IDLE_TAGS_LISTED: usize = 3;
 
 /// Those that apply to one schema.
 pub(crate) struct Companions {
@@ -53,8 +58,7 @@ impl Companions {
     /// A fault in a companion costs a note, and never a verdict.
     pub fn new(schema: &Schema, files: &CompanionFiles, notes: &mut Vec<String>) -> Companions {
         let mut companions = Companions { scopes: Vec::new(), entries: Vec::new() };
-        let in_companion =
-            |it: &exprule_schema::Diagnostic| fault_note(schema, it.span, &it.message);
+        let in_companion = |it: &Diagnostic| fault_note(schema, it.span, &it.message);
         notes.extend(schema.companion_faults.iter().map(in_companion));
         for file in &files.0 {
             let (label, units) = (file.label(), files::units_of(file));
@@ -71,7 +75,7 @@ impl Companions {
                 })),
             }
             for (at, unit) in units.iter().enumerate() {
-                let is_own = |it: &&exprule_schema::Module| it.syntax.span == unit.syntax.span;
+                let is_own = |it: &&Module| it.syntax.span == unit.syntax.span;
                 let Some(module) = schema.modules.iter().find(is_own) else {
                     let cause = match schema.lacks_for(unit) {
                         _ if file.is_bundled() => continue,
@@ -104,17 +108,22 @@ impl Companions {
         // Ours speak as one, so an exact tag in one wins over a pattern in another.
         let peers = self.entries.iter().position(|it| it.is_built_in && is_built_in);
         let first = peers.unwrap_or(self.entries.len());
+        let mut idle = Vec::new();
         for tagged in remarks {
             match Entry::parse(tagged, schema, scope, is_built_in) {
                 Ok(entry) => {
-                    if !is_built_in && entry.names_nothing(schema) {
-                        let cause = format!("{} has no {}", schema.name(), tagged.path.join("."));
-                        notes.push(fault_note(schema, tagged.span, &cause));
-                    }
+                    idle.extend((!is_built_in && entry.names_nothing(schema)).then_some(tagged));
                     self.entries.push(entry);
                 }
                 Err(cause) => notes.push(fault_note(schema, tagged.span, &cause)),
             }
+        }
+        if let Some(source) = idle.first().and_then(|first| schema.source(first.span.source)) {
+            let tags =
+                listed(idle.iter().map(|it| it.path.join(".")), IDLE_TAGS_LISTED, Rest::Counted);
+            let (file, host) = (source.name(), schema.name());
+            notes
+                .push(format!("the companion {file} speaks of {tags}, which {host} does not have"));
         }
         self.entries[first..].sort_by_key(Entry::vagueness);
     }
@@ -227,7 +236,7 @@ impl Entry {
             return false;
         };
         let Some(declared) = schema.lookup_anywhere(Name::from(owner)) else { return true };
-        let is_attribute = matches!(declared, exprule_schema::Declared::Entity(entity)
+        let is_attribute = matches!(declared, Declared::Entity(entity)
             if schema.attribute_of(entity, Name::from(member)).is_some());
         let is_rule = schema.rules_of(declared).iter().any(|&rule| schema[rule].label == **member);
         !is_attribute && !is_rule && self.remark.fingerprints.is_empty()

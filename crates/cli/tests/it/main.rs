@@ -2,12 +2,12 @@
 
 mod aics;
 mod check;
+mod companions;
 mod corpus;
 mod eval;
 mod explain;
 mod fetch;
 mod ifc_cases;
-mod known_defects;
 mod library;
 mod limits;
 mod lint;

@@ -8,10 +8,11 @@ use std::time::Instant;
 use exprule_message::{Error, ErrorKind, Term};
 use exprule_part21::{Exchange, ReadError, SchemaName};
 use exprule_population::{ShortNames, Unchecked};
-use exprule_store::{Entry, Library, WantedSchema, cannot_read};
+use exprule_store::{Choice, Entry, Library, Package, WantedSchema, cannot_read, catalogue};
 use exprule_syntax::{Source, ast};
 
 use crate::linking::{self, Compiled};
+use crate::unknown_entities::Entities;
 use crate::{Environment, Model, Phases, Settings};
 
 /// Each takes a layout and a plan of its own. Real files have some dozens.
@@ -23,6 +24,9 @@ const EMPTY_FILE: &str = "ISO-10303-21; HEADER; FILE_DESCRIPTION((''),'2;1');
 /// Declarations that replace those of the same name, or join the governing schema.
 pub type Overrides = Vec<(Arc<Source>, ast::Declaration)>;
 
+/// May install a published schema that is missing, and says whether it did.
+type Supplier = Box<dyn Fn(&'static Package) -> bool + Send + Sync>;
+
 type Loaded = Result<Arc<Compiled>, Error>;
 
 /// Finds the schema of each file that it opens, and compiles each schema once.
@@ -30,17 +34,23 @@ pub struct Checker {
     pub environment: Arc<Environment>,
     pub(crate) library: Library,
     short_names: ShortNames,
+    supplier: Option<Supplier>,
     overrides: Overrides,
     compiled: Mutex<Vec<(Entry, Loaded)>>,
 }
 
 impl Checker {
     pub fn new(settings: Settings) -> Result<Checker, Error> {
+        Checker::with_supplier(settings, None)
+    }
+
+    pub fn with_supplier(settings: Settings, supplier: Option<Supplier>) -> Result<Checker, Error> {
         let environment = Arc::new(Environment::new(settings)?);
         Ok(Checker {
-            library: environment.library()?,
+            library: library(&environment, supplier.as_ref())?,
             short_names: short_names(&environment)?,
             environment,
+            supplier,
             overrides: Vec::new(),
             compiled: Mutex::default(),
         })
@@ -69,8 +79,8 @@ impl Checker {
         self.environment.pool.install(|| {
             let (entry, notes) = self.library.top()?;
             let read = || exprule_part21::read_bytes(EMPTY_FILE.into(), &Default::default());
-            let model =
-                self.open_under(Path::new("<no data>"), read, |_| Ok((entry, Vec::new())))?;
+            let only = vec![Choice { entry, notes: Vec::new() }];
+            let model = self.open_under(Path::new("<no data>"), read, |_| Ok(only))?;
             // The other notes are about the checking of a file.
             Ok(Model { notes, ..model })
         })
@@ -88,6 +98,13 @@ impl Checker {
                 identifier: it.identifier.join(" "),
             };
             let wanted: Vec<WantedSchema> = names.iter().map(wanted).collect();
+            if let Some(supply) = &self.supplier {
+                for package in self.library.missing(&wanted)? {
+                    if supply(package) {
+                        self.library.refresh();
+                    }
+                }
+            }
             self.library.governing(&path.to_string_lossy(), &wanted)
         })
     }
@@ -106,12 +123,32 @@ impl Checker {
         })
     }
 
-    /// `governing` gives the schema for a file's FILE_SCHEMA, and notes on that choice.
+    /// The first of `choices`, unless another declares more of the file's entities; and the notes
+    /// on it. Only a file with unknown entities costs a look at another schema.
+    fn settle(
+        &self,
+        choices: &[Choice],
+        exchange: &Exchange,
+    ) -> Result<(Arc<Compiled>, Vec<String>), Error> {
+        let load = |choice: &Choice| {
+            let compiled = self.compiled(choice.entry.clone())?;
+            let entities = Entities::of(exchange, compiled.program.schema(), &self.short_names);
+            Ok::<_, Error>((compiled, entities))
+        };
+        let first = load(&choices[0])?;
+        let better = first.1.better_served_by(&choices[1..]);
+        let better = better.and_then(|choice| Some((choice, load(choice).ok()?)));
+        let (choice, (compiled, entities)) = better.unwrap_or((&choices[0], first));
+        let on_unknown = entities.notes(&self.library, &choice.entry, compiled.program.schema());
+        Ok((compiled, [&choice.notes[..], &on_unknown].concat()))
+    }
+
+    /// `governing` gives the schemas that fit a file's FILE_SCHEMA, of which there is at least one.
     fn open_under(
         &self,
         path: &Path,
         read: impl FnOnce() -> Result<Exchange, ReadError> + Send,
-        governing: impl FnOnce(&[SchemaName]) -> Result<(Entry, Vec<String>), Error> + Send,
+        governing: impl FnOnce(&[SchemaName]) -> Result<Vec<Choice>, Error> + Send,
     ) -> Result<Model, Error> {
         let name = path.to_string_lossy();
         self.environment.pool.install(|| {
@@ -127,8 +164,7 @@ impl Checker {
                     .with_help("export the model in several smaller files"));
             }
             let (compiled, choice) = timed(&mut phases.schema, || {
-                let (entry, choice) = governing(exchange.schema_names())?;
-                self.compiled(entry).map(|compiled| (compiled, choice))
+                self.settle(&governing(exchange.schema_names())?, &exchange)
             })?;
             let notes = [exchange.notes(), &choice, &compiled.notes].concat();
             let schema = compiled.program.schema().clone();
@@ -146,6 +182,22 @@ impl Checker {
                 cancel: Default::default(),
             })
         })
+    }
+}
+
+/// `supplier` is asked, once for each, for the published schemas that the settings name.
+fn library(environment: &Environment, supplier: Option<&Supplier>) -> Result<Library, Error> {
+    let mut asked = Vec::new();
+    loop {
+        let library = environment.library();
+        let missing =
+            library.as_ref().err().and_then(|it| catalogue().package(it.missing_package()?));
+        match missing.zip(supplier) {
+            Some((package, supply)) if !asked.contains(&package) && supply(package) => {
+                asked.push(package);
+            }
+            _ => return library,
+        }
     }
 }
 

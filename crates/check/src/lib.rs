@@ -18,6 +18,7 @@ mod profile;
 mod report;
 mod run;
 mod settings;
+mod unknown_entities;
 mod value;
 
 pub use checker::{Checker, Overrides};

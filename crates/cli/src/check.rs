@@ -16,7 +16,7 @@ use crate::explain_hint::ExplainCommand;
 use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
 use crate::output::Output;
-use crate::progress::Progress;
+use crate::schema::on_demand::Supplier;
 use crate::terminal::{self, Failure, Status};
 
 const EXAMPLES: &str = "Examples:
@@ -62,6 +62,9 @@ pub struct Arguments {
     /// Do not check the rules that match
     #[arg(long, value_name = "GLOB")]
     skip: Vec<String>,
+    /// Download the published schema that a file needs, if it is not installed
+    #[arg(long)]
+    fetch: bool,
     #[command(flatten)]
     load: LoadOptions,
 }
@@ -158,6 +161,7 @@ impl Arguments {
 struct Run<'a> {
     arguments: &'a Arguments,
     checker: Result<Checker, exprule::Error>,
+    supplier: Arc<Supplier>,
     options: CheckOptions,
     /// The one that is read, or the one that is being made.
     baseline: Option<Baseline>,
@@ -176,9 +180,11 @@ impl Run<'_> {
         let read = |path| Baseline::read(path, &settings);
         let given = arguments.baseline.as_deref().map(read).transpose()?;
         let earlier = written.filter(|path| path.is_file()).and_then(|path| read(path).ok());
+        let supplier = Supplier::new(arguments.fetch, &settings);
         Ok(Run {
             arguments,
-            checker: Checker::new(settings),
+            checker: supplier.checker(settings),
+            supplier,
             options,
             baseline: given.or(written.map(Baseline::new)),
             earlier,
@@ -195,10 +201,10 @@ impl Run<'_> {
             Failure::Command(cause, help).report();
             return (report, None);
         }
-        let progress = Progress::begin(&input.path);
-        self.options.progress = progress.listener();
         let checker = self.checker.as_ref().map_err(Clone::clone);
-        let model = checker.and_then(|checker| inputs::open(checker, &input.path));
+        let open = || checker.and_then(|checker| inputs::open(checker, &input.path));
+        let (model, progress) = self.supplier.with_progress(&input.path, open);
+        self.options.progress = progress.listener();
         let checked = model.and_then(|model| Ok((model.check(&self.options)?, model)));
         drop(progress);
         match checked {

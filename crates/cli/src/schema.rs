@@ -1,6 +1,7 @@
 //! `exprule schema`
 
 mod fetch;
+pub mod on_demand;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -80,8 +81,8 @@ fn list(output: &mut impl Write, store: &Store) -> Result<Status, Failure> {
     for package in
         packages.iter().filter(|it| !packages.iter().any(|all| all.members.contains(&it.name)))
     {
-        writeln!(output, "  {:<16}{}", package.name, package.title)?;
-        write_wrapped(output, &" ".repeat(20), package.members.iter().copied())?;
+        writeln!(output, "  {:<17}{}", package.name, package.title)?;
+        write_wrapped(output, &" ".repeat(21), package.members.iter().copied())?;
     }
     Ok(Status::Clean)
 }

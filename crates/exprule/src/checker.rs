@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
+use crate::store::{self, Package};
 use crate::{Error, LintReport, Model, Settings, vocabulary};
 
 /// Finds the schema of each file that it opens, and compiles each schema once.
@@ -14,6 +15,24 @@ impl Checker {
     /// If a schema, folder or table that `settings` names cannot be found or read.
     pub fn new(settings: Settings) -> Result<Checker, Error> {
         exprule_check::Checker::new(vocabulary::filled_in(settings)).map(Checker)
+    }
+
+    /// As [`Checker::new`], and calls `supply` whenever the settings or a file ask for a published
+    /// schema that is not installed, even if another edition could stand in.
+    ///
+    /// `supply` may install the package in the [`Store`](store::Store) of `settings`, and says
+    /// whether it did. If not, the work goes on as it would without it. It is called again for each
+    /// file that needs the package, from one of the checker's threads.
+    ///
+    /// # Errors
+    /// As [`Checker::new`].
+    pub fn with_supplier(
+        settings: Settings,
+        supply: impl Fn(&Package) -> bool + Send + Sync + 'static,
+    ) -> Result<Checker, Error> {
+        let supplier = Box::new(move |package| supply(&store::package(package)));
+        exprule_check::Checker::with_supplier(vocabulary::filled_in(settings), Some(supplier))
+            .map(Checker)
     }
 
     /// Reads a Part 21 file, which may be a gzip or zip archive.

@@ -143,7 +143,7 @@ fn owned(names: &[impl AsRef<str>]) -> Vec<String> {
     names.iter().map(|name| name.as_ref().to_owned()).collect()
 }
 
-fn package(package: &'static exprule_store::Package) -> Package {
+pub(crate) fn package(package: &'static exprule_store::Package) -> Package {
     let members = package.members.iter().map(String::as_str).collect();
     Package { name: &package.name, title: &package.title, members }
 }

@@ -55,6 +55,7 @@ pub const COMMAND_LINE: Vocabulary = Vocabulary::new(|term| {
         Term::AddSchema => "exprule schema add",
         Term::FetchSchema => "exprule schema fetch",
         Term::RemoveSchema => "exprule schema remove",
+        Term::CheckAndFetch => "exprule check --fetch",
         _ => return None,
     })
 });

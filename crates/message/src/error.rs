@@ -9,6 +9,7 @@ pub struct Error {
     message: String,
     help: Option<String>,
     excerpts: Excerpts,
+    missing_package: Option<&'static str>,
 }
 
 /// What went wrong, for a program to act on. The words of an [`Error`] may change; its kind stays.
@@ -69,13 +70,30 @@ impl Excerpts {
 impl Error {
     /// An error whose cause is `message`, in one line.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, message: message.into(), help: None, excerpts: Excerpts::default() }
+        Error {
+            kind,
+            message: message.into(),
+            help: None,
+            excerpts: Excerpts::default(),
+            missing_package: None,
+        }
     }
 
     /// Adds what the user can do about it.
     #[must_use]
     pub fn with_help(self, help: impl Into<String>) -> Error {
         Error { help: Some(help.into()), ..self }
+    }
+
+    /// Adds the name in the catalogue of a published schema whose absence is the cause.
+    #[must_use]
+    pub fn with_missing_package(self, name: &'static str) -> Error {
+        Error { missing_package: Some(name), ..self }
+    }
+
+    /// The name to fetch, if the cause is that a published schema is not installed.
+    pub fn missing_package(&self) -> Option<&'static str> {
+        self.missing_package
     }
 
     /// What went wrong.

@@ -92,6 +92,8 @@ terms! {
     FetchSchema = "Store::fetch",
     /// Removing one.
     RemoveSchema = "Store::remove",
+    /// Checking a file, and getting the schema that it needs on the way.
+    CheckAndFetch = "Checker::with_supplier",
 }
 
 /// A name for each [`Term`]. The default has those of the Rust library, such as `Limits::steps`.

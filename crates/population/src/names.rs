@@ -1,6 +1,7 @@
 //! What the keywords of a file mean in the schema.
 
 use ahash::AHashMap;
+use exprule_part21::Exchange;
 use exprule_schema::{Declared, EntityId, Name, NamedType, Schema, TypeId};
 
 /// The short names that a standard's annex gives to entities (ISO 10303-21, 12.2.11).
@@ -36,6 +37,34 @@ impl ShortNames {
         }
         Ok(())
     }
+
+    /// The entities that the instances of `exchange` are of, each once.
+    pub fn entities_of<'a>(&'a self, exchange: &'a Exchange, schema: &Schema) -> Vec<Keyword<'a>> {
+        let mut is_entity = vec![false; exchange.names().len()];
+        for part in exchange.signatures().iter().flat_map(|signature| &signature.parts) {
+            is_entity[part.name.0 as usize] = true;
+        }
+        let names = exchange.names().iter().zip(is_entity).filter(|(_, is_entity)| *is_entity);
+        let keyword = |written: &'a str| {
+            let entity = Meaning::of(schema, written, self).entity;
+            let name = match entity {
+                Some(entity) => schema[entity].name.as_str(),
+                None => self.0.get(written).map_or(written, String::as_str),
+            };
+            Keyword { name, is_short: name != written, is_known: entity.is_some() }
+        };
+        names.map(|(written, _)| keyword(written)).collect()
+    }
+}
+
+/// The name of an entity in a file.
+pub struct Keyword<'a> {
+    /// In full and in lower case.
+    pub name: &'a str,
+    /// Whether the file has it as a short name from a table.
+    pub is_short: bool,
+    /// Whether the schema has the entity.
+    pub is_known: bool,
 }
 
 pub(crate) struct Meaning {

@@ -9,7 +9,28 @@ use serde::Deserialize;
 pub struct Catalogue {
     /// A file is at `address/repository/commit/path`.
     pub address: String,
+    /// Words in a schema's name that mark another model of its protocol than the one for exchange.
+    pub other_models: Vec<String>,
+    pub families: Vec<Family>,
     pub packages: Vec<Package>,
+}
+
+/// The editions of one standard, which can stand in for one another.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Family {
+    /// Ways in which a name for any of its editions begins, besides their own names.
+    pub stems: Vec<String>,
+    /// The names of its packages, the earliest first, in groups that are much alike.
+    generations: Vec<Vec<String>>,
+    /// The edition that files follow which name none. Without it, the latest serves them best.
+    unmarked: Option<String>,
+}
+
+/// Where an edition stands in its family.
+pub struct Place {
+    pub generation: usize,
+    pub order: usize,
 }
 
 /// What one name fetches.
@@ -21,7 +42,13 @@ pub struct Package {
     pub title: String,
     /// The declared name of its main schema, if it has one.
     pub schema: Option<String>,
+    /// Its part of ISO 10303, as an object identifier has it.
+    pub part: Option<u32>,
     pub edition: Option<Edition>,
+    /// Other names that files write for it, and the beginnings of those of the modules that it took in.
+    pub spellings: Vec<String>,
+    /// The package of which it is a second text. That one is preferred.
+    pub copy_of: Option<String>,
     /// Short forms of one set were published to import from one another.
     pub set: Option<String>,
     /// The packages that this name stands for.
@@ -33,16 +60,16 @@ pub struct Package {
     pub files: Vec<Pinned>,
 }
 
-/// What tells apart the packages that declare one schema name.
+/// What tells apart the editions of a protocol.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Edition {
     pub number: u32,
-    /// The part of ISO 10303, and its versions, in the object identifier.
-    pub part: u32,
-    pub versions: Vec<u32>,
+    /// Its versions in the object identifier. Those below 1 are drafts.
+    #[serde(default)]
+    pub versions: Vec<i64>,
     /// The document number in its heading.
-    pub document: String,
+    pub document: Option<String>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -59,6 +86,41 @@ pub fn catalogue() -> &'static Catalogue {
         serde_json::from_str(include_str!("catalogue.json")).expect("the tests read the catalogue")
     });
     &CATALOGUE
+}
+
+impl Family {
+    /// The earliest first.
+    pub fn editions(&self) -> impl Iterator<Item = &'static Package> {
+        self.generations.iter().flatten().filter_map(|name| catalogue().package(name))
+    }
+
+    pub fn declaring(&self, schema: &str) -> impl Iterator<Item = &'static Package> {
+        self.editions().filter(move |edition| edition.schema.as_deref() == Some(schema))
+    }
+
+    pub fn unmarked(&self) -> Option<&'static Package> {
+        catalogue().package(self.unmarked.as_ref()?)
+    }
+
+    pub fn place_of(&self, edition: &Package) -> Option<Place> {
+        Some(Place {
+            generation: self.generations.iter().position(|it| it.contains(&edition.name))?,
+            order: self.generations.iter().flatten().position(|name| *name == edition.name)?,
+        })
+    }
+}
+
+impl Package {
+    /// Itself, unless it is a second text of another.
+    pub fn main_text(&self) -> &Package {
+        self.copy_of.as_ref().and_then(|name| catalogue().package(name)).unwrap_or(self)
+    }
+}
+
+impl PartialEq for Package {
+    fn eq(&self, other: &Package) -> bool {
+        self.name == other.name
+    }
 }
 
 impl Pinned {
@@ -81,19 +143,10 @@ impl Catalogue {
         self.packages.iter().find(has)
     }
 
+    /// Second texts are left out.
     pub fn declaring(&self, schema: &str) -> Vec<&Package> {
-        self.packages.iter().filter(|package| package.schema.as_deref() == Some(schema)).collect()
-    }
-
-    /// The package whose schema's name is most like `schema`, if they share half of each.
-    pub fn nearest(&self, schema: &str) -> Option<&Package> {
-        let likeness = |package: &Package| {
-            let name = package.schema.as_deref()?;
-            let shared = name.bytes().zip(schema.bytes()).take_while(|(a, b)| a == b).count();
-            (shared * 2 >= name.len().max(schema.len())).then_some(shared)
-        };
-        let alike = self.packages.iter().rev().filter_map(|it| Some((likeness(it)?, it)));
-        alike.max_by_key(|(shared, _)| *shared).map(|(_, package)| package)
+        let main_texts = self.packages.iter().filter(|package| package.copy_of.is_none());
+        main_texts.filter(|package| package.schema.as_deref() == Some(schema)).collect()
     }
 
     /// `package`, its members and all that they need, each once.
@@ -125,8 +178,18 @@ mod tests {
             assert_ne!(package.files.is_empty(), package.members.is_empty(), "{}", package.name);
             assert!(package.files.is_empty() || is_hex(&package.commit, 40));
             assert!(package.files.iter().all(|file| is_hex(&file.sha256, 64)));
-            for name in package.members.iter().chain(&package.needs) {
+            for name in package.members.iter().chain(&package.needs).chain(&package.copy_of) {
                 assert!(catalogue().package(name).is_some(), "{name}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_edition_is_a_package_with_a_schema() {
+        for family in &catalogue().families {
+            for name in family.generations.iter().flatten().chain(&family.unmarked) {
+                let edition = catalogue().package(name).unwrap();
+                assert!(edition.schema.is_some() && family.place_of(edition).is_some(), "{name}");
             }
         }
     }

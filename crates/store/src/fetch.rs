@@ -68,7 +68,10 @@ impl Store {
         let downloads =
             packages.into_iter().flat_map(|Package { repository, commit, files, .. }| {
                 files.iter().map(move |pinned| Download {
-                    address: format!("{base}/{repository}/{commit}/{}", pinned.path),
+                    address: format!(
+                        "{base}/{repository}/{commit}/{}",
+                        pinned.path.replace(' ', "%20")
+                    ),
                     pinned,
                 })
             });

@@ -4,12 +4,13 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use ahash::AHashSet;
 use exprule_message::{Error, ErrorKind, Term, Vocabulary, counted};
 use exprule_schema::{Name, Unit};
 use exprule_syntax::{Diagnostic, ParseOptions, Parsed, Source};
 
-use crate::Installed;
 use crate::identity::{Identity, fingerprint, sha256};
+use crate::{Installed, catalogue};
 
 const EXTENSIONS: [&str; 2] = ["exp", "express"];
 /// Finding one of them takes time in proportion. The largest published file has 500.
@@ -39,6 +40,7 @@ pub struct SchemaFile {
     names: OnceLock<Vec<Name>>,
     parsed: OnceLock<Parsed>,
     identity: OnceLock<Identity>,
+    entities: OnceLock<AHashSet<Box<str>>>,
 }
 
 /// One schema of a file.
@@ -88,6 +90,14 @@ pub fn cannot_read(path: &Path, error: &io::Error, setting: &str) -> Error {
         .with_help(format!("{help}, and its permissions"))
 }
 
+/// The name of its file in the store would tell a person nothing.
+fn installed_label(record: &Installed) -> String {
+    match catalogue().with_fingerprint(&record.sha256).filter(|it| it.schema.is_some()) {
+        Some(package) => format!("the installed {}", package.title),
+        None => format!("the installed copy of {}", record.origin),
+    }
+}
+
 /// Verifies the checksum, since a file that was edited in the store would still pass for the published one.
 fn read_installed(
     path: &Path,
@@ -101,21 +111,19 @@ fn read_installed(
         Ok(_) => "it has changed since it was installed".to_owned(),
         Err(error) => error.to_string(),
     };
-    Err(Error::new(
-        ErrorKind::Damaged,
-        format!("the installed schema {} is damaged: {cause}", path.display()),
-    )
-    .with_help(format!(
-        "add or fetch it again, or run `{} {}`",
-        vocabulary.name(Term::RemoveSchema),
-        record.id()
-    )))
+    Err(Error::new(ErrorKind::Damaged, format!("{} is damaged: {cause}", installed_label(record)))
+        .with_help(format!(
+            "add or fetch it again, or run `{} {}`",
+            vocabulary.name(Term::RemoveSchema),
+            record.id()
+        )))
 }
 
 impl SchemaFile {
     fn new(origin: Origin, options: FileOptions) -> Arc<SchemaFile> {
         let (source, names, parsed) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
-        Arc::new(SchemaFile { origin, options, source, names, parsed, identity: OnceLock::new() })
+        let (identity, entities) = (OnceLock::new(), OnceLock::new());
+        Arc::new(SchemaFile { origin, options, source, names, parsed, identity, entities })
     }
 
     pub fn bundled(
@@ -170,27 +178,41 @@ impl SchemaFile {
         if let Origin::Installed(_, record) = &self.origin { Some(record) } else { None }
     }
 
-    /// Which published schema its first one is. An installed file is not read for this.
+    /// Which published schema its first one is. An installed file is read for this only where it may
+    /// be an edition that the release which installed it did not know.
     pub fn identity(&self) -> Result<Identity, Error> {
+        if let Some(known) = self.identity.get() {
+            return Ok(*known);
+        }
         if let Some(record) = self.installed() {
-            return Ok(*self.identity.get_or_init(|| record.identity()));
+            let recorded = record.identity();
+            let is_open = || catalogue().declaring(&record.schemas[0]).len() > 1;
+            if recorded.package.is_some() || !is_open() || self.source().is_err() {
+                return Ok(*self.identity.get_or_init(|| recorded));
+            }
         }
         let (text, first) = (self.source()?.text(), self.names()?.first().map_or("", Name::as_str));
         Ok(*self.identity.get_or_init(|| Identity::of(text, &fingerprint(text), first)))
     }
 
-    /// What the catalogue calls it, such as "AP242 edition 2", if it is a published schema. An
-    /// installed file is not read for this. A built-in schema is not the published one of its name.
+    /// What the catalogue calls it, such as "AP242 edition 2", if it is a published schema. A
+    /// built-in schema is not the published one of its name.
     pub fn title(&self) -> Option<&'static str> {
         let package = (!self.is_bundled()).then(|| self.identity().ok()?.package)??;
         // The title of a set of files is that of none of them.
         package.schema.as_ref().map(|_| package.title.as_str())
     }
 
-    /// The path, for messages.
+    /// Where a person got it from: its path, or the path or address that it was installed from.
+    pub fn origin(&self) -> String {
+        self.installed().map_or_else(|| self.label(), |record| record.origin.clone())
+    }
+
+    /// What messages call it: the path, unless it is installed.
     pub fn label(&self) -> String {
         match &self.origin {
-            Origin::Path(path) | Origin::Installed(path, _) => path.display().to_string(),
+            Origin::Path(path) => path.display().to_string(),
+            Origin::Installed(_, record) => installed_label(record),
             Origin::Bundled(name, _) => format!("<built-in>/{name}.exp"),
             Origin::Read(source) => source.name().to_owned(),
         }
@@ -240,6 +262,25 @@ impl SchemaFile {
             .with_help("split it into several files"));
         }
         Ok(self.names.get_or_init(|| names))
+    }
+
+    /// Whether it declares an entity of this name, which is in lower case. It is not parsed for
+    /// this, and one that cannot be read declares none.
+    pub fn declares(&self, entity: &str) -> bool {
+        let scan = || {
+            let text = self.source().map_or("", |source| source.text());
+            let (mut words, mut entities) = (exprule_syntax::spellings(text), AHashSet::new());
+            while words.any(|word| word.eq_ignore_ascii_case("entity")) {
+                entities.extend(words.next().map(|name| name.to_ascii_lowercase().into()));
+            }
+            entities
+        };
+        self.entities.get_or_init(scan).contains(entity)
+    }
+
+    /// How many of `entities` it does not declare.
+    pub fn lacking(&self, entities: &[&str]) -> usize {
+        entities.iter().filter(|entity| !self.declares(entity)).count()
     }
 
     pub fn entries(self: &Arc<Self>) -> Result<impl Iterator<Item = Entry>, Error> {
@@ -308,6 +349,22 @@ impl Entry {
         } else {
             Ok(Identity::default())
         }
+    }
+
+    /// Such as "AP242 edition 2", if it is a published schema.
+    pub fn title(&self) -> Option<&'static str> {
+        self.file
+            .title()
+            .filter(|_| self.file.names().is_ok_and(|it| it.first() == Some(&self.name)))
+    }
+
+    /// Its title, or else its name.
+    pub fn called(&self) -> &'static str {
+        self.title().unwrap_or(self.name.as_str())
+    }
+
+    pub(crate) fn is_second_text(&self) -> bool {
+        self.identity().is_ok_and(|it| it.package.is_some_and(|it| it.copy_of.is_some()))
     }
 
     /// The schema, unless it has syntax errors. Those of the file's other schemas do not count.

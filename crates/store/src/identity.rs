@@ -1,20 +1,22 @@
 //! Which published schema a text is: by its checksum, or else by what its heading says.
 
 use std::borrow::Cow;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::catalogue::{Package, catalogue};
 
-const STANDARD: u32 = 10303;
+const STANDARD: i64 = 10303;
 const MOST_HEADING_LINES: usize = 300;
 
 /// The arcs of an object identifier that tell editions apart (ISO 10303-1, 4.3).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Version {
     pub part: u32,
-    pub version: u32,
+    /// Some drafts have a negative one.
+    pub version: i64,
 }
 
 impl Version {
@@ -24,18 +26,27 @@ impl Version {
         let words =
             identifier.split(|letter: char| letter.is_whitespace() || "(){},".contains(letter));
         let numbers = words.filter_map(|word| {
-            word.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<u32>().ok()
+            let mut starts = word.split(|letter: char| !letter.is_ascii_digit() && letter != '-');
+            starts.next()?.parse::<i64>().ok()
         });
         let mut arcs = numbers.skip_while(|&number| number != STANDARD).skip(1);
-        Some(Version { part: arcs.next()?, version: arcs.next()? })
+        Some(Version { part: arcs.next()?.try_into().ok()?, version: arcs.next()? })
+    }
+
+    pub fn is_of(self, package: &Package) -> bool {
+        package.part == Some(self.part)
+            && package.edition.as_ref().is_some_and(|it| it.versions.contains(&self.version))
     }
 
     /// The edition of `schema` that this stands for.
     pub fn package(self, schema: &str) -> Option<&'static Package> {
-        catalogue().declaring(schema).into_iter().find(|package| {
-            let edition = package.edition.as_ref();
-            edition.is_some_and(|it| it.part == self.part && it.versions.contains(&self.version))
-        })
+        catalogue().declaring(schema).into_iter().find(|package| self.is_of(package))
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} {}", self.part, self.version)
     }
 }
 
@@ -57,10 +68,6 @@ impl Identity {
             .or_else(|| version?.package(schema))
             .or_else(|| named_edition(&heading, schema));
         Identity { package, version }
-    }
-
-    pub fn edition(self) -> Option<u32> {
-        Some(self.package?.edition.as_ref()?.number)
     }
 }
 
@@ -86,8 +93,10 @@ fn named_edition(heading: &str, schema: &str) -> Option<&'static Package> {
     let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
     let packages = catalogue().declaring(schema);
     let editions = || packages.iter().filter_map(|&it| Some((it, it.edition.as_ref()?)));
-    let by_document =
-        editions().find(|(_, it)| words.iter().any(|word| word.eq_ignore_ascii_case(&it.document)));
+    let by_document = editions().find(|(_, edition)| {
+        let is_in_heading = |it: &String| words.iter().any(|word| word.eq_ignore_ascii_case(it));
+        edition.document.as_ref().is_some_and(is_in_heading)
+    });
     let by_number = || {
         editions().find(|(_, edition)| {
             let number = edition.number.to_string();

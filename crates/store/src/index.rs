@@ -42,19 +42,23 @@ impl Installed {
 
     pub fn package(&self) -> Option<&'static Package> {
         let recorded = || catalogue().package(self.package.as_ref()?);
-        catalogue().with_fingerprint(&self.sha256).or_else(recorded)
+        // The release that installed it may have known fewer editions.
+        let identified = || self.version?.package(&self.schemas[0]);
+        catalogue().with_fingerprint(&self.sha256).or_else(recorded).or_else(identified)
     }
 
     pub(crate) fn identity(&self) -> Identity {
         Identity { package: self.package(), version: self.version }
     }
 
-    /// Whether `name` is its id, or its name in the catalogue, or that of a group that it is in.
+    /// Whether `name` is its id, or its name in the catalogue, or that of its main text, or that of
+    /// a group that it is in.
     pub(crate) fn is_called(&self, name: &str) -> bool {
         let packages = catalogue().package(name).and_then(|it| Some((it, self.package()?)));
         self.id() == name
-            || packages
-                .is_some_and(|(it, own)| it.name == own.name || it.members.contains(&own.name))
+            || packages.is_some_and(|(it, own)| {
+                it == own || it == own.main_text() || it.members.contains(&own.main_text().name)
+            })
     }
 
     /// The file's name is joined to the store's folder, and may be deleted.

@@ -11,6 +11,7 @@ mod file;
 mod identity;
 mod index;
 mod library;
+mod naming;
 mod store;
 
 pub use candidate::Candidate;
@@ -19,7 +20,8 @@ pub use catalogue::{Package, catalogue};
 pub use fetch::{Download, FetchOptions};
 pub use file::{Entry, FileOptions, SchemaFile, cannot_read};
 pub use index::Installed;
-pub use library::{Library, Places, WantedSchema};
+pub use library::{Choice, Elsewhere, Library, Places};
+pub use naming::WantedSchema;
 pub use store::{Store, default_data_dir};
 
 /// The names of the schemas that are built in.

@@ -3,10 +3,12 @@
 use std::time::Duration;
 
 use clap::Args;
-use exprule::store::{FetchOptions, InstalledFile, Store};
+use exprule::store::{Download, FetchOptions, InstalledFile, Store};
 use exprule_message::inert;
 
 use crate::terminal::{self, Failure};
+
+pub const MIRROR_VARIABLE: &str = "EXPRULE_MIRROR";
 
 #[derive(Args)]
 pub struct Arguments {
@@ -14,7 +16,7 @@ pub struct Arguments {
     #[arg(required = true, value_name = "NAME")]
     names: Vec<String>,
     /// Download from URL/OWNER/REPOSITORY/COMMIT/PATH, and not from GitHub
-    #[arg(long, value_name = "URL", env = "EXPRULE_MIRROR", hide_env_values = true, value_parser = mirror)]
+    #[arg(long, value_name = "URL", env = MIRROR_VARIABLE, hide_env_values = true, value_parser = mirror)]
     mirror: Option<String>,
     /// Give up on a file after this long
     #[arg(long, value_name = "SECONDS", default_value_t = 120, value_parser = clap::value_parser!(u32).range(1..))]
@@ -24,12 +26,16 @@ pub struct Arguments {
     pub dry_run: bool,
 }
 
-fn mirror(text: &str) -> Result<String, &'static str> {
+pub fn mirror(text: &str) -> Result<String, &'static str> {
     if text.starts_with("http://") || text.starts_with("https://") {
         Ok(text.to_owned())
     } else {
         Err("give an address that begins with http:// or https://")
     }
+}
+
+pub fn announce(download: &Download) {
+    terminal::tell(format_args!("fetching {}\n", inert(&download.address())));
 }
 
 impl Arguments {
@@ -47,8 +53,6 @@ impl Arguments {
     }
 
     pub fn run(&self, store: &Store) -> Result<Vec<InstalledFile>, Failure> {
-        Ok(store.fetch(&self.names, &self.options(), |download| {
-            terminal::tell(format_args!("fetching {}\n", inert(&download.address())));
-        })?)
+        Ok(store.fetch(&self.names, &self.options(), announce)?)
     }
 }

@@ -8,7 +8,7 @@ use exprule_message::{Error, ErrorKind, Term};
 use exprule_schema::Name;
 
 use super::Library;
-use crate::{Entry, SchemaFile, Store, catalogue};
+use crate::{Entry, SchemaFile, WantedSchema, catalogue};
 
 /// Before a name, this passes over the installed schemas.
 pub(super) const BUILT_IN: &str = "built-in/";
@@ -22,17 +22,6 @@ pub(super) struct Named {
 }
 
 impl Library {
-    /// The index is read on first use, so a check that needs none of them never depends on it.
-    pub fn installed(&self) -> Result<&[Arc<SchemaFile>], Error> {
-        let installed = self.installed.get_or_init(|| {
-            let Some(data_dir) = &self.data_dir else { return Ok(Vec::new()) };
-            let store = Store::in_data_dir(data_dir, self.vocabulary());
-            let file = |record| SchemaFile::of_installed(store.folder(), record, self.options);
-            Ok(store.installed()?.into_iter().map(file).collect())
-        });
-        installed.as_deref().map_err(Error::clone)
-    }
-
     /// In the order that they are preferred.
     pub fn installed_and_built_in(&self) -> impl Iterator<Item = &Arc<SchemaFile>> {
         self.installed().unwrap_or_default().iter().chain(&self.bundled)
@@ -96,11 +85,19 @@ impl Library {
                 return Ok(Some(Named { files, schema: Some(schema) }));
             }
         }
-        match package.or_else(|| catalogue().declaring(name).first().copied()) {
+        let declaring = || match catalogue().declaring(name)[..] {
+            [] => None,
+            [first, ..] => {
+                let wanted = WantedSchema { name: name.to_owned(), identifier: String::new() };
+                Some(wanted.request().map_or(first, |request| request.edition))
+            }
+        };
+        match package.or_else(declaring) {
             Some(package) => Err(Error::new(
                 ErrorKind::SchemaNotFound,
                 format!("the schema {name} is not installed"),
             )
+            .with_missing_package(&package.name)
             .with_help(format!(
                 "run `{} {}`",
                 self.name_of(Term::FetchSchema),

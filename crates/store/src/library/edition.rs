@@ -1,107 +1,145 @@
-//! Picks among schemas of one name, and says how to get one that is missing.
+//! Puts the schemas that could serve one entry of FILE_SCHEMA in order, the best first.
 
-use std::cmp::Reverse;
+use exprule_message::Error;
 
-use exprule_message::{Error, Term, Vocabulary};
-
-use super::WantedSchema;
-use crate::identity::{Identity, Version};
-use crate::{Entry, Package, catalogue};
+use crate::naming::{Basis, Request};
+use crate::{Entry, Package, WantedSchema, catalogue};
 
 /// Less is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Fit {
+pub(super) enum Fit {
+    /// Its own object identifier is the file's, and the catalogue knows no better.
+    Identified,
     Exact,
-    /// A later edition mostly adds to an earlier one, so the nearest of them is the best stand-in.
-    Later(u32),
-    Other(Reverse<u32>),
+    /// A later edition mostly adds to an earlier one, so it is the better stand-in.
+    Near {
+        is_of_other_generation: bool,
+        is_earlier: bool,
+        steps: usize,
+    },
     Unknown,
 }
 
-/// `editions` are in the order of preference, all else being equal.
-pub(super) fn choose_edition<'a>(
-    editions: &[&'a Entry],
-    wanted: &WantedSchema,
-    vocabulary: Vocabulary,
-) -> Result<(&'a Entry, Vec<String>), Error> {
-    let has_editions = catalogue().declaring(&wanted.name).iter().any(|it| it.edition.is_some());
-    if let ([only], false) = (editions, has_editions) {
-        return Ok((only, Vec::new()));
-    }
-    let version = Version::of(&wanted.identifier);
-    let asked = Identity { package: version.and_then(|it| it.package(&wanted.name)), version };
-    let fit = |own: Identity| match (asked.edition(), own.edition()) {
-        (Some(asked), Some(own)) if own == asked => Fit::Exact,
-        (Some(asked), Some(own)) if own > asked => Fit::Later(own),
-        _ if version.is_some() && own.version == version => Fit::Exact,
-        (_, Some(own)) => Fit::Other(Reverse(own)),
-        (_, None) => Fit::Unknown,
-    };
-    let identities =
-        editions.iter().map(|entry| entry.identity()).collect::<Result<Vec<_>, _>>()?;
-    let mut all: Vec<(&Entry, Identity)> = editions.iter().copied().zip(identities).collect();
-    // A long form cannot lack an import. Telling one takes parsing, so known editions are sifted first.
-    if !has_editions && all.iter().any(|(entry, _)| entry.is_long_form()) {
-        all.retain(|(entry, _)| entry.is_long_form());
-    }
-    all.sort_by_key(|(_, identity)| fit(*identity));
-    let best = fit(all[0].1);
-    all.retain(|(_, identity)| fit(*identity) == best);
-    let long_form = (all.len() > 1).then(|| all.iter().find(|(it, _)| it.is_long_form())).flatten();
-    let &(entry, identity) = long_form.unwrap_or(&all[0]);
-
-    let used = match identity.package.filter(|package| package.edition.is_some()) {
-        Some(package) if entry.file.installed().is_some() && all.len() == 1 => {
-            package.title.clone()
-        }
-        Some(package) => format!("{} ({})", package.title, entry.file.label()),
-        None => entry.file.label(),
-    };
-    let arcs = version.map(|it| format!("{} {}", it.part, it.version)).unwrap_or_default();
-    let fetch = vocabulary.name(Term::FetchSchema);
-    let note = match (asked.package, best) {
-        (_, Fit::Exact) => {
-            format!("checked against {used}, which the object identifier ({arcs}) asks for")
-        }
-        (Some(Package { title, name, .. }), Fit::Unknown) => format!(
-            "the file asks for {title} ({arcs}), and is checked against {used}, whose edition is not known; `{fetch} {name}` installs the published one"
-        ),
-        (Some(Package { title, name, .. }), _) => format!(
-            "the file asks for {title} ({arcs}), which is not there, so it is checked against {used} and findings may come from the difference; `{fetch} {name}` installs it"
-        ),
-        (None, Fit::Other(_)) => {
-            format!(
-                "FILE_SCHEMA names no known edition; checked against {used}, the latest that is there"
-            )
-        }
-        _ if editions.len() == 1 => return Ok((entry, Vec::new())),
-        _ => format!(
-            "{} schemas are named {}; the one in {used} governs",
-            editions.len(),
-            entry.name
-        ),
-    };
-    Ok((entry, vec![note]))
+/// The schema that serves best of those of one edition.
+pub(super) struct Candidate<'a> {
+    pub entry: &'a Entry,
+    pub fit: Fit,
+    /// How many fit as well, with itself.
+    pub equals: usize,
 }
 
-/// The commands that install what a file asks for, if the catalogue has it or something like it.
-/// `also` is what the user must do besides.
-pub(super) fn how_to_fetch(
-    wanted: &[WantedSchema],
-    also: &str,
-    vocabulary: Vocabulary,
-) -> Option<String> {
-    let [fetch, schemas] = [Term::FetchSchema, Term::Schemas].map(|term| vocabulary.name(term));
-    let exact = wanted.iter().find_map(|wanted| {
-        let edition = Version::of(&wanted.identifier).and_then(|it| it.package(&wanted.name));
-        let packages = catalogue().declaring(&wanted.name);
-        let latest =
-            packages.into_iter().rev().max_by_key(|it| it.edition.as_ref().map(|it| it.number));
-        edition.or(latest)
-    });
-    if let Some(Package { name, .. }) = exact {
-        return Some(format!("run `{fetch} {name}`{also}"));
+/// What there is for one entry of FILE_SCHEMA.
+pub(super) struct Offer<'a> {
+    pub wanted: &'a WantedSchema,
+    /// `None` for a schema that the catalogue does not know.
+    pub request: Option<Request>,
+    pub candidates: Vec<Candidate<'a>>,
+}
+
+impl<'a> Offer<'a> {
+    /// `entries` are in the order of preference, all else being equal.
+    pub fn among(entries: &[&'a Entry], wanted: &'a WantedSchema) -> Result<Offer<'a>, Error> {
+        let those = |test: &dyn Fn(&str) -> bool| -> Vec<&Entry> {
+            entries.iter().copied().filter(|entry| test(&entry.name)).collect()
+        };
+        let namesakes = those(&|name| name == wanted.name);
+        // Somebody's own schema is meant by its name, even if that is like a published one.
+        let is_own = !namesakes.is_empty() && catalogue().declaring(&wanted.name).is_empty();
+        let request = wanted.request().filter(|_| !is_own);
+        let pool = match request {
+            Some(request) => those(&|name| request.family.declaring(name).next().is_some()),
+            None if namesakes.is_empty() => those(&|name| wanted.is_spelt_like(name)),
+            None => namesakes,
+        };
+        Offer::of(&pool, wanted, request)
     }
-    let Package { name, title, .. } = wanted.iter().find_map(|it| catalogue().nearest(&it.name))?;
-    Some(format!("to try {title}, check with {schemas} {name}, which `{fetch} {name}` installs"))
+
+    /// Ranks all of `pool`, whatever their names.
+    pub fn of(
+        pool: &[&'a Entry],
+        wanted: &'a WantedSchema,
+        request: Option<Request>,
+    ) -> Result<Offer<'a>, Error> {
+        let mut fits = Vec::new();
+        for &entry in pool {
+            fits.push((fit(entry, wanted, request, pool.len() > 1)?, entry));
+        }
+        fits.sort_by_key(|(fit, _)| *fit);
+        let editions = fits.chunk_by(|one, other| one.0 == other.0);
+        let candidates = editions.map(Candidate::best_of).collect();
+        Ok(Offer { wanted, request, candidates })
+    }
+
+    /// Whether the best candidate is another edition than the one that is asked for.
+    pub fn is_stand_in(&self) -> bool {
+        let Some(request) = self.request else { return false };
+        match (self.candidates.first().map(|best| best.fit), request.basis) {
+            (None, _) => true,
+            (Some(Fit::Identified | Fit::Exact), _) | (_, Basis::Latest) => false,
+            (Some(Fit::Unknown), basis) => basis == Basis::Stated,
+            (Some(Fit::Near { .. }), _) => true,
+        }
+    }
+
+    /// The published schema that would serve better than any candidate.
+    pub fn missing(&self) -> Option<&'static Package> {
+        self.request.filter(|_| self.is_stand_in()).map(|request| request.edition)
+    }
+
+    /// The best candidate and those of later editions than it.
+    pub fn best_and_later(&self) -> impl Iterator<Item = &Candidate<'a>> {
+        let rank = |candidate: &Candidate| match candidate.fit {
+            Fit::Near { is_earlier: true, steps, .. } => -(steps as isize),
+            Fit::Near { steps, .. } => steps as isize,
+            Fit::Exact => 0,
+            Fit::Identified | Fit::Unknown => isize::MAX,
+        };
+        let mut candidates = self.candidates.iter();
+        let best = candidates.next();
+        let is_later =
+            move |it: &&Candidate| it.fit != Fit::Unknown && Some(rank(it)) > best.map(rank);
+        best.into_iter().chain(candidates.filter(is_later))
+    }
+}
+
+impl<'a> Candidate<'a> {
+    fn best_of(equals: &[(Fit, &'a Entry)]) -> Candidate<'a> {
+        let mut entries: Vec<&Entry> = equals.iter().map(|(_, entry)| *entry).collect();
+        // Telling a long form takes parsing, so it is done last, and only where it decides.
+        let is_main_text: fn(&Entry) -> bool = |entry| !entry.is_second_text();
+        for is_better in [is_main_text, Entry::is_long_form] {
+            if entries.len() > 1 && entries.iter().any(|entry| is_better(entry)) {
+                entries.retain(|entry| is_better(entry));
+            }
+        }
+        Candidate { entry: entries[0], fit: equals[0].0, equals: entries.len() }
+    }
+}
+
+fn fit(
+    entry: &Entry,
+    wanted: &WantedSchema,
+    request: Option<Request>,
+    has_rivals: bool,
+) -> Result<Fit, Error> {
+    let is_open = request.is_none_or(|request| request.basis != Basis::Stated);
+    let version = wanted.version().filter(|_| is_open && (has_rivals || request.is_some()));
+    if version.is_some() && entry.identity()?.version == version {
+        return Ok(Fit::Identified);
+    }
+    let Some(Request { family, edition, .. }) = request else { return Ok(Fit::Unknown) };
+    let mut namesakes = family.declaring(&entry.name);
+    let own = match (namesakes.next(), namesakes.next()) {
+        (only, None) => only,
+        _ => entry.identity()?.package.map(Package::main_text),
+    };
+    Ok(match (family.place_of(edition), own.and_then(|own| family.place_of(own))) {
+        (Some(asked), Some(own)) if asked.order == own.order => Fit::Exact,
+        (Some(asked), Some(own)) => Fit::Near {
+            is_of_other_generation: asked.generation != own.generation,
+            is_earlier: own.order < asked.order,
+            steps: own.order.abs_diff(asked.order),
+        },
+        _ => Fit::Unknown,
+    })
 }

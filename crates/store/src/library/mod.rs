@@ -3,6 +3,9 @@
 mod by_name;
 mod choice;
 mod edition;
+mod elsewhere;
+mod listing;
+mod notes;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -12,6 +15,9 @@ use exprule_message::{Error, ErrorKind, Term, Vocabulary};
 use exprule_syntax::Source;
 
 use crate::{Entry, FileOptions, SchemaFile, cannot_read};
+pub use choice::Choice;
+pub use elsewhere::Elsewhere;
+use listing::Listing;
 
 /// Where to look, as the library's settings of the same names say.
 pub struct Places<'a> {
@@ -20,14 +26,6 @@ pub struct Places<'a> {
     pub includes: &'a [PathBuf],
     pub aics: &'a [PathBuf],
     pub data_dir: Option<&'a Path>,
-}
-
-/// One entry of a file's FILE_SCHEMA.
-pub struct WantedSchema {
-    /// In lower case.
-    pub name: String,
-    /// The object identifier that follows the name, if any.
-    pub identifier: String,
 }
 
 /// A file is read when its names are needed, and parsed when one of its schemas is.
@@ -39,7 +37,7 @@ pub struct Library {
     pub bundled: Vec<Arc<SchemaFile>>,
     options: FileOptions,
     data_dir: Option<PathBuf>,
-    installed: OnceLock<Result<Vec<Arc<SchemaFile>>, Error>>,
+    listing: OnceLock<Listing>,
     /// The schemas that were given by name, which hide the others of their files.
     singled_out: Vec<Entry>,
 }
@@ -57,7 +55,7 @@ impl Library {
             bundled,
             options,
             data_dir: places.data_dir.map(Path::to_owned),
-            installed: OnceLock::new(),
+            listing: OnceLock::new(),
             singled_out: Vec::new(),
         };
         library.given = library.files_named(places.schemas, Term::Schemas)?;
@@ -136,19 +134,10 @@ impl Library {
             format!(
                 "no file picks among {} schemas; the first, {}, governs",
                 tops.len(),
-                first.name
+                first.called()
             )
         });
         Ok((first.clone(), note.into_iter().collect()))
-    }
-
-    /// The schema that governs the file `path`, whose header lists `wanted`; and notes on the choice.
-    pub fn governing(
-        &self,
-        path: &str,
-        wanted: &[WantedSchema],
-    ) -> Result<(Entry, Vec<String>), Error> {
-        choice::choose(self, path, wanted)
     }
 
     pub fn vocabulary(&self) -> Vocabulary {

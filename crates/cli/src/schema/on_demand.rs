@@ -1,0 +1,94 @@
+//! Downloads the schemas that a check needs: with `--fetch`, or when a person at a terminal agrees.
+
+use std::collections::HashSet;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use exprule::store::{FetchOptions, Package, Store};
+use exprule::{COMMAND_LINE, Checker, Error, Settings, Term, Vocabulary};
+
+use super::fetch::{MIRROR_VARIABLE, announce, mirror};
+use crate::progress::Progress;
+use crate::terminal::{self, Failure};
+
+/// `check` has none of the flags of `schema fetch`.
+const WITHOUT_FLAGS: Vocabulary = Vocabulary::new(|term| {
+    Some(match term {
+        Term::Mirror => MIRROR_VARIABLE,
+        Term::Timeout => "`exprule schema fetch` takes --timeout",
+        _ => COMMAND_LINE.name(term),
+    })
+});
+
+pub struct Supplier {
+    has_consent: bool,
+    settings: Settings,
+    /// A package that was declined, or did not arrive, is not tried again for the next file.
+    tried: Mutex<HashSet<&'static str>>,
+    /// The bar of the file that is being opened, which would be drawn over a question.
+    progress: Mutex<Option<Progress>>,
+}
+
+impl Supplier {
+    pub fn new(has_consent: bool, settings: &Settings) -> Arc<Supplier> {
+        let mut store = Settings::default();
+        (store.data_dir, store.vocabulary) = (settings.data_dir.clone(), Some(WITHOUT_FLAGS));
+        let (tried, progress) = Default::default();
+        Arc::new(Supplier { has_consent, settings: store, tried, progress })
+    }
+
+    pub fn checker(self: &Arc<Self>, settings: Settings) -> Result<Checker, Error> {
+        let can_ask = io::stdin().is_terminal() && io::stderr().is_terminal();
+        if !self.has_consent && !can_ask {
+            return Checker::new(settings);
+        }
+        let supplier = self.clone();
+        Checker::with_supplier(settings, move |package| supplier.supply(package))
+    }
+
+    /// What `open` gives, and the bar that shows the work on `path`.
+    pub fn with_progress<T>(&self, path: &Path, open: impl FnOnce() -> T) -> (T, Progress) {
+        *locked(&self.progress) = Some(Progress::begin(path));
+        let opened = open();
+        (opened, locked(&self.progress).take().unwrap_or_else(|| Progress::begin(path)))
+    }
+
+    fn supply(&self, package: &Package) -> bool {
+        if !locked(&self.tried).insert(package.name) {
+            return false;
+        }
+        *locked(&self.progress) = None;
+        (self.has_consent || agrees_to(package))
+            && self.fetch(package).map_err(Failure::report).is_ok()
+    }
+
+    fn fetch(&self, package: &Package) -> Result<(), Failure> {
+        let mut options = FetchOptions::default();
+        if let Some(address) = std::env::var_os(MIRROR_VARIABLE) {
+            let refusal = |help: &str| {
+                Failure::Command(format!("{MIRROR_VARIABLE} is not valid"), help.to_owned())
+            };
+            options.mirror = Some(mirror(&address.to_string_lossy()).map_err(refusal)?);
+        }
+        Store::new(&self.settings)?.fetch(&[package.name], &options, announce)?;
+        terminal::tell(format_args!("installed {}\n", package.title));
+        Ok(())
+    }
+}
+
+fn agrees_to(package: &Package) -> bool {
+    let title = package.title;
+    terminal::tell(format_args!(
+        "This check needs {title}, which is not installed. Fetch it? [y/N] "
+    ));
+    let mut answer = String::new();
+    if io::stdin().read_line(&mut answer).is_err() || !answer.ends_with('\n') {
+        terminal::tell(format_args!("\n"));
+    }
+    ["y", "yes"].iter().any(|yes| answer.trim().eq_ignore_ascii_case(yes))
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

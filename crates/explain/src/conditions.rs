@@ -15,8 +15,8 @@ const BRIEF: usize = 85;
 
 /// A test of whether `subject` is of the types `names`.
 pub(crate) struct TypeTest<'p> {
-    subject: &'p Expr,
-    names: Vec<String>,
+    pub subject: &'p Expr,
+    pub names: Vec<String>,
 }
 
 pub(crate) fn argument_of(expression: &Expr, builtin: Builtin) -> Option<&Expr> {

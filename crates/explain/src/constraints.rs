@@ -4,10 +4,7 @@ use exprule_check::{Finding, Verdict};
 use exprule_message::counted;
 use exprule_population::InstanceId;
 use exprule_schema::hir::StmtKind;
-use exprule_schema::{
-    AttributeId, EntityId, Logical, NamedType, RuleId, RuleOwner, SlotSource, Ty, TyId, TypeId,
-    Underlying,
-};
+use exprule_schema::{AttributeId, EntityId, Logical, RuleId, RuleOwner, SlotSource, TypeId};
 use exprule_vm::{Value, identical};
 
 use crate::excerpt::Mark;
@@ -16,6 +13,7 @@ use crate::narrator::Narrator;
 use crate::probe::Frame;
 use crate::quote::quote_span;
 use crate::target::{Constraint, Target};
+use crate::typed::{may_hold_types, values_within};
 
 const MOST_USERS_CITED: usize = 20;
 
@@ -182,80 +180,14 @@ impl<'p> Narrator<'p> {
     ) -> Vec<(String, Value)> {
         let (schema, shape) = (self.schema, &**self.model.population.shape(instance));
         let mut found = Vec::new();
-        for (at, slot) in shape.slots.iter().enumerate() {
-            let types: Vec<TyId> = slot
-                .declarations
-                .iter()
-                .chain([&slot.attribute])
-                .map(|&id| schema[id].ty)
-                .collect();
-            let may_hold = |&ty: &TyId| matches!(schema.ty(ty), Ty::Defined(_) | Ty::Aggregate(_));
-            if matches!(slot.source, SlotSource::Inverse(_)) || !types.iter().any(may_hold) {
-                continue;
-            }
-            let value = self
-                .probe
-                .machine()
-                .map(|machine| machine.attribute(&Value::Instance(instance), shape, at));
-            let Some(Ok(value)) = value else { continue };
-            let known = found.len();
-            for ty in types {
-                if found.len() == known {
-                    self.gather(
-                        &value,
-                        ty,
-                        defined,
-                        schema[slot.attribute].name.to_string(),
-                        &mut found,
-                    );
-                }
+        for (at, slot) in shape.slots.iter().enumerate().filter(|it| may_hold_types(schema, it.1)) {
+            let Some(machine) = self.probe.machine() else { continue };
+            let Ok(whole) = machine.attribute(&Value::Instance(instance), shape, at) else { continue };
+            for (path, value) in values_within(&machine.runtime, &whole, slot, defined) {
+                let indexes: String = path.iter().map(|index| format!("[{index}]")).collect();
+                found.push((format!("{}{indexes}", schema[slot.attribute].name), value));
             }
         }
         found
-    }
-
-    fn gather(
-        &self,
-        value: &Value,
-        ty: TyId,
-        wanted: TypeId,
-        place: String,
-        found: &mut Vec<(String, Value)>,
-    ) {
-        let (schema, runtime) = (self.schema, &self.probe.machine.runtime);
-        match (schema.ty(ty), value) {
-            (_, Value::Indeterminate) => {}
-            (&Ty::Defined(own), _) if own == wanted => found.push((place, value.clone())),
-            (&Ty::Defined(select), _) if schema.is_select(select) => {
-                let is_admitted =
-                    runtime.count_types(value, &[schema.bit(NamedType::Defined(wanted))]) > 0;
-                if schema.is_select(wanted) && is_admitted {
-                    found.push((place, value.clone()));
-                } else if let Some(own) =
-                    runtime.type_of_value(value).filter(|&own| !schema.is_select(own))
-                {
-                    let own = schema.narrowed(own, select).unwrap_or(own);
-                    self.gather(value, schema[own].ty, wanted, place, found);
-                }
-            }
-            (&Ty::Defined(own), _) => {
-                if let Underlying::Concrete(underlying) = schema[own].underlying {
-                    self.gather(value, underlying, wanted, place, found);
-                }
-            }
-            (Ty::Aggregate(declared), Value::Aggregate(elements, ..)) => {
-                for (element, offset) in elements.items().iter().zip(0..) {
-                    let index = elements.array_start().saturating_add(offset);
-                    self.gather(
-                        element,
-                        declared.element,
-                        wanted,
-                        format!("{place}[{index}]"),
-                        found,
-                    );
-                }
-            }
-            _ => {}
-        }
     }
 }

@@ -6,6 +6,7 @@ use exprule_check::{Kind, Model, Outcome, Verdict, Witness};
 use exprule_population::InstanceId;
 use serde::{Serialize, Serializer};
 
+use crate::causes::Origin;
 use crate::excerpt::Excerpt;
 use crate::quote::abridged;
 
@@ -24,6 +25,8 @@ pub struct Explanation {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) known_defect: Option<Arc<str>>,
     pub(crate) remark: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) caused_by: Option<Origin>,
     pub(crate) source: Option<Excerpt>,
     pub(crate) reasons: Vec<Reason>,
     pub(crate) witnesses: Vec<Witness>,

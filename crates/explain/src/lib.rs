@@ -5,6 +5,7 @@
 
 mod absence;
 mod calls;
+mod causes;
 mod conditions;
 mod constraints;
 mod excerpt;
@@ -17,11 +18,12 @@ mod queries;
 mod quote;
 mod render;
 mod target;
+mod typed;
 mod values;
 mod variables;
 mod witnesses;
 
-use exprule_check::{CheckOptions, Checked, Model, Report};
+use exprule_check::{CheckOptions, Checked, Model, Report, Verdict};
 use exprule_message::Error;
 
 use excerpt::Excerpt;
@@ -36,9 +38,11 @@ use target::{Constraint, Target};
 const EVALUATIONS_PER_EXPLANATION: u64 = 2;
 const LEAST_STEPS: u64 = 1_000_000;
 
-/// Checks `model`, and gives the first findings of each rule their witnesses.
+/// Checks `model`, gives the findings that follow from others their causes, and the first of each
+/// rule their witnesses and deciding values.
 pub fn check_with_witnesses(model: &Model, options: &CheckOptions) -> Result<Report, Error> {
     let Checked { mut report, clashes } = exprule_check::check(model, options)?;
+    model.environment.pool.install(|| causes::add(model, &mut report.findings));
     model.environment.pool.install(|| witnesses::add(model, &mut report.findings, clashes));
     exprule_check::settle_impacts(model, options, &mut report)?;
     model.environment.pool.install(|| exprule_check::add_owners(model, &mut report));
@@ -85,6 +89,8 @@ fn narrate(
     let subject = target.instance.map(|instance| witness_of(model, instance));
     narrator.clashes = clashes;
     let reasons = narrator.constraint(&target, &report.findings);
+    let is_false = verdict == Some(Verdict::False);
+    let cause = is_false.then(|| causes::find(model, target.constraint, target.instance, steps));
     let span = match target.constraint {
         Constraint::Rule(rule) => Some(schema[rule].span),
         Constraint::Attribute(attribute) => Some(schema[attribute].span),
@@ -104,6 +110,7 @@ fn narrate(
         remark: source.and_then(|(source, span)| source.remark_for(span)),
         source: source.map(|(source, span)| Excerpt::new(schema, source, span, &narrator.marks)),
         is_cut_short: narrator.is_cut_short(),
+        caused_by: cause.flatten(),
         witnesses: narrator.witnesses,
         reasons,
     })

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Write};
 use exprule_check::{Verdict, Witness, verdict_word};
 use exprule_message::{Palette, Rest, file_name, inert, line_length, listed};
 
+use crate::causes::Origin;
 use crate::excerpt::{Excerpt, Row};
 use crate::explanation::{Explanation, Reason};
 
@@ -75,6 +76,12 @@ impl Page {
                 Paragraph::Caution,
                 &format!("known defect of the schema: {reason}"),
             )?;
+        }
+        if let Some(Origin { kind, rule, instance, line, message }) = &explanation.caused_by {
+            let name = rule.as_deref().unwrap_or((*kind).into());
+            let subject = instance.map_or(String::new(), |number| format!(" on #{number}"));
+            let text = format!("caused by {name}{subject}, line {line}: {message}");
+            self.wrapped("  ", "    ", Paragraph::Caution, &text)?;
         }
         explanation.source.iter().try_for_each(|excerpt| self.excerpt(excerpt))?;
         if !explanation.reasons.is_empty() {

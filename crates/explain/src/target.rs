@@ -1,5 +1,6 @@
 //! Finds the instance and the constraint that a user means.
 
+use ahash::AHashMap;
 use exprule_check::{Kind, Model};
 use exprule_message::{Error, ErrorKind, Rest, listed, with_article};
 use exprule_population::{Breach, InstanceId};
@@ -133,6 +134,16 @@ impl Target {
             false => error.with_help(format!("these apply: {}", short_list(rules.iter()))),
         }
     }
+}
+
+/// The rules, and if asked the attributes, by the names that findings give them.
+pub(crate) fn constraints_by_name(schema: &Schema, with_attributes: bool) -> AHashMap<String, Constraint> {
+    let rules = schema.active_rules().map(|rule| (schema.rule_name(rule), Constraint::Rule(rule)));
+    let mut constraints: AHashMap<String, Constraint> = rules.collect();
+    for id in (0..schema.attributes.len()).take_while(|_| with_attributes).map(AttributeId::new) {
+        constraints.entry(schema.attribute_name(id)).or_insert(Constraint::Attribute(id));
+    }
+    constraints
 }
 
 fn instance_of(model: &Model, number: u64) -> Result<InstanceId, Error> {

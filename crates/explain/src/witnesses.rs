@@ -4,11 +4,10 @@
 
 use ahash::AHashMap;
 use exprule_check::{Clashes, Finding, Kind, Model, Verdict};
-use exprule_schema::AttributeId;
 
 use crate::narrator::{Effort, Narrator};
 use crate::probe::Probe;
-use crate::target::{Constraint, Target};
+use crate::target::{Target, constraints_by_name};
 
 const FINDINGS_PER_RULE: usize = 3;
 const WITNESSES_PER_FINDING: usize = 8;
@@ -25,13 +24,8 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
         return;
     }
     let (schema, exchange) = (model.schema(), model.population.exchange());
-    let rules = schema.active_rules().map(|rule| (schema.rule_name(rule), Constraint::Rule(rule)));
-    let mut constraints: AHashMap<String, Constraint> = rules.collect();
-    if chosen.iter().any(|&at| findings[at].kind == Kind::Inverse) {
-        for id in (0..schema.attributes.len()).map(AttributeId::new) {
-            constraints.entry(schema.attribute_name(id)).or_insert(Constraint::Attribute(id));
-        }
-    }
+    let has_inverse = chosen.iter().any(|&at| findings[at].kind == Kind::Inverse);
+    let constraints = constraints_by_name(schema, has_inverse);
     let program = Probe::program(model);
     let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Frugal);
     narrator.clashes = clashes;

@@ -144,3 +144,12 @@ impl Deviations {
         })
     }
 }
+
+impl Problem {
+    /// Whether it stands for values that read as `?`, in any number of instances.
+    pub fn tells_of_unread_values(&self) -> bool {
+        use Deviation::*;
+        let kinds = [NotFinite, OutOfRange, ConstantName, UndeclaredValue];
+        kinds.iter().any(|kind| self.message.starts_with(kind.description()))
+    }
+}

@@ -1,5 +1,6 @@
 //! The instances of a file, bound to a schema, and the reverse index. This crate never knows bytecode.
 
+mod damage;
 mod duplicates;
 mod fault;
 mod index;
@@ -9,10 +10,12 @@ mod structure;
 
 use std::sync::Arc;
 
-use exprule_part21::{CellId, Exchange, NameId, SignatureId};
-use exprule_schema::{AggregateKind, EntityId, Name, Role, Schema, Shape, TypeId};
+use ahash::AHashMap;
+use exprule_part21::{Exchange, NameId, Part, SignatureId};
+use exprule_schema::{AggregateKind, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
 
-pub use exprule_part21::InstanceId;
+pub use damage::{Damage, Root};
+pub use exprule_part21::{CellId, InstanceId, Param};
 pub use fault::{Breach, StructureFault};
 pub use index::Use;
 pub use names::ShortNames;
@@ -31,7 +34,11 @@ pub struct Population {
     members: Vec<Vec<InstanceId>>,
     index: ReverseIndex,
     faults: Vec<StructureFault>,
+    erased: Erased,
 }
+
+/// The instance that each erased cell is in, and what the file has there.
+type Erased = AHashMap<CellId, (InstanceId, Param)>;
 
 /// A population whose instances have their shapes, and whose values are as the file has them.
 pub struct Unchecked(Population);
@@ -61,6 +68,7 @@ impl Unchecked {
             members: Vec::new(),
             index: ReverseIndex::default(),
             faults: Vec::new(),
+            erased: Erased::default(),
         })
     }
 
@@ -69,7 +77,7 @@ impl Unchecked {
         let (members, outcome) =
             rayon::join(|| population.group_by_signature(), || structure::check(&population));
         population.members = members;
-        population.faults = outcome.apply(&mut population.exchange);
+        (population.faults, population.erased) = outcome.apply(&mut population.exchange);
         Unindexed(population)
     }
 }
@@ -140,6 +148,21 @@ impl Population {
     #[inline]
     pub fn written_position(&self, instance: InstanceId, slot: usize) -> Option<u32> {
         self.layout(instance).positions.get(slot).copied().flatten()
+    }
+
+    /// What the file has in `cell`, even if that has been erased.
+    pub fn written(&self, cell: CellId) -> Param {
+        self.erased.get(&cell).map_or_else(|| self.exchange.param(cell), |erased| erased.1)
+    }
+
+    /// Whether a value of type `ty` may be written as `cell` is. What has been erased fits.
+    pub fn fits(&self, cell: CellId, ty: TyId) -> bool {
+        structure::fits(self, cell, ty)
+    }
+
+    /// None if the statement could not be read.
+    fn parts(&self, instance: InstanceId) -> &[Part] {
+        &self.exchange.signatures()[self.exchange.signature_of(instance).0 as usize].parts
     }
 
     /// The enumeration item that the file writes as `name`.

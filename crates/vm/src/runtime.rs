@@ -41,14 +41,19 @@ impl<'p> Runtime<'p> {
         }
     }
 
+    /// The steps taken since it was made.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
     /// Starts the budgets afresh.
-    pub(crate) fn begin(&mut self) {
+    pub fn begin(&mut self) {
         self.start = (self.steps, live_bytes());
     }
 
     /// Counts work that one instruction does.
     #[inline]
-    pub(crate) fn spend(&mut self, steps: u64) -> Result<()> {
+    pub fn spend(&mut self, steps: u64) -> Result<()> {
         self.steps += steps;
         if self.steps - self.start.0 > self.budgets.steps {
             return Err(EvalErrorKind::Steps(self.budgets.steps).into());

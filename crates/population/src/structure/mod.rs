@@ -4,10 +4,10 @@ mod describe;
 mod value;
 
 use exprule_part21::{CellId, Exchange, Param};
-use exprule_schema::{Slot, SlotSource};
+use exprule_schema::{Slot, SlotSource, TyId};
 use rayon::prelude::*;
 
-use crate::{Breach, InstanceId, Population, StructureFault};
+use crate::{Breach, Erased, InstanceId, Population, StructureFault};
 use value::Strictness;
 
 const GRAIN: u32 = 4096;
@@ -30,7 +30,7 @@ const MISSPELLINGS: [&str; 3] = [
 #[derive(Default)]
 pub(crate) struct Outcome {
     faults: Vec<StructureFault>,
-    erased: Vec<CellId>,
+    erased: Vec<(CellId, InstanceId)>,
     thinned: Vec<(CellId, Vec<bool>)>,
     /// By [`Misspelling`]: the first instance that has it, and how often it occurs.
     misspellings: [Option<(InstanceId, usize)>; 3],
@@ -39,18 +39,19 @@ pub(crate) struct Outcome {
 pub(crate) fn check(population: &Population) -> Outcome {
     let count = population.len() as u32;
     let pieces = (0..count.div_ceil(GRAIN)).into_par_iter().map(|piece| {
-        let mut checker = Checker {
-            population,
-            outcome: Outcome::default(),
-            instance: InstanceId(0),
-            path: Vec::new(),
-            problem: None,
-        };
+        let mut checker = Checker::new(population);
         (piece * GRAIN..count.min((piece + 1) * GRAIN))
             .for_each(|instance| checker.instance(InstanceId(instance)));
         checker.outcome
     });
     pieces.reduce(Outcome::default, Outcome::followed_by)
+}
+
+pub(crate) fn fits(population: &Population, cell: CellId, ty: TyId) -> bool {
+    // After a first problem, others are only counted, which spares the words.
+    let mut checker = Checker { problem: Some((String::new(), 0)), ..Checker::new(population) };
+    checker.value(cell, ty, Strictness::AsWritten);
+    matches!(checker.problem, Some((_, 0)))
 }
 
 impl Outcome {
@@ -66,9 +67,19 @@ impl Outcome {
         self
     }
 
-    pub fn apply(mut self, exchange: &mut Exchange) -> Vec<StructureFault> {
-        self.erased.iter().for_each(|&cell| exchange.erase(cell));
-        self.thinned.iter().for_each(|(list, keep)| exchange.retain_in_list(*list, keep));
+    pub fn apply(mut self, exchange: &mut Exchange) -> (Vec<StructureFault>, Erased) {
+        let written = |&(cell, instance): &_| (cell, (instance, exchange.param(cell)));
+        let mut erased: Erased = self.erased.iter().map(written).collect();
+        self.erased.iter().for_each(|&(cell, _)| exchange.erase(cell));
+        for (list, keep) in &self.thinned {
+            // What is noted of an element moves up with it.
+            if let Param::List { first, .. } = exchange.param(*list) {
+                let cells = (first.0..).zip(keep).map(|(at, &keep)| (erased.remove(&CellId(at)), keep));
+                let kept: Vec<_> = cells.filter(|cell| cell.1).collect();
+                erased.extend((first.0..).zip(kept).filter_map(|(at, it)| Some((CellId(at), it.0?))));
+            }
+            exchange.retain_in_list(*list, keep);
+        }
         for (found, what) in self.misspellings.into_iter().zip(MISSPELLINGS) {
             if let Some((instance, count)) = found {
                 let message = if count == 1 {
@@ -84,7 +95,7 @@ impl Outcome {
             }
         }
         self.faults.sort_by_key(|fault| fault.instance);
-        self.faults
+        (self.faults, erased)
     }
 }
 
@@ -98,7 +109,12 @@ struct Checker<'a> {
     problem: Option<(String, usize)>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(population: &'a Population) -> Self {
+        let (outcome, instance) = (Outcome::default(), InstanceId(0));
+        Checker { population, outcome, instance, path: Vec::new(), problem: None }
+    }
+
     fn instance(&mut self, instance: InstanceId) {
         self.instance = instance;
         let (population, layout) = (self.population, self.population.layout(instance));
@@ -179,7 +195,7 @@ impl Checker<'_> {
     /// The value at hand is wrong, and reads as `?`.
     #[cold]
     fn reject(&mut self, cell: CellId, problem: impl FnOnce() -> String) {
-        self.outcome.erased.push(cell);
+        self.outcome.erased.push((cell, self.instance));
         self.complain(problem);
     }
 }

@@ -94,7 +94,7 @@ impl Checker<'_> {
         let (schema, layout) = (&*population.schema, population.layout(target));
         // What is wrong with the target is reported there, once.
         if layout.shape.entities.is_empty() {
-            return self.outcome.erased.push(cell);
+            return self.outcome.erased.push((cell, self.instance));
         }
         let fits = match *schema.base(ty) {
             Ty::Entity(entity) => layout.shape.has_part(entity),

@@ -10,6 +10,7 @@ mod equality;
 mod format;
 mod indexing;
 mod like;
+mod operate;
 mod reading;
 pub(crate) mod reflection;
 

@@ -47,8 +47,9 @@ impl Runtime<'_> {
             .then_some(len as usize)
     }
 
+    /// The value in `cell`, which must fit `ty`.
     #[inline]
-    fn read(&mut self, cell: CellId, ty: TyId) -> Value {
+    pub fn read(&mut self, cell: CellId, ty: TyId) -> Value {
         match self.population.exchange().param(cell) {
             Param::Reference(target) => Value::Instance(target),
             Param::List { first, len } if len as usize >= KEPT_FROM => {
@@ -179,7 +180,7 @@ impl Runtime<'_> {
     }
 
     /// An inverse attribute of type `ty` (9.2.1.3). A single one is `?` unless there is exactly one user.
-    pub(crate) fn inverse(&mut self, target: &Value, role: Role, ty: TyId) -> Value {
+    pub fn inverse(&mut self, target: &Value, role: Role, ty: TyId) -> Value {
         let (population, kind) =
             (self.population, self.schema.aggregate(ty).map(|declared| declared.kind));
         let make = || {

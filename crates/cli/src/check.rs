@@ -1,17 +1,19 @@
 //! `exprule check`
 
 use std::collections::HashSet;
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use exprule::{
-    Baseline, CheckOptions, Checker, Format, Model, Report, ReportWriter, Settings, WriteOptions,
+    Baseline, CheckOptions, Checker, Format, Impact, Model, Report, ReportWriter, Settings,
+    WriteOptions,
 };
 use exprule_message::inert;
 
+use crate::config::{Config, IMPACTS, impact_named};
 use crate::explain_hint::ExplainCommand;
 use crate::inputs::{self, Input};
 use crate::options::LoadOptions;
@@ -22,6 +24,7 @@ use crate::terminal::{self, Failure, Status};
 const EXAMPLES: &str = "Examples:
   exprule check drawing.stp
   exprule check --schema ap214.exp part.stp --rule 'trimmed_curve.*' --all
+  exprule check part.stp --fetch --fail-on major
   exprule check models/ --output report.html
   exprule check models/ --write-baseline accepted.json
   exprule check models/ --baseline accepted.json --output report.sarif
@@ -41,13 +44,16 @@ pub struct Arguments {
     /// Write the report to this file, which is replaced only by a whole one
     #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
+    /// The least impact that makes a file fail [default: minor]
+    #[arg(long, value_name = "IMPACT", value_parser = impacts())]
+    fail_on: Option<Impact>,
     /// Accept the findings in this baseline, and fail only on new ones
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     baseline: Option<PathBuf>,
     /// Accept the violations of this run, and write them to a baseline
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "baseline")]
     write_baseline: Option<PathBuf>,
-    /// Show every instance of each finding, and each rule's whole text
+    /// Show every finding in full, with each rule's EXPRESS
     #[arg(long)]
     all: bool,
     /// Also list the rules that give UNKNOWN
@@ -74,24 +80,36 @@ fn formats() -> impl TypedValueParser<Value = Format> {
         .map(|name| Format::named(&name).unwrap_or_default())
 }
 
-pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    let (inputs, settings) = (inputs::expand(&arguments.files), arguments.load.settings());
-    let (mut output, baseline_output) = arguments.outputs(&inputs, &settings)?;
-    let options = arguments.write_options(&settings);
+fn impacts() -> impl TypedValueParser<Value = Impact> {
+    PossibleValuesParser::new(IMPACTS.map(<&str>::from))
+        .map(|name| impact_named(&name).unwrap_or_default())
+}
+
+pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
+    let config = arguments.load.config()?;
+    arguments.fill_from(&config);
+    let (inputs, settings) =
+        (inputs::expand(&arguments.files), arguments.load.settings_over(&config));
+    let (mut output, baseline_output) = arguments.outputs(&inputs, &settings, &config)?;
+    let options = arguments.write_options();
     let mut run = Run::new(&arguments, settings)?;
+    run.options.impacts.clone_from(&config.impacts);
     let format = arguments.format.or(arguments.output.as_deref().and_then(Format::of_path));
     let format = format.unwrap_or_default();
-    // A text report has the notes too, and a terminal should not show them twice.
-    let shows_notes =
-        format == Format::Text && arguments.output.is_none() && io::stdout().is_terminal();
+    // A text report has the notes, so whoever reads it needs no copy on standard error.
+    let shows_notes = format == Format::Text
+        && arguments.output.as_deref().is_none_or(inputs::is_standard_stream);
 
     let mut status = Status::Clean;
     let mut writer = ReportWriter::new(output.writer(), format, &options);
     for (input, position) in inputs.iter().zip(1..) {
         let (mut report, model) = run.check(input);
         run.use_baseline(&input.path, &mut report, model.as_ref())?;
+        report.notes.splice(..0, config.note());
         let subject = if inputs.len() > 1 { format!("{}: ", report.path) } else { String::new() };
-        for note in report.notes.iter().filter(|_| !shows_notes) {
+        for note in
+            report.notes.iter().filter(|&note| !shows_notes && run.told.insert(note.clone()))
+        {
             terminal::print_note(&format!("{subject}{note}"));
         }
         status = status.max(report.outcome(arguments.strict).into());
@@ -123,9 +141,20 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
 }
 
 impl Arguments {
-    fn write_options(&self, settings: &Settings) -> WriteOptions {
+    /// Takes what no flag gives or overrules.
+    fn fill_from(&mut self, config: &Config) {
+        self.fail_on = self.fail_on.or(config.fail_on);
+        if self.baseline.is_none() && self.write_baseline.is_none() {
+            self.baseline.clone_from(&config.baseline);
+        }
+        if self.skip.is_empty() && self.rules.is_empty() {
+            self.skip.clone_from(&config.skip);
+        }
+    }
+
+    fn write_options(&self) -> WriteOptions {
         let (mut options, explain) =
-            (WriteOptions::default(), ExplainCommand::new(settings, self.strict));
+            (WriteOptions::default(), ExplainCommand::new(&self.load, self.strict));
         (options.all, options.strict) = (self.all, self.strict);
         options.colour = self.output.is_none() && terminal::has_colour(&io::stdout());
         options.explain_hint = Some(Arc::new(move |path, finding| explain.of(path, finding)));
@@ -137,11 +166,12 @@ impl Arguments {
         &self,
         inputs: &[Input],
         settings: &Settings,
+        config: &Config,
     ) -> Result<(Output, Option<Output>), Failure> {
-        let Settings { schemas, includes, aics, short_names, .. } = settings;
-        let others = [schemas, includes, aics, short_names].into_iter().flatten();
+        let Settings { schemas, includes, aics, companions, short_names, .. } = settings;
+        let others = [schemas, includes, aics, companions, short_names].into_iter().flatten();
         let read: Vec<&Path> = (inputs.iter().map(|input| &input.path))
-            .chain(others.chain(&self.baseline))
+            .chain(others.chain(&self.baseline).chain(&config.path))
             .map(PathBuf::as_path)
             .collect();
         let create = |flag, path: &Option<PathBuf>| {
@@ -167,7 +197,7 @@ struct Run<'a> {
     baseline: Option<Baseline>,
     /// The one that `--write-baseline` replaces.
     earlier: Option<Baseline>,
-    /// A fault of a schema is the same for every file that needs it, and is told once.
+    /// A fault of a schema, or a note, is the same for many files, and is told once.
     told: HashSet<String>,
 }
 
@@ -176,6 +206,7 @@ impl Run<'_> {
         let mut options = CheckOptions::default();
         (options.unknown, options.rules, options.skip) =
             (arguments.unknown, arguments.rules.clone(), arguments.skip.clone());
+        options.fail_on = arguments.fail_on.unwrap_or_default();
         let written = arguments.write_baseline.as_deref();
         let read = |path| Baseline::read(path, &settings);
         let given = arguments.baseline.as_deref().map(read).transpose()?;

@@ -50,7 +50,7 @@ fn instance(text: &str) -> Result<u64, &'static str> {
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    let checker = Checker::new(arguments.load.settings())?;
+    let checker = Checker::new(arguments.load.settings()?)?;
     let model = match &arguments.data {
         Some(path) => crate::inputs::open(&checker, path)?,
         None => checker.open_empty()?,

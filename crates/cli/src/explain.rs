@@ -63,7 +63,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         }
         None => None,
     };
-    let model = crate::inputs::open(&Checker::new(load.settings())?, &file)?;
+    let model = crate::inputs::open(&Checker::new(load.settings()?)?, &file)?;
     let explanation = model.explain(instance, &rule)?;
     let mut output = io::stdout().lock();
     match format {

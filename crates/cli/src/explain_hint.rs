@@ -2,13 +2,18 @@
 
 use exprule::{Finding, Kind, Settings};
 
+use crate::config::Config;
+use crate::options::LoadOptions;
+
 /// The command that explains a finding of a check, with the options that bear on its verdict.
 pub struct ExplainCommand {
     start: String,
 }
 
 impl ExplainCommand {
-    pub fn new(settings: &Settings, strict: bool) -> ExplainCommand {
+    pub fn new(load: &LoadOptions, strict: bool) -> ExplainCommand {
+        // The command finds `exprule.toml` for itself.
+        let settings = &load.settings_over(&Config::default());
         let mut start = "exprule explain".to_owned();
         let mut option = |flag: &str, value: &str| {
             let joint = if value.starts_with('-') { '=' } else { ' ' };
@@ -40,6 +45,7 @@ impl ExplainCommand {
             limit.iter().for_each(|limit| option(flag, &limit.to_string()));
         }
         start.extend((!settings.optimize).then_some(" --no-optimize"));
+        start.extend(load.ignores_config().then_some(" --no-config"));
         start.extend(strict.then_some(" --strict"));
         ExplainCommand { start }
     }

@@ -1,6 +1,7 @@
 //! The `exprule` command.
 
 mod check;
+mod config;
 mod eval;
 mod explain;
 mod explain_hint;

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use exprule::Settings;
 
+use crate::config::Config;
+use crate::terminal::{self, Failure};
+
 /// The forms of a result that is not a report.
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum Format {
@@ -44,6 +47,9 @@ struct SchemaOptions {
     /// A table of long and short entity names, one pair a line
     #[arg(long, value_name = "FILE")]
     short_names: Vec<PathBuf>,
+    /// Do not look for exprule.toml in the working directory and above it
+    #[arg(long)]
+    no_config: bool,
 }
 
 #[derive(Args, Clone)]
@@ -126,15 +132,32 @@ impl LimitOptions {
 }
 
 impl LoadOptions {
-    pub fn settings(&self) -> Settings {
+    /// For a command without a report, which says on standard error that `exprule.toml` is used.
+    pub fn settings(&self) -> Result<Settings, Failure> {
+        let config = self.config()?;
+        config.note().iter().for_each(|note| terminal::print_note(note));
+        Ok(self.settings_over(&config))
+    }
+
+    pub fn config(&self) -> Result<Config, Failure> {
+        if self.ignores_config() { Ok(Config::default()) } else { Config::find() }
+    }
+
+    pub fn ignores_config(&self) -> bool {
+        self.schemas.no_config
+    }
+
+    pub fn settings_over(&self, config: &Config) -> Settings {
         let LoadOptions { schemas, engine, limits } = self.clone();
+        let or =
+            |flag: Vec<PathBuf>, key: &[PathBuf]| if flag.is_empty() { key.to_vec() } else { flag };
         let mut settings = Settings::default();
-        settings.schemas = schemas.schemas;
+        settings.schemas = or(schemas.schemas, &config.schemas);
         settings.data_dir = exprule::store::default_data_dir();
         settings.vocabulary = Some(exprule::COMMAND_LINE);
-        settings.includes = schemas.includes;
-        settings.aics = schemas.aics;
-        settings.companions = schemas.companions;
+        settings.includes = or(schemas.includes, &config.includes);
+        settings.aics = or(schemas.aics, &config.aics);
+        settings.companions = or(schemas.companions, &config.companions);
         settings.assumed_subtypes = schemas.assumed_subtypes;
         settings.short_names = schemas.short_names;
         settings.encoding = engine.encoding;

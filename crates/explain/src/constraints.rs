@@ -182,7 +182,9 @@ impl<'p> Narrator<'p> {
         let mut found = Vec::new();
         for (at, slot) in shape.slots.iter().enumerate().filter(|it| may_hold_types(schema, it.1)) {
             let Some(machine) = self.probe.machine() else { continue };
-            let Ok(whole) = machine.attribute(&Value::Instance(instance), shape, at) else { continue };
+            let Ok(whole) = machine.attribute(&Value::Instance(instance), shape, at) else {
+                continue;
+            };
             for (path, value) in values_within(&machine.runtime, &whole, slot, defined) {
                 let indexes: String = path.iter().map(|index| format!("[{index}]")).collect();
                 found.push((format!("{}{indexes}", schema[slot.attribute].name), value));

@@ -137,7 +137,10 @@ impl Target {
 }
 
 /// The rules, and if asked the attributes, by the names that findings give them.
-pub(crate) fn constraints_by_name(schema: &Schema, with_attributes: bool) -> AHashMap<String, Constraint> {
+pub(crate) fn constraints_by_name(
+    schema: &Schema,
+    with_attributes: bool,
+) -> AHashMap<String, Constraint> {
     let rules = schema.active_rules().map(|rule| (schema.rule_name(rule), Constraint::Rule(rule)));
     let mut constraints: AHashMap<String, Constraint> = rules.collect();
     for id in (0..schema.attributes.len()).take_while(|_| with_attributes).map(AttributeId::new) {

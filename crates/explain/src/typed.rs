@@ -16,7 +16,12 @@ pub(crate) fn may_hold_types(schema: &Schema, slot: &Slot) -> bool {
 }
 
 /// The parts of `whole`, the value in `slot`, that are declared as `wanted`.
-pub(crate) fn values_within(runtime: &Runtime, whole: &Value, slot: &Slot, wanted: TypeId) -> Found {
+pub(crate) fn values_within(
+    runtime: &Runtime,
+    whole: &Value,
+    slot: &Slot,
+    wanted: TypeId,
+) -> Found {
     let mut found = Found::new();
     for ty in declared_types(runtime.schema, slot) {
         if found.is_empty() {
@@ -26,7 +31,14 @@ pub(crate) fn values_within(runtime: &Runtime, whole: &Value, slot: &Slot, wante
     found
 }
 
-fn gather(runtime: &Runtime, value: &Value, ty: TyId, wanted: TypeId, path: &[i64], found: &mut Found) {
+fn gather(
+    runtime: &Runtime,
+    value: &Value,
+    ty: TyId,
+    wanted: TypeId,
+    path: &[i64],
+    found: &mut Found,
+) {
     let schema = runtime.schema;
     match (schema.ty(ty), value) {
         (_, Value::Indeterminate) => {}

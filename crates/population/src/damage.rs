@@ -122,7 +122,11 @@ impl<'p> Damage<'p> {
     }
 
     /// The stored attributes of `entity` with the cells that an unknown subtype would have them in.
-    fn as_subtype(&self, stranger: InstanceId, entity: EntityId) -> Option<Vec<(AttributeId, u32)>> {
+    fn as_subtype(
+        &self,
+        stranger: InstanceId,
+        entity: EntityId,
+    ) -> Option<Vec<(AttributeId, u32)>> {
         let (population, schema) = (self.population, &self.population.schema);
         let [Part { values, .. }] = *population.parts(stranger) else { return None };
         let first = population.exchange.first_cell(stranger).0;

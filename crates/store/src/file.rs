@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use ahash::AHashSet;
-use exprule_message::{Error, ErrorKind, Term, Vocabulary, counted};
+use exprule_message::{Error, ErrorKind, Term, Vocabulary, counted, file_name};
 use exprule_schema::{Name, Unit};
 use exprule_syntax::{Diagnostic, ParseOptions, Parsed, Source};
 
@@ -225,7 +225,10 @@ impl SchemaFile {
                 cannot_read(path, &error, &settings.join(" or "))
             }),
             Origin::Installed(path, record) => {
-                read_installed(path, record, self.options.vocabulary()).map(Arc::new)
+                let source = read_installed(path, record, self.options.vocabulary())?;
+                Ok(Arc::new(
+                    source.titled(self.title().unwrap_or_else(|| file_name(&record.origin))),
+                ))
             }
             Origin::Bundled(_, text) => Ok(Arc::new(Source::new(self.label(), (*text).to_owned()))),
             Origin::Read(source) => Ok(source.clone()),

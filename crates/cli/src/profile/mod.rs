@@ -68,7 +68,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         ));
     }
     let earlier = arguments.compare.as_deref().map(Stored::read).transpose()?;
-    let mut settings = arguments.load.settings();
+    let mut settings = arguments.load.settings()?;
     // Each thread has its own memos, so counts repeat only with one.
     settings.jobs = settings.jobs.or(Some(1));
     let mut options = CheckOptions::default();

@@ -41,7 +41,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     }
     let cancel = CancelToken::new();
     exprule_repl::run(
-        arguments.load.settings(),
+        arguments.load.settings()?,
         arguments.file.as_deref(),
         cancel.clone(),
         || {

@@ -14,7 +14,11 @@ use crate::conditions::{argument_of, type_test};
 const PAIRS_PER_STEP: usize = 16;
 
 impl<'p> Doubter<'p> {
-    pub(super) fn evaluate(&mut self, expression: &'p Expr, variables: &mut [Fact]) -> Option<Fact> {
+    pub(super) fn evaluate(
+        &mut self,
+        expression: &'p Expr,
+        variables: &mut [Fact],
+    ) -> Option<Fact> {
         self.descend()?;
         let fact = self.expression(expression, variables)?;
         self.depth -= 1;
@@ -52,7 +56,8 @@ impl<'p> Doubter<'p> {
                 for member in source.members() {
                     variables[variable.index()] = member.fact.clone();
                     let kept = member.provided(&self.evaluate(condition, variables)?);
-                    let gap = (kind == AggregateKind::Array).then(|| Member::present(Fact::default()));
+                    let gap =
+                        (kind == AggregateKind::Array).then(|| Member::present(Fact::default()));
                     members.extend(kept.or(gap));
                 }
                 Some(Fact::aggregate(kind, members))
@@ -60,7 +65,8 @@ impl<'p> Doubter<'p> {
             (Op::Infix(BinaryOp::In), [role, roles])
                 if let Some(subject) = argument_of(roles, Builtin::RolesOf) =>
             {
-                let operands = [self.evaluate(subject, variables)?, self.evaluate(role, variables)?];
+                let operands =
+                    [self.evaluate(subject, variables)?, self.evaluate(role, variables)?];
                 let users = self.operation(&Op::Builtin(Builtin::UsedIn), operands.into())?;
                 let count = self.operation(&Op::Builtin(Builtin::SizeOf), vec![users])?;
                 self.infix(BinaryOp::Greater, count, Fact::Sure(Value::integer(0)))
@@ -134,7 +140,9 @@ impl<'p> Doubter<'p> {
             return self.surely(op, operands);
         };
         Some(match (op, &operands[..]) {
-            (Op::Builtin(B::Exists), [fact]) if !matches!(fact, Fact::Open(_)) => Fact::logical(true),
+            (Op::Builtin(B::Exists), [fact]) if !matches!(fact, Fact::Open(_)) => {
+                Fact::logical(true)
+            }
             (Op::Builtin(B::SizeOf | B::HiIndex), [all @ Fact::Partial(..)]) => all.size(),
             (Op::Builtin(B::LoIndex), [Fact::Partial(..)]) => Fact::Sure(Value::integer(1)),
             (Op::Index, [Fact::Partial(_, members), Fact::Sure(index)]) => {
@@ -187,9 +195,11 @@ impl<'p> Doubter<'p> {
         let is_open = |fact: &Fact| matches!(fact, Fact::Open(_));
         Some(match (op, kind.or(left.kind()), left.range().zip(right.range())) {
             _ if left.is(&Fact::default()) || right.is(&Fact::default()) => Fact::default(),
-            (Add, _, Some((left, right))) => {
-                Fact::between(left.0.checked_add(right.0)?, left.1.checked_add(right.1)?, Some(root))
-            }
+            (Add, _, Some((left, right))) => Fact::between(
+                left.0.checked_add(right.0)?,
+                left.1.checked_add(right.1)?,
+                Some(root),
+            ),
             (Subtract, _, Some((left, right))) => {
                 let ends = [left.0.checked_sub(right.0)?, left.1.checked_sub(right.1)?];
                 Fact::between(ends[0].min(ends[1]), ends[0].max(ends[1]), Some(root))
@@ -213,7 +223,8 @@ impl<'p> Doubter<'p> {
             }
             (_, Some(_), _) if !is_open(&left) && !is_open(&right) => {
                 // Aggregates with doubts in them are compared only with the empty one.
-                let is_emptiness = matches!(op, Equal | NotEqual) && left.len().min(right.len()) == 0;
+                let is_emptiness =
+                    matches!(op, Equal | NotEqual) && left.len().min(right.len()) == 0;
                 left.size().compare(op, &right.size()).filter(|_| is_emptiness)?
             }
             _ => Fact::Open(root),

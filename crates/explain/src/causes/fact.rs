@@ -59,7 +59,8 @@ impl Fact {
     }
 
     pub fn aggregate(kind: AggregateKind, mut members: Vec<Member>) -> Fact {
-        let sure = |member: &Member| member.fact.value().filter(|_| member.doubt.is_none()).cloned();
+        let sure =
+            |member: &Member| member.fact.value().filter(|_| member.doubt.is_none()).cloned();
         if let Some(elements) = members.iter().map(sure).collect() {
             return Fact::Sure(Value::aggregate(kind, elements));
         }
@@ -173,7 +174,11 @@ impl Fact {
         };
         let first = holds(ends[0])?;
         let is_sure = !is_crossed || [ends[1], 0.cmp(&0)].map(holds) == [Some(first); 2];
-        if is_sure { Some(Fact::logical(first)) } else { self.root().or(other.root()).map(Fact::Open) }
+        if is_sure {
+            Some(Fact::logical(first))
+        } else {
+            self.root().or(other.root()).map(Fact::Open)
+        }
     }
 
     /// What holds whichever of the two it is, where `root` leaves that open.
@@ -191,15 +196,18 @@ impl Fact {
                     matches!((&member.fact, &other.fact), (Fact::Open(_), Fact::Open(_)))
                         || member.fact.is(&other.fact)
                 });
-                member.doubt = member.doubt.or(twin.map_or(Some(root), |at| others.remove(at).doubt));
+                member.doubt =
+                    member.doubt.or(twin.map_or(Some(root), |at| others.remove(at).doubt));
             }
             members.extend(others.into_iter().filter_map(|it| it.provided(&Fact::Open(root))));
             return Fact::aggregate(kind, members);
         }
         // A function gives up with `?` where it meets damage, which does not excuse a FALSE.
         let is_false = |fact: &Fact| fact.is(&Fact::logical(false));
-        let is_undecided = |it: &Fact| it.is(&Fact::default()) || it.is(&Fact::logical(Logical::Unknown));
-        match (is_false(&self) && is_undecided(&other)) || (is_undecided(&self) && is_false(&other)) {
+        let is_undecided =
+            |it: &Fact| it.is(&Fact::default()) || it.is(&Fact::logical(Logical::Unknown));
+        match (is_false(&self) && is_undecided(&other)) || (is_undecided(&self) && is_false(&other))
+        {
             true => Fact::logical(false),
             false => Fact::Open(self.root().or(other.root()).unwrap_or(root)),
         }

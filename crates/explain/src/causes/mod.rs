@@ -16,7 +16,8 @@ use exprule_check::{Cause, Finding, Kind, Model, Verdict};
 use exprule_population::{Breach, Damage, InstanceId, Root};
 use exprule_schema::hir::{Expr, Op};
 use exprule_schema::{
-    AttributeId, AttributeKind, BodyId, Bound, EntityId, RuleId, RuleOwner, Schema, TypeId, AggregateKind,
+    AggregateKind, AttributeId, AttributeKind, BodyId, Bound, EntityId, RuleId, RuleOwner, Schema,
+    TypeId,
 };
 use exprule_vm::{Budgets, Runtime, Value};
 use serde::Serialize;
@@ -74,10 +75,12 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding]) {
         }
         let name = finding.rule.as_deref().unwrap_or_default();
         let exhausted = exhaustions.entry(name).or_insert(0);
-        let Some(&constraint) = constraints.get(name).filter(|_| *exhausted < MOST_EXHAUSTIONS) else {
+        let Some(&constraint) = constraints.get(name).filter(|_| *exhausted < MOST_EXHAUSTIONS)
+        else {
             continue;
         };
-        let share = if finding.kind == Kind::Global { STEPS_PER_GLOBAL_RULE } else { STEPS_PER_FINDING };
+        let share =
+            if finding.kind == Kind::Global { STEPS_PER_GLOBAL_RULE } else { STEPS_PER_FINDING };
         let instance = finding.instance.and_then(|number| model.population.exchange().find(number));
         let root = doubter.root_of(constraint, instance, share.min(all_steps - before));
         *exhausted += u32::from(doubter.runtime.steps() - before > share);
@@ -206,7 +209,8 @@ impl<'p> Doubter<'p> {
         let (schema, shape, mut values) = (self.schema, self.runtime.shape_of(owner)?, Vec::new());
         for (at, slot) in shape.slots.iter().enumerate().filter(|it| may_hold_types(schema, it.1)) {
             let whole = self.slot(owner, at)?;
-            let seen = whole.value().cloned().unwrap_or_else(|| self.runtime.stored(owner, shape, at));
+            let seen =
+                whole.value().cloned().unwrap_or_else(|| self.runtime.stored(owner, shape, at));
             for (path, _) in values_within(&self.runtime, &seen, slot, defined) {
                 let part = path.into_iter().try_fold(whole.clone(), |fact, index| {
                     self.operation(&Op::Index, vec![fact, Fact::Sure(Value::integer(index))])

@@ -34,7 +34,8 @@ impl Doubter<'_> {
         };
         for &attribute in attributes {
             self.spend(COST_OF_A_GUESS)?;
-            let (declared, cell) = (&self.schema[attribute], self.damage.cell_of(instance, attribute));
+            let (declared, cell) =
+                (&self.schema[attribute], self.damage.cell_of(instance, attribute));
             if let AttributeKind::Inverse(Some(role)) = declared.kind {
                 return self.inverse(instance, role, declared.ty);
             } else if let Some(cell) = cell {
@@ -63,7 +64,8 @@ impl Doubter<'_> {
         let (population, shape) = (self.runtime.population, self.runtime.shape_of(owner)?);
         let (value, slot) = (self.runtime.stored(owner, shape, at), &shape.slots[at]);
         let has_gap = matches!(&value, Value::Aggregate(all, ..) if all.has_indeterminate());
-        let is_doubtful = |&it: &InstanceId| has_gap || !value.exists() || self.damage.is_suspect(it);
+        let is_doubtful =
+            |&it: &InstanceId| has_gap || !value.exists() || self.damage.is_suspect(it);
         let Some(instance) = owner.as_instance().filter(is_doubtful) else {
             return Some(Fact::Sure(value));
         };
@@ -104,7 +106,8 @@ impl Doubter<'_> {
             (Param::List { first, len }, _) if let Some(declared) = self.schema.aggregate(ty) => {
                 let mut members = Vec::new();
                 for cell in (first.0..first.0 + len).map(CellId) {
-                    let is_left_out = declared.optional && population.written(cell) == Param::Absent;
+                    let is_left_out =
+                        declared.optional && population.written(cell) == Param::Absent;
                     let root = root.filter(|_| !is_left_out);
                     members.push(Member::present(self.read(cell, declared.element, root)?));
                 }
@@ -177,7 +180,9 @@ impl Doubter<'_> {
         let mut members = seen.members();
         members.extend(hidden.iter().map(|&(instance, root)| {
             let fact = match self.runtime.population.shape(instance).entities.is_empty() {
-                true => Fact::Stranger(instance, self.damage.unknown(instance).unwrap_or(root), true),
+                true => {
+                    Fact::Stranger(instance, self.damage.unknown(instance).unwrap_or(root), true)
+                }
                 false => Fact::Sure(Value::Instance(instance)),
             };
             Member { fact, doubt: Some(root) }

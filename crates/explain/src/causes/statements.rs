@@ -111,10 +111,12 @@ impl<'p> Doubter<'p> {
                 *next = self.infix(BinaryOp::Add, next.clone(), Fact::Sure(Value::integer(*by)))?;
             }
             self.go_on_if(&goes_on, state, exits)?;
-            is_last |= self.test(&repeat.while_condition, false, state, exits)? && counting.is_none();
+            is_last |=
+                self.test(&repeat.while_condition, false, state, exits)? && counting.is_none();
             self.block(&repeat.body, state, exits)?;
             self.merge(state, exits.skipped.take(), exits.parting)?;
-            is_last |= self.test(&repeat.until_condition, true, state, exits)? && counting.is_none();
+            is_last |=
+                self.test(&repeat.until_condition, true, state, exits)? && counting.is_none();
         }
         self.merge(&mut exits.escaped, state.take(), exits.parting)
     }

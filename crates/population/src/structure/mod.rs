@@ -74,9 +74,11 @@ impl Outcome {
         for (list, keep) in &self.thinned {
             // What is noted of an element moves up with it.
             if let Param::List { first, .. } = exchange.param(*list) {
-                let cells = (first.0..).zip(keep).map(|(at, &keep)| (erased.remove(&CellId(at)), keep));
+                let cells =
+                    (first.0..).zip(keep).map(|(at, &keep)| (erased.remove(&CellId(at)), keep));
                 let kept: Vec<_> = cells.filter(|cell| cell.1).collect();
-                erased.extend((first.0..).zip(kept).filter_map(|(at, it)| Some((CellId(at), it.0?))));
+                erased
+                    .extend((first.0..).zip(kept).filter_map(|(at, it)| Some((CellId(at), it.0?))));
             }
             exchange.retain_in_list(*list, keep);
         }

@@ -17,7 +17,9 @@ impl Runtime<'_> {
                 Literal::Integer(value) => Value::integer(*value),
                 Literal::Real(value) => Value::real(*value),
                 Literal::String(text) => Value::text(&**text),
-                Literal::Binary(bits) => Value::Binary(Text::new(&**bits, false), OptionalType::NONE),
+                Literal::Binary(bits) => {
+                    Value::Binary(Text::new(&**bits, false), OptionalType::NONE)
+                }
                 Literal::Enumeration(item, defined) => Value::Enumeration(*item, (*defined).into()),
             },
             (Op::Builtin(builtin), all) => self.builtin(*builtin, all)?,
@@ -41,8 +43,12 @@ impl Runtime<'_> {
             (Op::WithAttribute(access), [instance, new]) => {
                 self.with_attribute(instance, access, take(new))?
             }
-            (Op::WithIndex, [whole, index, new]) => self.with_index(take(whole), index, take(new))?,
-            (Op::WithSlice, [whole, first, last, new]) => self.with_slice(whole, first, last, new)?,
+            (Op::WithIndex, [whole, index, new]) => {
+                self.with_index(take(whole), index, take(new))?
+            }
+            (Op::WithSlice, [whole, first, last, new]) => {
+                self.with_slice(whole, first, last, new)?
+            }
             _ => return Ok(None),
         }))
     }

@@ -172,8 +172,8 @@ impl Page<'_> {
         let faint = self.palette.faint;
         let shown = group.consequences.len().min(self.limit(CONSEQUENCES_SHOWN));
         for following in &group.consequences[..shown] {
-            let (heading, first) = (self.heading(following), self.first_place(following));
-            writeln!(self.text, "{indent}{faint}as a result:{faint:#} {heading}{first}")?;
+            let heading = self.brief_heading(following);
+            writeln!(self.text, "{indent}{faint}as a result:{faint:#} {heading}")?;
             if self.options.all {
                 following.findings.iter().try_for_each(|finding| self.finding(finding, None))?;
             }
@@ -231,13 +231,11 @@ impl Page<'_> {
         }
         writeln!(self.text, "{strong}{title}{strong:#}{meaning}")?;
         for group in groups.iter().take(RULES_IN_BRIEF) {
-            let (first, heading, place) =
-                (group.first(), self.heading(group), self.first_place(group));
+            let first = group.first();
             let sentence = self.checked.sentence(first).map(str::to_owned);
-            let words = sentence.or_else(|| self.checked.detail(first)).unwrap_or_default();
-            let gap = if words.is_empty() { "" } else { "  " };
-            let words = cut(&words, LONGEST_SENTENCE);
-            writeln!(self.text, "  {heading}{place}{gap}{}", inert(&words))?;
+            let words = sentence.or_else(|| self.checked.detail(first));
+            let words = words.map(|it| format!(": {}", inert(&cut(&it, LONGEST_SENTENCE))));
+            writeln!(self.text, "  {}{}", self.brief_heading(group), words.unwrap_or_default())?;
             self.consequences(group, "    ")?;
         }
         if groups.len() > RULES_IN_BRIEF {
@@ -268,31 +266,34 @@ impl Page<'_> {
     }
 
     fn heading(&self, group: &Group) -> String {
-        let Palette { strong, faint, doubtful, .. } = self.palette;
-        let first = group.first();
-        let style = if first.verdict == Verdict::Error { doubtful } else { faint };
         let count = |noun| counted(grouped(group.findings.len()), noun);
-        let count = match first.kind {
+        let count = match group.first().kind {
             Kind::Global => "global rule".to_owned(),
             Kind::Syntax | Kind::Header => count("place"),
             Kind::Where => count("instance"),
             Kind::TypeWhere => format!("type rule, {}", count("instance")),
             kind => format!("{}, {}", <&str>::from(kind), count("instance")),
         };
-        let (verdict, name) = (verdict_word(Some(first.verdict)), self.checked.name(first));
-        format!(
-            "{style}{verdict}{style:#} {strong}{}{strong:#} ({count})",
-            inert(&cut(&name, WIDTH))
-        )
+        format!("{} ({count})", self.verdict_and_name(group.first()))
     }
 
-    fn first_place(&self, group: &Group) -> String {
+    /// With the place of the first finding, and how many there are if more than one.
+    fn brief_heading(&self, group: &Group) -> String {
         let (first, faint) = (group.first(), self.palette.faint);
-        let witness = first.witnesses().first().map(|witness| (witness.instance, witness.line));
-        match (first.instance.zip(first.line).or(witness), first.line) {
-            (Some((number, line)), _) => format!("  {faint}first #{number}, line {line}{faint:#}"),
-            (None, Some(line)) => format!("  {faint}line {line}{faint:#}"),
-            _ => String::new(),
-        }
+        let instance = first.instance.or(first.witnesses().first().map(|it| it.instance));
+        let place =
+            instance.map(|it| format!("#{it}")).or(first.line.map(|it| format!("line {it}")));
+        let more = (group.findings.len() > 1)
+            .then(|| format!(" and {} more", grouped(group.findings.len() - 1)));
+        let place =
+            place.map(|place| format!(" {faint}({place}{}){faint:#}", more.unwrap_or_default()));
+        self.verdict_and_name(first) + &place.unwrap_or_default()
+    }
+
+    fn verdict_and_name(&self, finding: &Finding) -> String {
+        let Palette { strong, faint, doubtful, .. } = self.palette;
+        let style = if finding.verdict == Verdict::Error { doubtful } else { faint };
+        let (verdict, name) = (verdict_word(Some(finding.verdict)), self.checked.name(finding));
+        format!("{style}{verdict}{style:#} {strong}{}{strong:#}", inert(&cut(&name, WIDTH)))
     }
 }

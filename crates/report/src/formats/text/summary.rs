@@ -18,7 +18,8 @@ impl Page<'_> {
         let report = self.checked.report;
         let path = inert(&report.path);
         let Some(schema) = schema_title(report) else {
-            return writeln!(self.text, "{doubtful}NOT CHECKED{doubtful:#} {path}");
+            writeln!(self.text, "{doubtful}NOT CHECKED{doubtful:#} {path}")?;
+            return self.notes(notes);
         };
         let instances = counted(grouped(report.instances), "instance");
         writeln!(self.text, "{strong}{path}{strong:#}: {instances} of {schema}")?;
@@ -39,8 +40,12 @@ impl Page<'_> {
             let text = format!("UNKNOWN on every instance, so they checked nothing: {rules}");
             self.wrapped("  ", "    ", &text)?;
         }
-        notes.iter().try_for_each(|note| self.wrapped("  note: ", "        ", note))?;
+        self.notes(notes)?;
         self.verdict(groups)
+    }
+
+    fn notes(&mut self, notes: &[String]) -> fmt::Result {
+        notes.iter().try_for_each(|note| self.wrapped("  note: ", "        ", note))
     }
 
     fn verdict(&mut self, groups: &[Group]) -> fmt::Result {

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use exprule::{Checker, Model};
 use walkdir::WalkDir;
 
-const EXTENSIONS: [&str; 8] = ["stp", "step", "p21", "ifc", "stpz", "stepz", "ifczip", "p2z"];
+const EXTENSIONS: [&str; 9] =
+    ["stp", "step", "p21", "spf", "ifc", "stpz", "stepz", "ifczip", "p2z"];
 const WRAPPERS: [&str; 2] = ["gz", "zip"];
 
 pub struct Input {

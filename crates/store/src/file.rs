@@ -226,9 +226,10 @@ impl SchemaFile {
             }),
             Origin::Installed(path, record) => {
                 let source = read_installed(path, record, self.options.vocabulary())?;
-                Ok(Arc::new(
-                    source.titled(self.title().unwrap_or_else(|| file_name(&record.origin))),
-                ))
+                // `title` may need the text, so only what the index has can name it here.
+                let package = record.package().filter(|it| it.schema.is_some());
+                let title = package.map_or_else(|| file_name(&record.origin), |it| &it.title);
+                Ok(Arc::new(source.titled(title)))
             }
             Origin::Bundled(_, text) => Ok(Arc::new(Source::new(self.label(), (*text).to_owned()))),
             Origin::Read(source) => Ok(source.clone()),

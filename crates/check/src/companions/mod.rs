@@ -8,6 +8,7 @@ mod rating;
 mod remark;
 
 use std::cell::LazyCell;
+use std::collections::BTreeMap;
 
 use exprule_message::{Rest, listed};
 use exprule_schema::{
@@ -162,12 +163,23 @@ impl Companions {
     pub fn idle_rules(&self, schema: &Schema, rules: impl Iterator<Item = RuleId>) -> Vec<String> {
         let marked: Vec<&Entry> =
             self.entries.iter().filter(|it| it.remark.never_false.is_some()).collect();
-        let note = |rule| {
-            marked.iter().find(|it| it.owner.matches(&schema.rule_owner_name(rule)))?;
-            let (name, reason) = (schema.rule_name(rule), self.of_rule(schema, rule).never_false?);
-            Some(format!("{} can never be FALSE as published. {reason}", schema.spelling(&name)))
+        let mut by_reason: BTreeMap<String, Vec<String>> = BTreeMap::new();
+        for rule in rules {
+            if marked.iter().any(|it| it.owner.matches(&schema.rule_owner_name(rule)))
+                && let Some(reason) = self.of_rule(schema, rule).never_false
+            {
+                by_reason.entry(reason).or_default().push(schema.spelling(&schema.rule_name(rule)));
+            }
+        }
+        let note = |(reason, names): (String, Vec<String>)| {
+            // `e.wr1, wr3`
+            let (owner, _) = names[0].split_once('.').unwrap_or_default();
+            let rest =
+                names[1..].iter().map(|it| it.strip_prefix(&format!("{owner}.")).unwrap_or(it));
+            let names: Vec<&str> = [&*names[0]].into_iter().chain(rest).collect();
+            format!("{} can never be FALSE as published. {reason}", names.join(", "))
         };
-        rules.filter_map(note).collect()
+        by_reason.into_iter().map(note).collect()
     }
 
     fn gather(

@@ -3,6 +3,7 @@
 mod aics;
 mod check;
 mod companions;
+mod config;
 mod corpus;
 mod eval;
 mod explain;

@@ -1,14 +1,15 @@
-//! `exprule schema fetch`, only ever against a server of the test's own on loopback.
+//! `exprule schema fetch` and `check --fetch`, only ever against a server of the test's own on loopback.
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
+use std::process::Command;
 use std::sync::{Arc, Mutex};
 
 use exprule_store::catalogue;
 
-use crate::store::{assert_refused, stored_files, succeed};
-use crate::support::{Folder, Run, test_data};
+use crate::store::{assert_refused, schema, stored_files, succeed};
+use crate::support::{Folder, Run, part21, test_data};
 
 struct Server {
     address: String,
@@ -41,15 +42,42 @@ impl Server {
     fn fetch(&self, folder: &Folder, arguments: &[&str]) -> Run {
         fetch(folder, &self.address, arguments, None)
     }
+
+    fn check(&self, folder: &Folder, arguments: &[&str]) -> Command {
+        let mut command = without_proxy(folder.command(&[&["check"], arguments].concat()));
+        command.env("EXPRULE_MIRROR", &self.address);
+        command
+    }
+
+    /// Serves the outside data at the addresses that it came from.
+    fn of_test_data() -> Server {
+        let sources = std::fs::read_to_string(test_data("SOURCES.tsv")).unwrap();
+        let rows = sources.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+        let address = |row: &[&str]| format!("/{}", row[1..4].join("/").replace(' ', "%20"));
+        let files: HashMap<String, String> =
+            rows.map(|row| (address(&row), test_data(row[0]))).collect();
+        Server::start(move |path, stream| match files.get(path) {
+            Some(file) => send(stream, 200, &std::fs::read(file).unwrap()),
+            None => send(stream, 404, b""),
+        })
+    }
 }
 
 fn fetch(folder: &Folder, mirror: &str, arguments: &[&str], proxy: Option<&Server>) -> Run {
-    let mut command =
-        folder.command(&[&["schema", "fetch", "--mirror", mirror], arguments].concat());
+    let arguments = [&["schema", "fetch", "--mirror", mirror], arguments].concat();
+    let mut command = without_proxy(folder.command(&arguments));
+    command.envs(proxy.map(|proxy| ("HTTP_PROXY", &proxy.address)));
+    run(command)
+}
+
+fn without_proxy(mut command: Command) -> Command {
     for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
         command.env_remove(name).env_remove(name.to_uppercase());
     }
-    command.envs(proxy.map(|proxy| ("HTTP_PROXY", &proxy.address)));
+    command
+}
+
+fn run(mut command: Command) -> Run {
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Run {
@@ -134,17 +162,74 @@ fn a_proxy_is_used() {
     assert_eq!((mirror.requests().len(), proxy.requests().len()), (0, 1));
 }
 
+/// Two files that ask for IFC4X2, and a stand-in for it.
+fn lacking_a_release() -> Folder {
+    let file = part21("IFC4X2", "#1=BOLT();");
+    let stand_in = schema("", "ifc4", "stand_in");
+    let folder = Folder::with(&[("a.ifc", &file), ("b.ifc", &file), ("ifc4.exp", &stand_in)]);
+    succeed(&folder, &["schema", "add", "ifc4.exp"]);
+    folder
+}
+
+#[test]
+fn a_check_downloads_only_when_told_to_and_tries_once() {
+    let (server, folder) = (Server::start(|_, it| send(it, 404, b"")), lacking_a_release());
+    let unasked = run(server.check(&folder, &["a.ifc"]));
+    assert!(unasked.status == 1 && !unasked.stderr.contains("[y/N]"), "{unasked:?}");
+    folder.write("plain.ifc", part21("IFC4", ""));
+    folder.write("drawing.stp", part21("ASSOCIATIVE_DRAUGHTING", ""));
+    assert_eq!(run(server.check(&folder, &["--fetch", "plain.ifc", "drawing.stp"])).status, 0);
+    assert_eq!(run(server.check(&folder, &["--fetch", "--schema", "ifc4", "a.ifc"])).status, 1);
+    assert!(server.requests().is_empty());
+
+    let failed = run(server.check(&folder, &["--fetch", "a.ifc", "b.ifc"]));
+    assert!(matches!(&server.requests()[..], [only] if only.ends_with("IFC4x2.exp")));
+    assert!(failed.stderr.contains("answered 404") && failed.stderr.contains("EXPRULE_MIRROR"));
+    assert!(failed.status == 1 && failed.stdout.contains("stand_in"), "{failed:?}");
+
+    let mut misdirected = server.check(&folder, &["--fetch", "a.ifc"]);
+    misdirected.env("EXPRULE_MIRROR", "nowhere");
+    assert!(run(misdirected).stderr.contains("EXPRULE_MIRROR is not valid"));
+}
+
+#[test]
+#[cfg(unix)]
+fn at_a_terminal_a_check_asks_once_for_each_package() {
+    for (answer, requests) in [("", 0), ("n", 0), ("y", 1)] {
+        let (server, folder) = (Server::start(|_, it| send(it, 404, b"")), lacking_a_release());
+        let command = server.check(&folder, &["a.ifc", "b.ifc"]);
+        let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
+        terminal.exp_string("needs IFC4X2, which is not installed. Fetch it? [y/N]").unwrap();
+        assert!(server.requests().is_empty());
+        terminal.send_line(answer).unwrap();
+        let rest = terminal.exp_eof().unwrap();
+        assert!(rest.contains("b.ifc") && !rest.contains("[y/N]"), "{rest}");
+        assert_eq!(server.requests().len(), requests);
+    }
+}
+
+#[test]
+#[ignore = "needs EXPRULE_TEST_DATA"]
+fn a_check_fetches_the_very_edition_and_goes_on() {
+    let (server, folder) = (Server::of_test_data(), lacking_a_release());
+    folder.write("old.ifc", part21("IFC2X_FINAL", ""));
+    let mut command =
+        server.check(&folder, &["--fetch", "--format", "json", "-", "b.ifc", "old.ifc"]);
+    command.stdin(std::fs::File::open(folder.path().join("a.ifc")).unwrap());
+    let json = run(command).json();
+    let schemas: Vec<_> =
+        json["files"].as_array().unwrap().iter().map(|it| &it["schema"]).collect();
+    assert_eq!(schemas, ["ifc4x2", "ifc4x2", "ifc2x_final"]);
+    assert_eq!(server.requests().len(), 2);
+
+    let named = run(server.check(&folder, &["--fetch", "--schema", "ifc4x1", "a.ifc"]));
+    assert!(named.status == 1 && named.stderr.contains("installed IFC4X1"), "{named:?}");
+}
+
 #[test]
 #[ignore = "needs EXPRULE_TEST_DATA"]
 fn the_whole_catalogue_installs_from_a_mirror() {
-    let sources = std::fs::read_to_string(test_data("SOURCES.tsv")).unwrap();
-    let rows = sources.lines().map(|line| line.split('\t').collect::<Vec<_>>());
-    let files: HashMap<String, String> =
-        rows.map(|row| (format!("/{}", row[1..4].join("/")), test_data(row[0]))).collect();
-    let server = Server::start(move |path, stream| match files.get(path) {
-        Some(file) => send(stream, 200, &std::fs::read(file).unwrap()),
-        None => send(stream, 404, b""),
-    });
+    let server = Server::of_test_data();
     let folder = Folder::with(&[]);
     assert_eq!(server.fetch(&folder, &["ap214"]).status, 0);
     let run = folder.run(&["check", "--format", "json", &test_data("models/sg1-c5-214.stp")]);
@@ -152,7 +237,7 @@ fn the_whole_catalogue_installs_from_a_mirror() {
 
     // An AIC brings all that it imports.
     assert_eq!(server.fetch(&folder, &["aic514"]).status, 0);
-    folder.write("empty.stp", crate::support::part21("AIC_ADVANCED_BREP", ""));
+    folder.write("empty.stp", part21("AIC_ADVANCED_BREP", ""));
     assert_eq!(folder.run(&["check", "empty.stp"]).stderr, "");
 
     let names: Vec<&str> = catalogue().packages.iter().map(|it| it.name.as_str()).collect();

@@ -20,5 +20,6 @@ mod progress;
 mod published_aics;
 mod repl;
 mod reports;
+mod schema_choice;
 mod store;
 mod support;

@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use crate::support::{Folder, Run, part21, repository, test_data};
 
 const AP242: &str = "ap242_managed_model_based_3d_engineering_mim_lf";
+pub const AP203E2: &str =
+    "ap203_configuration_controlled_3d_design_of_mechanical_parts_and_assemblies_mim_lf";
 
 /// Every bolt breaks the rule `label`, so a finding shows which schema governed.
-fn schema(heading: &str, name: &str, label: &str) -> String {
+pub fn schema(heading: &str, name: &str, label: &str) -> String {
     format!(
         "(* {heading} *)\nSCHEMA {name};\nENTITY bolt;\nWHERE {label}: FALSE;\nEND_ENTITY;\nEND_SCHEMA;\n"
     )
@@ -30,13 +32,13 @@ pub fn assert_refused(run: &Run, words: &str) {
     assert!(run.status == 2 && run.stderr.contains(words), "{words:?} is not in {run:?}");
 }
 
-fn check(folder: &Folder, file_schema: &str, flags: &[&str]) -> Run {
+pub fn check(folder: &Folder, file_schema: &str, flags: &[&str]) -> Run {
     folder.write("a.stp", part21(file_schema, "#1=BOLT();"));
     folder.run(&[&["check", "--format", "json", "a.stp"], flags].concat())
 }
 
 #[track_caller]
-fn assert_governs(run: &Run, label: &str, note: &str) {
+pub fn assert_governs(run: &Run, label: &str, note: &str) {
     assert_eq!(run.findings().last().unwrap(), &format!("where bolt.{label} #1 false"), "{run:?}");
     assert!(run.stderr.contains(note), "{note:?} is not in {run:?}");
 }
@@ -146,10 +148,10 @@ fn any_schema_is_picked_by_its_own_identifier() {
 #[test]
 fn a_missing_schema_comes_with_its_command() {
     let folder = shop();
-    assert_refused(&check(&folder, "AUTOMOTIVE_DESIGN", &[]), "`exprule schema fetch ap214`");
+    assert_refused(&check(&folder, "AUTOMOTIVE_DESIGN", &[]), "`exprule schema fetch ap214e1`");
     assert_refused(
         &check(&folder, "IFC4X3_ADD1", &[]),
-        "--schema ifc4x3, which `exprule schema fetch ifc4x3` installs",
+        "`exprule check --fetch` or `exprule schema fetch ifc4x3-add1` downloads IFC4X3 ADD1",
     );
     assert_refused(
         &check(&folder, "X", &["--schema", "ap203e2"]),
@@ -279,7 +281,7 @@ fn published_schemas_are_told_apart_when_all_are_installed() {
         ("nist-ftc-11.stp", "checked against AP242 edition 1,"),
         ("catia.stp", "checked against AP242 edition 2,"),
         ("creo.stp", "checked against AP242 edition 3,"),
-        ("sg1-c5-214.stp", "4 schemas are named automotive_design; the one in"),
+        ("sg1-c5-214.stp", "checked against AP214 edition 1,"),
     ] {
         let run = folder.run(&["check", &test_data(&format!("models/{model}"))]);
         assert!(run.status < 2 && run.stderr.contains(note), "{model}: {}", run.stderr);

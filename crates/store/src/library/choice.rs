@@ -9,6 +9,8 @@ use crate::naming::Basis;
 use crate::{Entry, Package, WantedSchema};
 
 const MOST_LISTED: usize = 6;
+/// Each takes a search of all schemas. Real files list up to three.
+const MOST_WANTED: usize = 1000;
 const LONGEST_NAME: usize = 120;
 
 /// A schema that may govern a file.
@@ -138,7 +140,7 @@ impl Library {
 /// One for each of `wanted`, but for those that a later edition in the list has taken in.
 fn offers<'a>(pool: &[&'a Entry], wanted: &'a [WantedSchema]) -> Result<Vec<Offer<'a>>, Error> {
     let mut offers: Vec<Offer> = Vec::new();
-    for wanted in wanted {
+    for wanted in wanted.iter().take(MOST_WANTED) {
         let offer = Offer::among(pool, wanted)?;
         let same_family = offer.request.and_then(|new| {
             offers.iter_mut().find_map(|earlier| {

@@ -47,7 +47,11 @@ impl<'a> Offer<'a> {
         let is_own = !namesakes.is_empty() && catalogue().declaring(&wanted.name).is_empty();
         let request = wanted.request().filter(|_| !is_own);
         let pool = match request {
-            Some(request) => those(&|name| request.family.declaring(name).next().is_some()),
+            Some(Request { family, .. }) => {
+                let names: Vec<&str> =
+                    family.editions().filter_map(|it| it.schema.as_deref()).collect();
+                those(&|name| names.contains(&name))
+            }
             None if namesakes.is_empty() => those(&|name| wanted.is_spelt_like(name)),
             None => namesakes,
         };

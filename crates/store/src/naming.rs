@@ -44,7 +44,12 @@ enum Token<'a> {
 }
 
 /// A name that an edition goes by.
-type Spelling = (Vec<Token<'static>>, &'static Package);
+struct Spelling {
+    tokens: Vec<Token<'static>>,
+    edition: &'static Package,
+    /// Only declared names are in the order of release, so only they can be near a name.
+    is_declared: bool,
+}
 
 struct Names {
     family: &'static Family,
@@ -54,7 +59,11 @@ struct Names {
 
 static NAMES: LazyLock<Vec<Names>> = LazyLock::new(|| {
     let of_edition = |edition: &'static Package| {
-        edition.schema.iter().chain(&edition.spellings).map(move |name| (tokens(name), edition))
+        edition.schema.iter().chain(&edition.spellings).map(move |name| Spelling {
+            tokens: tokens(name),
+            edition,
+            is_declared: edition.schema.as_ref() == Some(name),
+        })
     };
     let of_family = |family: &'static Family| Names {
         family,
@@ -107,7 +116,7 @@ impl WantedSchema {
 
 impl Names {
     fn has(&self, name: &[Token]) -> bool {
-        let spellings = self.spellings.iter().map(|(spelling, _)| spelling);
+        let spellings = self.spellings.iter().map(|spelling| &spelling.tokens);
         self.stems.iter().chain(spellings).any(|beginning| name.starts_with(beginning))
     }
 
@@ -115,7 +124,7 @@ impl Names {
     fn is_of_other_model(&self, name: &[Token]) -> bool {
         let mut words = catalogue().other_models.iter().map(|word| Token::Word(word));
         words.any(|word| {
-            name.contains(&word) && self.spellings.iter().all(|(own, _)| !own.contains(&word))
+            name.contains(&word) && self.spellings.iter().all(|own| !own.tokens.contains(&word))
         })
     }
 
@@ -132,9 +141,11 @@ impl Names {
         if let Some(edition) = self.family.editions().find(is_numbered) {
             return vec![edition];
         }
-        let best = self.spellings.iter().map(|(spelling, _)| distance(name, spelling)).min();
-        let fitting = self.spellings.iter().filter(|(it, _)| Some(distance(name, it)) == best);
-        let mut editions: Vec<&Package> = fitting.map(|(_, edition)| *edition).collect();
+        let spellings =
+            || self.spellings.iter().filter(|it| it.is_declared || name.starts_with(&it.tokens));
+        let best = spellings().map(|it| distance(name, &it.tokens)).min();
+        let fitting = spellings().filter(|it| Some(distance(name, &it.tokens)) == best);
+        let mut editions: Vec<&Package> = fitting.map(|spelling| spelling.edition).collect();
         editions.dedup();
         editions
     }

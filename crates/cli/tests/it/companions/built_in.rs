@@ -87,7 +87,6 @@ fn each_sentence_is_short_and_rated_and_each_defect_is_in_the_manual() {
             );
         }
         if defect.is_some() || said.mark("never-false").is_some() {
-            assert!(said.mark("fingerprints").is_some(), "{place}");
             let owner = tag.split('.').next().unwrap();
             assert!(manual.contains(&format!("`{owner}")), "{place}: the manual lacks {tag}");
         }

@@ -62,6 +62,9 @@ impl<'p> Narrator<'p> {
                 self.cite_path(&mut reason, expression, frame);
                 return vec![reason.because(self.call(body, expression, frame, &absent))];
             }
+            (Op::Attribute(_), _) if let Some(damage) = self.damage_in(expression, frame) => {
+                return vec![self.reason(head).because([damage]).joined(": ")];
+            }
             (Op::Attribute(access), [owner]) => self.missing_attribute(owner, access),
             (Op::Group(entity) | Op::Partial(entity), [owner]) => {
                 let part = with_article(&self.schema[*entity].name);
@@ -74,6 +77,9 @@ impl<'p> Narrator<'p> {
                     .as_integer()
                     .and_then(|index| usize::try_from(index.checked_sub(first)?).ok());
                 match offset.and_then(|offset| elements.get(offset)) {
+                    Some(_) if let Some(damage) = self.damage_in(&operands[0], frame) => {
+                        return vec![self.reason(head).because([damage]).joined(": ")];
+                    }
                     Some(_) => "that element is left out, or faulty".to_owned(),
                     None => format!(
                         "there is no index {} in {}",
@@ -98,7 +104,41 @@ impl<'p> Narrator<'p> {
         let mut reason = self.reason(format!("{head}: {cause}"));
         self.cite_path(&mut reason, expression, frame);
         self.cite(&mut reason, &values);
+        reason.gist = self.gist_of_absence(expression, frame, &values);
         vec![reason]
+    }
+
+    /// Why the attribute that `path` reads is `?` or holds one, if the file is at fault.
+    pub fn damage_in(&mut self, path: &'p Expr, frame: &Frame<'p>) -> Option<Reason> {
+        let (schema, population, path) = (self.schema, &self.model.population, path.as_written());
+        let Op::Attribute(access) = &path.op else { return None };
+        let owner = self.evaluate(&path.operands[0], frame)?;
+        let instance = owner.as_instance()?;
+        let slot = population.shape(instance).find(access)?;
+        let name = schema.attribute_name(population.shape(instance).slots[slot].attribute);
+        let stranger = population.cell(instance, slot).and_then(|it| population.stranger_in(it));
+        let stranger = stranger.map(Value::Instance);
+        let (gist, cause) = match &stranger {
+            Some(stranger) => {
+                let cause = format!(
+                    "refers to {}, which is damaged or of no known entity",
+                    self.display(stranger)
+                );
+                (self.plain_name(path, frame).map(|name| format!("{name} {cause}")), cause)
+            }
+            None => {
+                let faults = population.faults();
+                let own = &faults[faults.partition_point(|fault| fault.instance < instance)..];
+                let fault = own.iter().take_while(|fault| fault.instance == instance).find(
+                    |fault| matches!(&fault.breach, Breach::Attribute(broken) if **broken == name),
+                )?;
+                (None, format!("is faulty ({})", fault.message))
+            }
+        };
+        let mut reason = self.reason(format!("{name} of {} {cause}", self.display(&owner)));
+        self.cite_path(&mut reason, path, frame);
+        self.cite(&mut reason, &stranger);
+        Some(Reason { gist, ..reason })
     }
 
     fn missing_attribute(&self, owner: &Value, access: &Access) -> String {
@@ -120,16 +160,9 @@ impl<'p> Narrator<'p> {
             let role = schema.attribute_name(role.attribute);
             return format!("{count} instances refer to {shown} as {role}, not exactly one");
         }
-        let faults = population.faults();
-        let first = faults.partition_point(|fault| Some(fault.instance) < owner.as_instance());
-        let mut own =
-            faults[first..].iter().take_while(|fault| Some(fault.instance) == owner.as_instance());
-        match own
-            .find(|fault| matches!(&fault.breach, Breach::Attribute(broken) if **broken == name))
-        {
-            Some(fault) => format!("{name} of {shown} is faulty ({})", fault.message),
-            None if slot.optional => format!("{shown} leaves out the optional {name}"),
-            None => format!("{shown} has no value for {name}"),
+        match slot.optional {
+            true => format!("{shown} leaves out the optional {name}"),
+            false => format!("{shown} has no value for {name}"),
         }
     }
 }

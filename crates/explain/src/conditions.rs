@@ -6,8 +6,10 @@ use exprule_schema::{BinaryOp, Builtin, Logical, UnaryOp};
 use exprule_vm::Value;
 
 use crate::explanation::Reason;
+use crate::gist::pair;
 use crate::narrator::{Narrator, is_literal};
 use crate::probe::Frame;
+use crate::variables::is_accumulated;
 
 const MOST_TYPES_NAMED: usize = 6;
 /// A comparison and its cause share a sentence of up to this many bytes.
@@ -193,6 +195,16 @@ impl<'p> Narrator<'p> {
                 _ => ": the operands do not fit the operator, or hold a ? within".to_owned(),
             };
         }
+        let repeat = match (&expression.op, &operands[1].as_written().op) {
+            (Op::Infix(BinaryOp::In), &Op::Local(set)) if is_accumulated(set, frame) => {
+                self.repeat(set, &operands[0], frame)
+            }
+            (Op::Infix(_), _) => self.short_set(operands, &values, frame),
+            _ => None,
+        };
+        if repeat.is_some() {
+            return vec![reason.because(repeat)];
+        }
         let mut parts = operands.iter().zip(&values);
         reason.reasons = match parts.clone().find(|(_, value)| !value.exists()) {
             Some((absent, _)) => self.absence(absent, frame),
@@ -201,6 +213,7 @@ impl<'p> Narrator<'p> {
                 .flat_map(|(operand, value)| self.value(operand, frame, value))
                 .collect(),
         };
+        reason.gist = pair(&reason.reasons);
         let is_brief = reason
             .reasons
             .iter()
@@ -287,6 +300,13 @@ impl<'p> Narrator<'p> {
             _ => format!("{subject} is {shown}, which is {}", list(&held, "and")),
         };
         let mut reason = self.reason(text);
+        let contrast = match (&held[..], &lacked[..]) {
+            ([], [_] | [_, _] | [_, _, _]) | (_, [_]) => format!(", not {}", list(&lacked, "or")),
+            _ => String::new(),
+        };
+        reason.gist = self.gist_of_type(test.subject, frame, &value).map(|gist| gist + &contrast);
+        // That a value is of a type mostly just says which part of a rule applies.
+        reason.is_context = !held.is_empty() && contrast.is_empty();
         self.cite_path(&mut reason, test.subject, frame);
         self.cite(&mut reason, [&value]);
         for name in unknown.iter().take(2).filter(|_| held.is_empty()) {

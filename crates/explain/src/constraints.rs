@@ -21,6 +21,7 @@ impl<'p> Narrator<'p> {
     /// The reasons for the check's `findings` on `target`; with none, for its being TRUE.
     pub fn constraint(&mut self, target: &Target, findings: &[Finding]) -> Vec<Reason> {
         self.shown.extend(target.instance);
+        self.subject = target.instance;
         let messages = findings.iter().map(|finding| Reason::new(&*finding.message));
         let rule = match (target.constraint, target.instance) {
             (Constraint::Rule(rule), _) => rule,
@@ -129,7 +130,8 @@ impl<'p> Narrator<'p> {
         for (part, value) in parts.operands.iter().zip(key.elements().unwrap_or_default()) {
             if truth != Logical::Unknown {
                 self.mark_value(part, &frame, value);
-                reasons.push(self.reason(self.equation(part, value)));
+                let gist = self.gist_of_value(part, &frame, value);
+                reasons.push(Reason { gist, ..self.reason(self.equation(part, value)) });
             } else if !identical(value, value) {
                 reasons.extend(self.value(part, &frame, value));
             }
@@ -148,7 +150,9 @@ impl<'p> Narrator<'p> {
             format!("{} of {name} {verb} the same key", counted(clashing.len(), "other instance"));
         let clashing: Vec<Value> =
             clashing.into_iter().take(MOST_USERS_CITED).map(Value::Instance).collect();
-        vec![self.citing(text, &clashing).because(reasons)]
+        let gists: Option<Vec<&str>> = reasons.iter().map(|it| it.gist.as_deref()).collect();
+        let gist = gists.map(|gists| gists.join(", and "));
+        vec![Reason { gist, ..self.citing(text, &clashing).because(reasons) }]
     }
 
     /// Goes into the value that gave the verdict, which `hint`, the check's message, may name.
@@ -169,7 +173,8 @@ impl<'p> Narrator<'p> {
         })?;
         let reason =
             self.citing(format!("SELF is {place}, which is {}", self.display(&value)), [&value]);
-        Some(reason.because(self.rule(rule, vec![value], truth)))
+        let gist = Some(format!("{place} is {}", self.display(&value)));
+        Some(Reason { gist, ..reason.because(self.rule(rule, vec![value], truth)) })
     }
 
     /// The values of `instance` that are declared as `defined`, each with its place.

@@ -44,6 +44,15 @@ pub(crate) struct Reason {
     /// Those that no earlier reason has shown.
     pub instances: Vec<Witness>,
     pub reasons: Vec<Reason>,
+    /// The same in a plain line, for a finding's deciding values. It stands for its reasons too.
+    #[serde(skip)]
+    pub gist: Option<String>,
+    /// Its gist is given only for want of others.
+    #[serde(skip)]
+    pub is_context: bool,
+    /// No gist in it is given.
+    #[serde(skip)]
+    pub is_background: bool,
 }
 
 fn verdict_name<S: Serializer>(verdict: &Option<Verdict>, output: S) -> Result<S::Ok, S::Error> {
@@ -105,6 +114,7 @@ impl Reason {
         Reason {
             text: format!("{}{joint}{}", self.text, only.text),
             instances: self.instances,
+            gist: self.gist.or(only.gist),
             ..only
         }
     }

@@ -21,7 +21,7 @@ const MARK_WIDTH: usize = 30;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
     Thorough,
-    /// Only the witnesses are wanted, and soon.
+    /// Only the witnesses and the deciding values are wanted, and soon.
     Frugal,
 }
 
@@ -36,6 +36,8 @@ pub(crate) struct Narrator<'p> {
     pub is_marking: bool,
     /// False while showing instances that did not decide the verdict, such as near misses of a query.
     pub is_witnessing: bool,
+    /// The instance whose constraint is explained.
+    pub subject: Option<InstanceId>,
     pub shown: AHashSet<InstanceId>,
     /// From the check whose findings are explained.
     pub clashes: Clashes,
@@ -54,6 +56,7 @@ impl<'p> Narrator<'p> {
             witnesses: Vec::new(),
             is_marking: true,
             is_witnessing: true,
+            subject: None,
             shown: AHashSet::new(),
             clashes: Clashes::default(),
             reasons: 0,
@@ -109,7 +112,10 @@ impl<'p> Narrator<'p> {
 
     pub fn cite<'v>(&mut self, reason: &mut Reason, values: impl IntoIterator<Item = &'v Value>) {
         for instance in values.into_iter().filter_map(Value::as_instance) {
-            if self.shown.insert(instance) {
+            // A check prints no aside, so what is in one may still become a witness.
+            if (self.is_witnessing || self.effort == Effort::Thorough)
+                && self.shown.insert(instance)
+            {
                 let witness = witness_of(self.model, instance);
                 self.witnesses.extend(self.is_witnessing.then(|| witness.clone()));
                 reason.instances.push(witness);

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use ahash::{AHashMap, AHashSet};
 use exprule_check::Model;
 use exprule_compiler::{Chunk, CompileOptions, Program};
-use exprule_schema::hir::{Body, Expr, Local, Stmt, StmtKind};
+use exprule_schema::hir::{Body, BodyKind, Expr, Local, Stmt, StmtKind};
 use exprule_schema::{BodyId, Schema, Span};
 use exprule_vm::{CancelToken, EvalError, Flow, Hook, Machine, Outcome, Value};
 
@@ -231,11 +231,12 @@ impl<'p> Probe<'p> {
     }
 
     /// The copy that is compiled marks every statement, with its number for a span. As it is no
-    /// declared body, no rewrite replaces it whole, while all that it calls runs at full speed.
+    /// function, no rewrite skips its statements, so every replay takes the same path. All that it
+    /// calls runs at full speed.
     fn outline(&mut self, id: BodyId) -> Rc<Outline<'p>> {
         let (program, body) = (self.machine.program(), self.schema.body(id));
         let outline = self.outlines.entry(id).or_insert_with(|| {
-            let mut copy = body.clone();
+            let mut copy = Body { kind: BodyKind::Fragment, ..body.clone() };
             number(&mut copy.statements, &mut 0);
             let mut outline =
                 Outline { chunk: program.add(&copy), statements: Vec::new(), parents: Vec::new() };

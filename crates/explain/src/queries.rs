@@ -2,7 +2,7 @@
 
 use exprule_message::{Rest, counted, listed};
 use exprule_schema::hir::{Expr, Local, Op};
-use exprule_schema::{BinaryOp, Logical};
+use exprule_schema::{AggregateKind, BinaryOp, Logical};
 use exprule_vm::{Value, identical};
 
 use crate::conditions::{chain, type_test};
@@ -18,6 +18,8 @@ const FRUGAL_OTHERS: usize = 2;
 const MOST_CANDIDATES: usize = 200;
 /// With [`Effort::Frugal`], a larger source is searched only up to its first few matches.
 const SMALL_SOURCE: usize = 256;
+/// Among how many elements a constructed instance is looked for.
+const MOST_COMPARED: usize = 1000;
 
 /// The elements of a source that meet a condition.
 struct Matches {
@@ -35,8 +37,33 @@ fn parts(query: &Expr) -> Option<(Local, &Expr, &Expr)> {
     Some((*variable, source.as_written(), condition))
 }
 
+/// Whether `element`, or what another evaluation made in its place, is in `aggregate`.
 pub(crate) fn contains(aggregate: &Value, element: &Value) -> bool {
-    matches!(aggregate, Value::Aggregate(elements, ..) if elements.position(element).is_some())
+    let Value::Aggregate(elements, ..) = aggregate else { return false };
+    match element {
+        Value::Indeterminate => elements.has_indeterminate(),
+        Value::Built(_) => {
+            elements.items().iter().take(MOST_COMPARED).any(|it| is_alike(it, element))
+        }
+        _ => elements.position(element).is_some(),
+    }
+}
+
+/// Each evaluation constructs instances anew, so those are told apart by their values.
+fn is_alike(left: &Value, right: &Value) -> bool {
+    let all = |left: &[Value], right: &[Value]| {
+        left.len() == right.len() && left.iter().zip(right).all(|pair| is_alike(pair.0, pair.1))
+    };
+    match (left, right) {
+        (Value::Indeterminate, Value::Indeterminate) => true,
+        (Value::Built(left), Value::Built(right)) => {
+            left.shape == right.shape && all(&left.values, &right.values)
+        }
+        (Value::Aggregate(left, ..), Value::Aggregate(right, ..)) => {
+            all(left.items(), right.items())
+        }
+        _ => identical(left, right),
+    }
 }
 
 impl<'p> Narrator<'p> {
@@ -81,9 +108,11 @@ impl<'p> Narrator<'p> {
             // Where all must pass, those that fail are the offenders.
             if wants_all {
                 reason.reasons = self.misses(query, frame, &matches, true);
-            } else if self.effort == Effort::Thorough {
+            } else if self.effort == Effort::Thorough || all.len() <= SMALL_SOURCE {
                 reason.reasons =
                     self.aside(|narrator| narrator.misses(query, frame, &matches, false));
+                // One of several near misses decides nothing.
+                reason.is_background = all.len() > 1;
             }
             return Some(reason);
         }
@@ -91,7 +120,10 @@ impl<'p> Narrator<'p> {
         let name = self.variable_name(variable, frame);
         let mut witness = self.citing(format!("{name} = {}", self.display(first)), [first]);
         witness.reasons = self.condition(condition, &frame.with(variable, first), Logical::True);
-        witness.reasons.extend(self.membership(source, frame, first));
+        witness.reasons.extend(background(self.membership(source, frame, first), first));
+        if count > 1 && due.is_some_and(|due| due > 0) {
+            reason.gist = self.surplus(&matches.found, source, condition, frame);
+        }
         reason.reasons.push(witness);
         reason.reasons.extend(self.others(others));
         Some(reason)
@@ -117,14 +149,18 @@ impl<'p> Narrator<'p> {
         let (variable, source, condition) = parts(query)?;
         let source = self.evaluate(source, frame)?;
         let all = source.elements()?;
-        if self.effort == Effort::Thorough || all.len() <= SMALL_SOURCE {
+        // The query of an array has a `?` for each element that fails, so only a loop tells them apart.
+        let is_array = matches!(source, Value::Aggregate(_, AggregateKind::Array, _));
+        let is_ambiguous = is_array && contains(&source, &Value::Indeterminate);
+        if !is_ambiguous && (self.effort == Effort::Thorough || all.len() <= SMALL_SOURCE) {
             // The rule may have stopped at its first match, where the whole query takes too long.
             let (last_step, spared) = (self.probe.last_step, self.probe.steps_left() / 2);
             self.probe.last_step -= spared;
             let whole = self.probe.value(query, frame);
             self.probe.last_step = last_step;
             if let Some(elements) = whole.as_ref().and_then(Value::elements) {
-                let found = elements.iter().filter(|element| element.exists()).cloned().collect();
+                let found =
+                    elements.iter().filter(|it| it.exists() || !is_array).cloned().collect();
                 return Some(Matches { source, found, is_whole: true });
             }
         }
@@ -161,7 +197,7 @@ impl<'p> Narrator<'p> {
         let mut found = matches.found.iter().peekable();
         let all = matches.source.elements().unwrap_or_default().iter();
         let missed: Vec<Value> = all
-            .filter(|element| found.next_if(|next| identical(next, element)).is_none())
+            .filter(|element| found.next_if(|next| is_alike(next, element)).is_none())
             .cloned()
             .collect();
         let conjuncts = chain(condition, BinaryOp::And);
@@ -185,8 +221,8 @@ impl<'p> Narrator<'p> {
         let (name, shown) = (self.variable_name(variable, frame), self.display(nearest));
         let mut reason = self.citing(format!("{name} = {shown}{which}"), [nearest]);
         reason.reasons = self.condition(condition, &bound, truth.truth());
-        if names_all {
-            reason.reasons.extend(self.membership(source, frame, nearest));
+        if names_all || !nearest.exists() {
+            reason.reasons.extend(background(self.membership(source, frame, nearest), nearest));
         }
         [reason].into_iter().chain(names_all.then(|| self.others(&missed[1..])).flatten()).collect()
     }
@@ -226,7 +262,14 @@ impl<'p> Narrator<'p> {
             Op::Attribute(_) if let Some(body) = self.derivation(source, frame) => {
                 self.membership_by_call(body, source, frame, element)
             }
+            Op::Attribute(_) if !element.exists() => Vec::from_iter(self.damage_in(source, frame)),
             _ => Vec::new(),
         }
     }
+}
+
+/// How an element came to be where it is decides nothing, unless it tells why that is `?`.
+pub(crate) fn background(mut reasons: Vec<Reason>, element: &Value) -> Vec<Reason> {
+    reasons.iter_mut().for_each(|reason| reason.is_background = element.exists());
+    reasons
 }

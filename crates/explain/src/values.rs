@@ -49,7 +49,12 @@ impl<'p> Narrator<'p> {
                 }
                 let was_marking = self.is_marking;
                 self.is_marking &= matches!(operands[0].as_written().op, Op::Query(_));
-                let reasons = self.operand(&operands[0], frame);
+                let mut reasons = self.operand(&operands[0], frame);
+                if let ([only], Some(count)) = (&mut reasons[..], value.as_integer())
+                    && let Some(name) = self.plain_name(&operands[0], frame)
+                {
+                    only.gist = Some(format!("{name} has {}", counted(count as usize, "element")));
+                }
                 self.is_marking = was_marking;
                 return reasons;
             }
@@ -77,11 +82,14 @@ impl<'p> Narrator<'p> {
         let mut reason = self.reason(self.equation(expression, value));
         self.cite_path(&mut reason, expression, frame);
         self.cite(&mut reason, [value]);
+        reason.gist = self.gist_of_value(expression, frame, value);
         let causes = match expression.op {
             Op::Local(local) => match value.elements() {
                 // What a loop has gathered, as a global rule gathers its offenders.
                 Some([first, others @ ..]) if is_accumulated(local, frame) => {
                     self.cite(&mut reason, [first]);
+                    // In a function, the first element is no more at fault than the others.
+                    reason.is_background = frame.run.depth > 0;
                     self.variable(local, frame, Some(first))
                         .into_iter()
                         .chain(self.others(others))
@@ -102,6 +110,7 @@ impl<'p> Narrator<'p> {
                 let (count, name) =
                     (value.elements().map_or(0, <[Value]>::len), self.schema[entity].name);
                 reason.text = format!("the file has {} of {name}", counted(count, "instance"));
+                reason.gist = Some(reason.text.clone());
                 Vec::new()
             }
             Op::Group(_) | Op::Construct(..) | Op::Infix(BinaryOp::Combine) => Vec::new(),
@@ -120,7 +129,8 @@ impl<'p> Narrator<'p> {
         }
         let kind = self.kind_of(&value);
         self.mark(expression, frame, kind.clone());
-        vec![self.citing(format!("{}, {kind}", self.equation(subject, &value)), [&value])]
+        let reason = self.citing(format!("{}, {kind}", self.equation(subject, &value)), [&value]);
+        vec![Reason { gist: self.gist_of_type(subject, frame, &value), ..reason }]
     }
 
     fn used_in(
@@ -151,6 +161,11 @@ impl<'p> Narrator<'p> {
             _ => return None,
         };
         let shown = self.display(&target);
+        let gist = Some(match users {
+            [] => format!("nothing refers to {shown}{role}"),
+            [only] => format!("only {} refers to {shown}{role}", self.display(only)),
+            _ => format!("{} refer to {shown}{role}", self.names(users)),
+        });
         let subject = match argument.as_written().op {
             Op::Local(_) => shown,
             _ => format!("{shown} ({})", self.quote(argument)),
@@ -162,7 +177,7 @@ impl<'p> Narrator<'p> {
         });
         self.cite_path(&mut reason, argument, frame);
         self.cite(&mut reason, [&target].into_iter().chain(users.iter().take(MOST_ELEMENTS_CITED)));
-        Some(reason)
+        Some(Reason { gist, ..reason })
     }
 
     /// Shows the instances that a path such as `a.b[1].c` goes through, short of its end.

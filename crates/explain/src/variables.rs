@@ -7,7 +7,7 @@ use crate::calls::{does, guards, is_if, passed_over};
 use crate::explanation::Reason;
 use crate::narrator::{Narrator, is_literal};
 use crate::probe::{Frame, Run};
-use crate::queries::contains;
+use crate::queries::{background, contains};
 use crate::quote::{quote, quote_span};
 
 impl<'p> Narrator<'p> {
@@ -22,7 +22,7 @@ impl<'p> Narrator<'p> {
         let sets = |statement: &Stmt| {
             assigned_to(statement, variable).is_some() && !is_conversion(statement, variable)
         };
-        let moment = match does(&run.body.statements, &sets) {
+        let moment = match is_assigned(variable, frame) {
             true => self.assignment(variable, frame, element),
             false => None,
         };
@@ -72,7 +72,7 @@ impl<'p> Narrator<'p> {
             reason.reasons = self.decisions(run, passed_over(run, moment + 1..frame.moment, &sets));
         }
         reason.reasons.extend(match element {
-            Some(element) => self.membership(source, &at, element),
+            Some(element) => background(self.membership(source, &at, element), element),
             None => match self.evaluate(source, &at) {
                 Some(value) => self.cause(source, &at, &value),
                 None => Vec::new(),
@@ -117,7 +117,7 @@ impl<'p> Narrator<'p> {
     }
 
     /// The last moment before `frame` at which `variable` was set afresh or really changed.
-    fn assignment(
+    pub fn assignment(
         &mut self,
         variable: Local,
         frame: &Frame<'p>,
@@ -137,7 +137,8 @@ impl<'p> Narrator<'p> {
                 let now = now();
                 let is_same = identical(&before, &now) || !(before.exists() || now.exists());
                 // Adding zero is how a sum of reals comes to be zero.
-                if !accumulates || !is_same || matches!(now, Value::Real(..)) {
+                let has_changed = !accumulates || !is_same || matches!(now, Value::Real(..));
+                if has_changed && (element.is_none() || now.is_true()) {
                     last = Some(moment - 1);
                 }
             }
@@ -152,7 +153,7 @@ impl<'p> Narrator<'p> {
     }
 }
 
-fn assigned_to(statement: &Stmt, variable: Local) -> Option<&Expr> {
+pub(crate) fn assigned_to(statement: &Stmt, variable: Local) -> Option<&Expr> {
     match &statement.kind {
         StmtKind::Assign(target, value) if *target == variable => Some(value),
         _ => None,
@@ -161,6 +162,13 @@ fn assigned_to(statement: &Stmt, variable: Local) -> Option<&Expr> {
 
 fn reads(expression: &Expr, variable: Local) -> bool {
     expression.any(&|part| part.op == Op::Local(variable))
+}
+
+/// Whether any statement gives the variable a value.
+pub(crate) fn is_assigned(variable: Local, frame: &Frame) -> bool {
+    does(&frame.run.body.statements, &|statement| {
+        assigned_to(statement, variable).is_some() && !is_conversion(statement, variable)
+    })
 }
 
 /// Such as the selector of a CASE.

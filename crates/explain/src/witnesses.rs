@@ -5,6 +5,7 @@
 use ahash::AHashMap;
 use exprule_check::{Clashes, Finding, Kind, Model, Verdict};
 
+use crate::gist::deciding_values;
 use crate::narrator::{Effort, Narrator};
 use crate::probe::Probe;
 use crate::target::{Target, constraints_by_name};
@@ -38,10 +39,11 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
             if finding.kind == Kind::Global { all_steps / GLOBAL_SHARE } else { STEPS_PER_FINDING };
         narrator.begin(share.min(all_steps.saturating_sub(narrator.probe.machine.steps())));
         let instance = finding.instance.and_then(|number| exchange.find(number));
-        narrator.constraint(
+        let reasons = narrator.constraint(
             &Target { instance, constraint, name: name.to_owned() },
             std::slice::from_ref(finding),
         );
+        exprule_check::set_deciding_values(finding, deciding_values(&reasons));
         narrator.witnesses.truncate(WITNESSES_PER_FINDING);
         exprule_check::set_witnesses(finding, narrator.witnesses.clone());
     }

@@ -218,6 +218,19 @@ impl<'p> Damage<'p> {
     }
 }
 
+impl Population {
+    /// The first instance of no known entity that the value in `cell` refers to. Rules read `?` there.
+    pub fn stranger_in(&self, cell: CellId) -> Option<InstanceId> {
+        let mut found = None;
+        each_value(self, cell, false, &mut |param, _| {
+            if let Param::Reference(target) = param {
+                found = found.or(self.shape(target).entities.is_empty().then_some(target));
+            }
+        });
+        found
+    }
+}
+
 /// The names and numbers in the text of an instance, after its own number and outside strings.
 fn words(population: &Population, instance: InstanceId) -> impl Iterator<Item = &str> {
     let code = population.exchange.instance_text(instance).split('\'').step_by(2);

@@ -104,6 +104,7 @@ impl<'p> Doubter<'p> {
             (&Fact::Stranger(instance, root, true), Some(NamedType::Entity(entity))) => {
                 self.damage.may_be(instance, entity).then_some(root)
             }
+            (Fact::Untyped(_), Some(NamedType::Entity(_))) => None,
             _ => subject.root(),
         };
         doubt.map_or(Fact::logical(false), Fact::Open)
@@ -254,8 +255,10 @@ impl<'p> Doubter<'p> {
 fn contains(aggregate: &Fact, sought: &Fact) -> Fact {
     let verdict = |fact: &Fact| match (fact, sought) {
         _ if fact.is(sought) => Fact::logical(true),
-        (Fact::Open(root), _) if sought.instance().is_none() => Fact::Open(*root),
-        (_, Fact::Open(root)) => Fact::Open(*root),
+        (Fact::Open(root) | Fact::Untyped(root), _) if sought.instance().is_none() => {
+            Fact::Open(*root)
+        }
+        (_, Fact::Open(root) | Fact::Untyped(root)) => Fact::Open(*root),
         _ => fact.compare(BinaryOp::Equal, sought).unwrap_or(Fact::logical(false)),
     };
     let or = |found: Fact, next| found.connect(next, Logical::True);

@@ -12,6 +12,8 @@ pub(super) enum Fact {
     Sure(Value),
     /// It may be anything.
     Open(Root),
+    /// Any value that is no instance: a simple one stands in a select without its type.
+    Untyped(Root),
     /// An integer from the first to the second.
     Count(i64, i64, Root),
     /// That very instance, but of an unknown or wrong entity. The flag is set if it was taken for
@@ -77,7 +79,10 @@ impl Fact {
     pub fn root(&self) -> Option<Root> {
         match self {
             Fact::Sure(_) => None,
-            Fact::Open(root) | Fact::Count(.., root) | Fact::Stranger(_, root, _) => Some(*root),
+            Fact::Open(root)
+            | Fact::Untyped(root)
+            | Fact::Count(.., root)
+            | Fact::Stranger(_, root, _) => Some(*root),
             Fact::Partial(_, members) => members.iter().find_map(|it| it.doubt.or(it.fact.root())),
         }
     }

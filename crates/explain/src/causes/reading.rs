@@ -1,7 +1,9 @@
 //! Facts from the population. This is where every doubt begins.
 
 use exprule_population::{CellId, InstanceId, Param, Root};
-use exprule_schema::{Access, AggregateKind, AttributeKind, EntityId, Role, SlotSource, TyId};
+use exprule_schema::{
+    Access, AggregateKind, AttributeKind, EntityId, NamedType, Role, SlotSource, Ty, TyId, TypeId,
+};
 use exprule_vm::Value;
 
 use super::Doubter;
@@ -92,6 +94,13 @@ impl Doubter<'_> {
             }
             (Param::Dangling(number), _) => self.open(self.damage.of_lost(number).or(root)),
             (Param::Unreadable, _) => self.open(self.damage.unread_values),
+            (
+                Param::Integer(_) | Param::Real(_) | Param::Text(_) | Param::Enumeration(_),
+                Param::Unreadable,
+            ) if self.selects_simple_values(ty) => {
+                self.first_met = self.first_met.or(root);
+                Fact::Untyped(root?)
+            }
             (_, Param::Absent | Param::Derived | Param::Unreadable) => self.open(root),
             (Param::Reference(target), _) => match root.filter(|_| !population.fits(cell, ty)) {
                 Some(root) => {
@@ -124,6 +133,15 @@ impl Doubter<'_> {
             _ => Fact::default(),
         };
         Some(if inner.value().is_some() { Fact::Sure(self.runtime.read(cell, ty)) } else { inner })
+    }
+
+    fn selects_simple_values(&self, ty: TyId) -> bool {
+        let schema = self.schema;
+        let Ty::Defined(select) = *schema.base(ty) else { return false };
+        let bit = schema.bit(NamedType::Defined(select));
+        let mut simple =
+            (0..schema.types.len()).map(TypeId::new).filter(|&it| !schema.is_select(it));
+        schema.is_select(select) && simple.any(|it| schema.types_of_defined(it).contains(bit))
     }
 
     fn open(&mut self, root: Option<Root>) -> Fact {

@@ -105,6 +105,8 @@ struct Checker<'a> {
     population: &'a Population,
     outcome: Outcome,
     instance: InstanceId,
+    /// Of the attribute at hand.
+    is_optional: bool,
     /// The positions that lead from the attribute to the element at hand.
     path: Vec<u32>,
     /// The first thing wrong with the attribute at hand, and how many more there are.
@@ -114,7 +116,14 @@ struct Checker<'a> {
 impl<'a> Checker<'a> {
     fn new(population: &'a Population) -> Self {
         let (outcome, instance) = (Outcome::default(), InstanceId(0));
-        Checker { population, outcome, instance, path: Vec::new(), problem: None }
+        Checker {
+            population,
+            outcome,
+            instance,
+            is_optional: false,
+            path: Vec::new(),
+            problem: None,
+        }
     }
 
     fn instance(&mut self, instance: InstanceId) {
@@ -149,6 +158,7 @@ impl<'a> Checker<'a> {
 
     fn attribute(&mut self, cell: CellId, slot: &Slot) {
         let schema = &*self.population.schema;
+        self.is_optional = slot.optional;
         match (self.population.exchange.param(cell), slot.source) {
             (Param::Derived | Param::Unreadable, SlotSource::Derived(_)) => {}
             (Param::Absent, SlotSource::Derived(_)) => self.misspelt(Misspelling::DollarForStar),

@@ -37,9 +37,13 @@ impl Checker<'_> {
                 return self.aggregate(cell, first, len, aggregate, strictness);
             }
             (Param::Absent | Param::Derived, _) => {
-                return self.complain(|| {
-                    format!("has no value, but must be {}", describe_expected(schema, ty))
-                });
+                let found = match (param, self.path.is_empty()) {
+                    (Param::Absent, _) => "has no value, but",
+                    (_, true) => "is written `*`, but is not derived in this instance: it",
+                    (_, false) => "is written `*`, but an element is never derived: it",
+                };
+                return self
+                    .complain(|| format!("{found} must be {}", describe_expected(schema, ty)));
             }
             (Param::Dangling(number), _) => {
                 return self.reject(cell, || {
@@ -135,9 +139,22 @@ impl Checker<'_> {
             (_, Strictness::AsWritten) => None,
             (_, Strictness::Narrowed) => Some(ty),
         };
-        match inner {
-            Some(inner) => self.value(value, inner, strictness),
-            None => self.mismatch(cell, ty, strictness),
+        let sign = match self.population.exchange.param(value) {
+            Param::Absent => Some('$'),
+            Param::Derived => Some('*'),
+            _ => None,
+        };
+        match (inner, sign) {
+            (Some(inner), None) => self.value(value, inner, strictness),
+            (Some(_), Some(sign)) => {
+                let advice = match self.is_optional && self.path.is_empty() {
+                    true => "an absent value must be `$` alone, with no type",
+                    false => "a value is due inside the brackets",
+                };
+                let keyword = || schema[written].name.to_ascii_uppercase();
+                self.complain(|| format!("is {}({sign}), but {advice}", keyword()));
+            }
+            (None, _) => self.mismatch(cell, ty, strictness),
         }
     }
 

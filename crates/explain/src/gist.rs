@@ -1,0 +1,168 @@
+//! The deciding values of a finding: plain lines that name values of the file, and quote no EXPRESS.
+
+use exprule_message::{Rest, listed, with_article};
+use exprule_schema::hir::{Expr, Op};
+use exprule_schema::{BinaryOp, SlotSource};
+use exprule_vm::Value;
+
+use crate::conditions::type_test;
+use crate::explanation::Reason;
+use crate::narrator::Narrator;
+use crate::probe::Frame;
+use crate::variables::is_assigned;
+
+const MOST_LINES: usize = 3;
+const LONGEST_LINE: usize = 160;
+const MOST_NAMED: usize = 4;
+
+/// The last gists of `reasons`, since a rule first picks what to look at and then judges it.
+pub(crate) fn deciding_values(reasons: &[Reason]) -> Vec<String> {
+    let mut found = Vec::new();
+    gather(reasons, &mut found);
+    if found.iter().any(|reason| !reason.is_context) {
+        found.retain(|reason| !reason.is_context);
+    }
+    let mut lines: Vec<String> = Vec::new();
+    for gist in found.into_iter().rev().filter_map(|reason| reason.gist.as_ref()) {
+        let is_new = !lines.iter().any(|line| line == gist);
+        if is_new && lines.len() < MOST_LINES && gist.chars().count() <= LONGEST_LINE {
+            lines.insert(0, gist.clone());
+        }
+    }
+    lines
+}
+
+fn gather<'r>(reasons: &'r [Reason], found: &mut Vec<&'r Reason>) {
+    for reason in reasons.iter().filter(|reason| !reason.is_background) {
+        if reason.gist.is_some() { found.push(reason) } else { gather(&reason.reasons, found) }
+    }
+}
+
+/// One line for the two sides of a comparison, if each has one.
+pub(crate) fn pair(sides: &[Reason]) -> Option<String> {
+    let mut found = Vec::new();
+    gather(sides, &mut found);
+    let ([left, right], 2) = (&found[..], sides.len()) else { return None };
+    let (left, right) = (left.gist.as_ref()?, right.gist.as_ref()?);
+    (left != right && left.len() + right.len() < LONGEST_LINE / 2)
+        .then(|| format!("{left}, and {right}"))
+}
+
+impl<'p> Narrator<'p> {
+    /// Where the file has the value of `expression`, such as `#12.items[2]`. An attribute of the
+    /// instance at fault goes without its number.
+    pub fn plain_name(&mut self, expression: &'p Expr, frame: &Frame<'p>) -> Option<String> {
+        let expression = expression.as_written();
+        match (&expression.op, &expression.operands[..]) {
+            (Op::Attribute(access), [owner]) => {
+                let owner = self.probe.value(owner, frame)?;
+                let shape = self.model.population.shape(owner.as_instance()?);
+                let attribute = shape.slots[shape.find(access)?].attribute;
+                let spelt = self.schema.spelling(&self.schema.attribute_name(attribute));
+                let name = spelt.split_once('.')?.1;
+                let is_own = owner.as_instance() == self.subject;
+                Some(if is_own {
+                    name.to_owned()
+                } else {
+                    format!("{}.{name}", self.display(&owner))
+                })
+            }
+            (Op::Index, [whole, index]) => {
+                let index = self.probe.value(index, frame)?.as_integer()?;
+                Some(format!("{}[{index}]", self.plain_name(whole, frame)?))
+            }
+            (Op::Group(_), [whole]) => self.plain_name(whole, frame),
+            (Op::Local(local), _) => {
+                let (arguments, caller) = frame.run.caller.as_ref()?;
+                let argument = arguments.get(local.index())?;
+                let is_changed = is_assigned(*local, frame);
+                self.plain_name(argument, caller).filter(|_| !is_changed)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn names(&self, values: &[Value]) -> String {
+        let shown: Vec<String> =
+            values.iter().take(MOST_NAMED).map(|it| self.display(it)).collect();
+        match (&shown[..], values.len() - shown.len()) {
+            ([most @ .., last], 0) if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+            (_, 0) => listed(shown, MOST_NAMED, Rest::Dots),
+            (_, more) => format!("{} and {more} more", shown.join(", ")),
+        }
+    }
+
+    pub fn gist_of_value(
+        &mut self,
+        expression: &'p Expr,
+        frame: &Frame<'p>,
+        value: &Value,
+    ) -> Option<String> {
+        // A derived verdict says nothing without its reasons.
+        if matches!(value, Value::Logical(..)) && self.derivation(expression, frame).is_some() {
+            return None;
+        }
+        let name = self.plain_name(expression, frame)?;
+        Some(match value.elements() {
+            Some([]) => format!("{name} is empty"),
+            _ => format!("{name} is {}", self.display(value)),
+        })
+    }
+
+    pub fn gist_of_type(
+        &mut self,
+        subject: &'p Expr,
+        frame: &Frame<'p>,
+        value: &Value,
+    ) -> Option<String> {
+        let (shown, kind) = (self.display(value), self.kind_of(value));
+        match self.plain_name(subject, frame) {
+            Some(name) => Some(format!("{name} is {shown}, {kind}")),
+            None => Some(format!("{shown} is {kind}")),
+        }
+    }
+
+    /// `operands` are the values from which `expression` gave `?`.
+    pub fn gist_of_absence(
+        &mut self,
+        expression: &'p Expr,
+        frame: &Frame<'p>,
+        operands: &[Value],
+    ) -> Option<String> {
+        match (&expression.op, operands) {
+            (Op::Attribute(access), [owner]) => {
+                let shape = self.probe.machine.runtime.shape_of(owner)?;
+                let Some(slot) = shape.find(access) else {
+                    return self.gist_of_type(&expression.operands[0], frame, owner);
+                };
+                let is_inverse = matches!(shape.slots[slot].source, SlotSource::Inverse(_));
+                Some(format!(
+                    "{} is not given",
+                    self.plain_name(expression, frame).filter(|_| !is_inverse)?
+                ))
+            }
+            (Op::Group(entity), [owner]) => {
+                let gist = self.gist_of_type(&expression.operands[0], frame, owner)?;
+                Some(format!("{gist}, not {}", with_article(&self.schema[*entity].name)))
+            }
+            (Op::Index, [whole, _]) => self.gist_of_value(&expression.operands[0], frame, whole),
+            _ => None,
+        }
+    }
+
+    /// That several elements of `source` meet `condition`, where fewer may.
+    pub fn surplus(
+        &mut self,
+        found: &[Value],
+        source: &'p Expr,
+        condition: &Expr,
+        frame: &Frame<'p>,
+    ) -> Option<String> {
+        let test = type_test(condition).filter(|_| condition.op == Op::Infix(BinaryOp::In));
+        let test = test.filter(|test| matches!(test.subject.op, Op::Local(_)));
+        let kind = test?.names.first()?.rsplit('.').next()?.to_lowercase();
+        let place =
+            self.plain_name(source, frame).map_or(String::new(), |name| format!(" in {name}"));
+        Some(format!("{}{place} are each {}", self.names(found), with_article(&kind)))
+    }
+}

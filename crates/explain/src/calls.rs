@@ -174,10 +174,11 @@ impl<'p> Narrator<'p> {
         self.decisions(&frame.run, moments)
     }
 
-    /// Describes the IFs and REPEATs at `moments`, which are given latest first.
+    /// Describes the IFs and REPEATs at `moments`, which are given latest first. The latest
+    /// decided most, so it is gone into first and has the first witnesses, but is told last.
     pub fn decisions(&mut self, run: &Rc<Run<'p>>, moments: Vec<usize>) -> Vec<Reason> {
         let (mut reasons, mut last_selector) = (Vec::new(), None);
-        for moment in moments.into_iter().rev() {
+        for moment in moments {
             let statement = run.statement(moment);
             if !run.is_untold(moment) || !self.has_room() {
                 continue;
@@ -225,7 +226,7 @@ impl<'p> Narrator<'p> {
                 first.text += &self.counters(&frame);
                 first.place = first.place.take().or(self.place(statement.span));
             }
-            reasons.extend(told);
+            reasons.splice(0..0, told);
         }
         reasons
     }

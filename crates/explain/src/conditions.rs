@@ -9,7 +9,6 @@ use crate::explanation::Reason;
 use crate::gist::pair;
 use crate::narrator::{Narrator, is_literal};
 use crate::probe::Frame;
-use crate::variables::is_accumulated;
 
 const MOST_TYPES_NAMED: usize = 6;
 /// A comparison and its cause share a sentence of up to this many bytes.
@@ -169,6 +168,10 @@ impl<'p> Narrator<'p> {
             self.mark_value(expression, frame, &outcome);
             return vec![reason.because(self.types(&test, frame))];
         }
+        if let Some(repeat) = self.repeat_behind(expression, frame) {
+            self.mark_value(expression, frame, &outcome);
+            return vec![reason.because([repeat])];
+        }
         if let ([left, right], true) = (&operands[..], truth != Logical::Unknown) {
             for (count, other) in [(left, right), (right, left)] {
                 if let Some((query, at)) = self.counted_query(count, frame) {
@@ -194,16 +197,6 @@ impl<'p> Narrator<'p> {
                 }
                 _ => ": the operands do not fit the operator, or hold a ? within".to_owned(),
             };
-        }
-        let repeat = match (&expression.op, &operands[1].as_written().op) {
-            (Op::Infix(BinaryOp::In), &Op::Local(set)) if is_accumulated(set, frame) => {
-                self.repeat(set, &operands[0], frame)
-            }
-            (Op::Infix(_), _) => self.short_set(operands, &values, frame),
-            _ => None,
-        };
-        if repeat.is_some() {
-            return vec![reason.because(repeat)];
         }
         let mut parts = operands.iter().zip(&values);
         reason.reasons = match parts.clone().find(|(_, value)| !value.exists()) {
@@ -305,8 +298,9 @@ impl<'p> Narrator<'p> {
             _ => String::new(),
         };
         reason.gist = self.gist_of_type(test.subject, frame, &value).map(|gist| gist + &contrast);
-        // That a value is of a type mostly just says which part of a rule applies.
-        reason.is_context = !held.is_empty() && contrast.is_empty();
+        // That an instance is of a type mostly just says which part of a rule applies.
+        reason.is_context =
+            !held.is_empty() && contrast.is_empty() && value.as_instance().is_some();
         self.cite_path(&mut reason, test.subject, frame);
         self.cite(&mut reason, [&value]);
         for name in unknown.iter().take(2).filter(|_| held.is_empty()) {

@@ -104,6 +104,10 @@ impl Reason {
         self
     }
 
+    pub fn in_background(self) -> Reason {
+        Reason { is_background: true, ..self }
+    }
+
     /// Takes its one reason, if it has just one, into its own sentence after `joint`.
     pub fn joined(mut self, joint: &str) -> Reason {
         if self.reasons.len() != 1 || self.place.is_some() {

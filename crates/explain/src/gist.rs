@@ -2,7 +2,7 @@
 
 use exprule_message::{Rest, listed, with_article};
 use exprule_schema::hir::{Expr, Op};
-use exprule_schema::{BinaryOp, SlotSource};
+use exprule_schema::{AttributeId, BinaryOp, SlotSource};
 use exprule_vm::Value;
 
 use crate::conditions::type_test;
@@ -58,14 +58,9 @@ impl<'p> Narrator<'p> {
                 let owner = self.probe.value(owner, frame)?;
                 let shape = self.model.population.shape(owner.as_instance()?);
                 let attribute = shape.slots[shape.find(access)?].attribute;
-                let spelt = self.schema.spelling(&self.schema.attribute_name(attribute));
-                let name = spelt.split_once('.')?.1;
+                let name = self.attribute_as_declared(attribute);
                 let is_own = owner.as_instance() == self.subject;
-                Some(if is_own {
-                    name.to_owned()
-                } else {
-                    format!("{}.{name}", self.display(&owner))
-                })
+                Some(if is_own { name } else { format!("{}.{name}", self.display(&owner)) })
             }
             (Op::Index, [whole, index]) => {
                 let index = self.probe.value(index, frame)?.as_integer()?;
@@ -82,7 +77,20 @@ impl<'p> Narrator<'p> {
         }
     }
 
-    pub fn names(&self, values: &[Value]) -> String {
+    pub fn attribute_as_declared(&self, attribute: AttributeId) -> String {
+        let spelt = self.schema.spelling(&self.schema.attribute_name(attribute));
+        spelt.rsplit('.').next().unwrap_or_default().to_owned()
+    }
+
+    pub fn gist_of_users(&self, users: &[Value], target: &str) -> String {
+        match users {
+            [] => format!("nothing refers to {target}"),
+            [only] => format!("only {} refers to {target}", self.display(only)),
+            _ => format!("{} refer to {target}", self.names(users)),
+        }
+    }
+
+    fn names(&self, values: &[Value]) -> String {
         let shown: Vec<String> =
             values.iter().take(MOST_NAMED).map(|it| self.display(it)).collect();
         match (&shown[..], values.len() - shown.len()) {
@@ -103,8 +111,9 @@ impl<'p> Narrator<'p> {
             return None;
         }
         let name = self.plain_name(expression, frame)?;
-        Some(match value.elements() {
-            Some([]) => format!("{name} is empty"),
+        Some(match value {
+            Value::Aggregate(all, ..) if all.is_empty() => format!("{name} is empty"),
+            Value::Enumeration(item, _) => format!("{name} is .{}.", item.to_ascii_uppercase()),
             _ => format!("{name} is {}", self.display(value)),
         })
     }

@@ -13,6 +13,7 @@ use exprule_vm::Value;
 use crate::explanation::Reason;
 use crate::narrator::{Effort, Narrator};
 use crate::probe::Frame;
+use crate::queries::contains;
 
 /// References that the search for a chain may go through.
 const MOST_SEARCHED: usize = 200_000;
@@ -85,10 +86,12 @@ impl<'p> Narrator<'p> {
         if let Some(first) = result.elements().and_then(<[Value]>::first) {
             return Vec::from_iter(self.chain(&start, first));
         }
-        if self.effort == Effort::Frugal {
-            return Vec::new();
-        }
         let (uses, shown) = (self.model.population.uses(instance), self.display(&start));
+        let users: Vec<Value> = uses.iter().map(|entry| Value::Instance(entry.user())).collect();
+        let gist = Some(self.gist_of_users(&users, &shown));
+        if self.effort == Effort::Frugal {
+            return vec![Reason { gist, ..Reason::default() }];
+        }
         if uses.is_empty() {
             return vec![self.citing(format!("nothing refers to {shown}"), [&start])];
         }
@@ -112,6 +115,12 @@ impl<'p> Narrator<'p> {
         frame: &Frame<'p>,
         element: &Value,
     ) -> Vec<Reason> {
+        // A function of one aggregate, such as one that makes a set of a bag, only hands it on.
+        if let (Op::Call(_), [argument]) = (&call.op, &call.operands[..])
+            && self.evaluate(argument, frame).is_some_and(|all| contains(&all, element))
+        {
+            return self.membership(argument, frame, element);
+        }
         if self.effort == Effort::Frugal {
             return Vec::new();
         }
@@ -151,6 +160,26 @@ impl<'p> Narrator<'p> {
         }
         reason.reasons.extend((links.len() > MOST_LINKS_SHOWN).then(|| Reason::new("...")));
         Some(reason)
+    }
+
+    /// Which reference put `user` in the result of `call`, a USEDIN of what another instance refers to.
+    pub fn membership_by_use(
+        &mut self,
+        call: &'p Expr,
+        frame: &Frame<'p>,
+        user: &Value,
+    ) -> Option<Reason> {
+        let path = call.operands[0].as_written();
+        matches!(path.op, Op::Attribute(_) if frame.run.depth > 0).then_some(())?;
+        let (target, role) = (self.evaluate(path, frame)?, call.operands[1].constant_text()?);
+        let attribute = self.schema.role_named(&role)?.attribute;
+        let link = Link { user: user.as_instance()?, attribute, used: target.as_instance()? };
+        let (mut reason, own) = (self.aside(|it| it.link(&link)), self.display(user));
+        reason.text += &format!(", and {}", self.equation(path, &target));
+        let name = self.attribute_as_declared(attribute);
+        let other = self.plain_name(path, frame);
+        let line = |other| format!("{own}.{name} and {other} are both {}", self.display(&target));
+        Some(Reason { gist: other.map(line), ..reason })
     }
 
     fn link(&mut self, link: &Link) -> Reason {

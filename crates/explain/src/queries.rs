@@ -2,7 +2,7 @@
 
 use exprule_message::{Rest, counted, listed};
 use exprule_schema::hir::{Expr, Local, Op};
-use exprule_schema::{AggregateKind, BinaryOp, Logical};
+use exprule_schema::{AggregateKind, BinaryOp, Builtin, Logical};
 use exprule_vm::{Value, identical};
 
 use crate::conditions::{chain, type_test};
@@ -120,7 +120,7 @@ impl<'p> Narrator<'p> {
         let name = self.variable_name(variable, frame);
         let mut witness = self.citing(format!("{name} = {}", self.display(first)), [first]);
         witness.reasons = self.condition(condition, &frame.with(variable, first), Logical::True);
-        witness.reasons.extend(background(self.membership(source, frame, first), first));
+        witness.reasons.extend(self.membership(source, frame, first));
         if count > 1 && due.is_some_and(|due| due > 0) {
             reason.gist = self.surplus(&matches.found, source, condition, frame);
         }
@@ -222,7 +222,7 @@ impl<'p> Narrator<'p> {
         let mut reason = self.citing(format!("{name} = {shown}{which}"), [nearest]);
         reason.reasons = self.condition(condition, &bound, truth.truth());
         if names_all || !nearest.exists() {
-            reason.reasons.extend(background(self.membership(source, frame, nearest), nearest));
+            reason.reasons.extend(self.membership(source, frame, nearest));
         }
         [reason].into_iter().chain(names_all.then(|| self.others(&missed[1..])).flatten()).collect()
     }
@@ -243,11 +243,8 @@ impl<'p> Narrator<'p> {
                 let mut reasons = self.membership(&source.operands[0], frame, element);
                 let filter = &source.operands[1];
                 if type_test(filter).is_none() {
-                    reasons.extend(self.condition(
-                        filter,
-                        &frame.with(variable, element),
-                        Logical::True,
-                    ));
+                    let met = self.condition(filter, &frame.with(variable, element), Logical::True);
+                    reasons.extend(met.into_iter().map(Reason::in_background));
                 }
                 reasons
             }
@@ -262,14 +259,11 @@ impl<'p> Narrator<'p> {
             Op::Attribute(_) if let Some(body) = self.derivation(source, frame) => {
                 self.membership_by_call(body, source, frame, element)
             }
+            Op::Builtin(Builtin::UsedIn) => {
+                Vec::from_iter(self.membership_by_use(source, frame, element))
+            }
             Op::Attribute(_) if !element.exists() => Vec::from_iter(self.damage_in(source, frame)),
             _ => Vec::new(),
         }
     }
-}
-
-/// How an element came to be where it is decides nothing, unless it tells why that is `?`.
-pub(crate) fn background(mut reasons: Vec<Reason>, element: &Value) -> Vec<Reason> {
-    reasons.iter_mut().for_each(|reason| reason.is_background = element.exists());
-    reasons
 }

@@ -9,7 +9,7 @@ use crate::conditions::{argument_of, type_test};
 use crate::explanation::Reason;
 use crate::narrator::{Narrator, is_literal};
 use crate::probe::Frame;
-use crate::variables::{is_accumulated, is_unnamed};
+use crate::variables::{is_accumulated, is_assigned, is_unnamed};
 
 const MOST_ELEMENTS_CITED: usize = 3;
 
@@ -53,7 +53,10 @@ impl<'p> Narrator<'p> {
                 if let ([only], Some(count)) = (&mut reasons[..], value.as_integer())
                     && let Some(name) = self.plain_name(&operands[0], frame)
                 {
-                    only.gist = Some(format!("{name} has {}", counted(count as usize, "element")));
+                    only.gist = Some(match count {
+                        0 => format!("{name} is empty"),
+                        _ => format!("{name} has {}", counted(count as usize, "element")),
+                    });
                 }
                 self.is_marking = was_marking;
                 return reasons;
@@ -101,6 +104,13 @@ impl<'p> Narrator<'p> {
             Op::Call(_) if matches!(value, Value::Real(..)) => {
                 operands.iter().flat_map(|operand| self.operand(operand, frame)).collect()
             }
+            Op::Call(_) if matches!(value, Value::Built(_)) => {
+                reason.gist = operands.first().and_then(|argument| {
+                    let given = self.probe.value(argument, frame)?;
+                    given.as_instance().and_then(|_| self.gist_of_type(argument, frame, &given))
+                });
+                Vec::new()
+            }
             Op::Call(body) => self.call(body, expression, frame, value),
             Op::Attribute(_) => match self.derivation(expression, frame) {
                 Some(body) => self.call(body, expression, frame, value),
@@ -110,10 +120,17 @@ impl<'p> Narrator<'p> {
                 let (count, name) =
                     (value.elements().map_or(0, <[Value]>::len), self.schema[entity].name);
                 reason.text = format!("the file has {} of {name}", counted(count, "instance"));
-                reason.gist = Some(reason.text.clone());
+                reason.gist = (count == 0).then(|| format!("the file has no {name}"));
                 Vec::new()
             }
             Op::Group(_) | Op::Construct(..) | Op::Infix(BinaryOp::Combine) => Vec::new(),
+            Op::Index
+                if let (Op::Local(local), Some(_)) =
+                    (&operands[0].as_written().op, value.as_instance())
+                    && is_assigned(*local, frame) =>
+            {
+                self.variable(*local, frame, Some(value))
+            }
             Op::Index if is_path(expression) => Vec::new(),
             _ => operands.iter().flat_map(|operand| self.operand(operand, frame)).collect(),
         };
@@ -161,11 +178,9 @@ impl<'p> Narrator<'p> {
             _ => return None,
         };
         let shown = self.display(&target);
-        let gist = Some(match users {
-            [] => format!("nothing refers to {shown}{role}"),
-            [only] => format!("only {} refers to {shown}{role}", self.display(only)),
-            _ => format!("{} refer to {shown}{role}", self.names(users)),
-        });
+        let spelt =
+            role.strip_prefix(" as ").map(|role| format!(" as {}", self.schema.spelling(role)));
+        let gist = Some(self.gist_of_users(users, &(shown.clone() + &spelt.unwrap_or_default())));
         let subject = match argument.as_written().op {
             Op::Local(_) => shown,
             _ => format!("{shown} ({})", self.quote(argument)),

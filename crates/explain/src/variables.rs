@@ -7,7 +7,7 @@ use crate::calls::{does, guards, is_if, passed_over};
 use crate::explanation::Reason;
 use crate::narrator::{Narrator, is_literal};
 use crate::probe::{Frame, Run};
-use crate::queries::{background, contains};
+use crate::queries::contains;
 use crate::quote::{quote, quote_span};
 
 impl<'p> Narrator<'p> {
@@ -66,13 +66,16 @@ impl<'p> Narrator<'p> {
 
         let is_chosen = guards(run, moment).any(|guard| is_if(run, guard) && run.is_in_loop(guard));
         if is_literal(source) || is_chosen {
-            reason.reasons = self.control(&at, &|_| false);
+            // Why an element was taken in says less than what is wrong with it.
+            let guards = self.control(&at, &|_| false).into_iter();
+            let is_background = element.is_some() && run.depth > 0;
+            reason.reasons = guards.map(|guard| Reason { is_background, ..guard }).collect();
         }
         if is_literal(source) && reason.reasons.is_empty() {
             reason.reasons = self.decisions(run, passed_over(run, moment + 1..frame.moment, &sets));
         }
         reason.reasons.extend(match element {
-            Some(element) => background(self.membership(source, &at, element), element),
+            Some(element) => self.membership(source, &at, element),
             None => match self.evaluate(source, &at) {
                 Some(value) => self.cause(source, &at, &value),
                 None => Vec::new(),

@@ -170,6 +170,14 @@ impl<'p> Doubter<'p> {
             (Op::Construct(..), _) | (Op::Index | Op::WithIndex, [Fact::Open(_), ..]) => {
                 Fact::Open(root)
             }
+            (Op::WithIndex, [all, Fact::Sure(index), new])
+                if all.kind() == Some(AggregateKind::List) =>
+            {
+                self.spend(all.len())?;
+                let (mut members, at) = (all.members(), usize::try_from(index.as_integer()?).ok()?);
+                members.get_mut(at.checked_sub(1)?)?.fact = new.clone();
+                Fact::aggregate(AggregateKind::List, members)
+            }
             // To call the whole open would hide a fault in its sound members.
             (Op::WithIndex | Op::Aggregate(_), _) | (Op::Builtin(_), [Fact::Partial(..), ..]) => {
                 return None;

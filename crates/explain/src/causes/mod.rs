@@ -113,7 +113,7 @@ pub(crate) fn find(
     Some(origin(model, Doubter::new(model, &damage).root_of(constraint, instance, steps)?))
 }
 
-/// The places of the violations: every rule's first before any second, and global rules last.
+/// The places of the violations: every rule's first before any second.
 fn rules_in_turn(findings: &[Finding]) -> Vec<usize> {
     let (mut counts, mut order) = (AHashMap::new(), Vec::new());
     for (at, finding) in findings.iter().enumerate() {

@@ -60,12 +60,15 @@ impl<'p> Doubter<'p> {
                 StmtKind::If(condition, then, otherwise) => {
                     let condition = self.evaluate(condition, variables)?;
                     let mut chosen = self.split(state, &condition)?;
+                    let before = exits.parting;
+                    exits.parting = before.or(condition.root());
                     self.block(then, &mut chosen, exits)?;
                     self.block(otherwise, state, exits)?;
-                    if chosen.is_none() || state.is_none() {
-                        exits.parting = exits.parting.or(condition.root());
-                    }
                     self.merge(state, chosen, condition.root().or(exits.parting))?;
+                    if exits.result.is_none() && exits.escaped.is_none() && exits.skipped.is_none()
+                    {
+                        exits.parting = before;
+                    }
                 }
                 StmtKind::Repeat(repeat) => {
                     let outer = (exits.escaped.take(), exits.skipped.take());

@@ -1,5 +1,8 @@
 //! `exprule explain`, and the witnesses that `exprule check` gives.
 
+mod causes;
+mod deciding;
+
 use std::collections::BTreeSet;
 
 use exprule::{CheckOptions, Kind, Model, Verdict};

@@ -1,8 +1,10 @@
 //! What a rule cannot see because the file is damaged, and which finding tells of it.
 
+use std::cell::RefCell;
+
 use ahash::{AHashMap, AHashSet};
 use exprule_part21::{CellId, Param, Part};
-use exprule_schema::{AttributeId, Declared, EntityId, Name, Role};
+use exprule_schema::{AttributeId, Declared, EntityId, Name, Role, TyId};
 
 use crate::{Breach, InstanceId, Population};
 
@@ -37,6 +39,10 @@ pub struct Damage<'p> {
     cut_off: Option<Root>,
     /// The finding on values such as NaN, if there is just one.
     pub unread_values: Option<Root>,
+    /// One long list can be asked about for each of its elements, so answers are kept.
+    fitting_lists: RefCell<AHashMap<(CellId, TyId), bool>>,
+    /// The entities that are named in each statement that could not be read.
+    named: AHashMap<InstanceId, Vec<EntityId>>,
 }
 
 impl<'p> Damage<'p> {
@@ -67,7 +73,30 @@ impl<'p> Damage<'p> {
         references.sort_unstable();
         references.dedup();
         let unread_values = unread_values.pop().filter(|_| unread_values.is_empty());
-        Some(Damage { population, suspects, strangers, references, unread, cut_off, unread_values })
+        let unparsed = strangers.iter().filter(|&&it| population.parts(it).is_empty());
+        let named = unparsed.map(|&it| (it, entities_named(population, it))).collect();
+        let fitting_lists = RefCell::default();
+        Some(Damage {
+            population,
+            suspects,
+            strangers,
+            references,
+            unread,
+            cut_off,
+            unread_values,
+            fitting_lists,
+            named,
+        })
+    }
+
+    fn fits(&self, cell: CellId, ty: TyId) -> bool {
+        let fits = || self.population.fits(cell, ty);
+        match self.population.exchange.param(cell) {
+            Param::List { .. } | Param::Typed { .. } => {
+                *self.fitting_lists.borrow_mut().entry((cell, ty)).or_insert_with(fits)
+            }
+            _ => fits(),
+        }
     }
 
     /// Whether the instance has a finding on its structure, or a value that was erased.
@@ -134,8 +163,7 @@ impl<'p> Damage<'p> {
         let placed = stored.zip(0..).map(|(attribute, position)| {
             let cell = (position < values).then_some(CellId(first + position))?;
             let is_left_out = matches!(population.written(cell), Param::Absent | Param::Derived);
-            (is_left_out || population.fits(cell, schema[attribute].ty))
-                .then_some((attribute, position))
+            (is_left_out || self.fits(cell, schema[attribute].ty)).then_some((attribute, position))
         });
         placed.collect()
     }
@@ -151,14 +179,10 @@ impl<'p> Damage<'p> {
     /// and otherwise by its values.
     pub fn may_be(&self, stranger: InstanceId, entity: EntityId) -> bool {
         let schema = &self.population.schema;
-        if !self.population.parts(stranger).is_empty() {
-            return self.as_subtype(stranger, entity).is_some();
+        match self.named.get(&stranger) {
+            Some(named) => named.iter().any(|&own| schema[own].lineage.contains(&entity)),
+            None => self.as_subtype(stranger, entity).is_some(),
         }
-        words(self.population, stranger).any(|word| {
-            let name = Name::from_existing(&word.to_ascii_lowercase());
-            matches!(name.and_then(|name| schema.lookup_anywhere(name)),
-                Some(Declared::Entity(own)) if schema[own].lineage.contains(&entity))
-        })
     }
 
     /// As [`Damage::may_be`], but values count only with a reference among them: strings fit too much.
@@ -211,8 +235,7 @@ impl<'p> Damage<'p> {
         }
         // With a value too many or too few, the others may have slipped.
         let is_sound = |cell| {
-            !population.erased.contains_key(&cell)
-                && population.fits(cell, layout.shape.slots[slot].ty)
+            !population.erased.contains_key(&cell) && self.fits(cell, layout.shape.slots[slot].ty)
         };
         layout.is_miscounted[slot] && !population.cell(user, slot).is_some_and(is_sound)
     }
@@ -236,6 +259,16 @@ fn words(population: &Population, instance: InstanceId) -> impl Iterator<Item = 
     let code = population.exchange.instance_text(instance).split('\'').step_by(2);
     let is_gap = |letter: char| !letter.is_ascii_alphanumeric() && !matches!(letter, '_' | '#');
     code.flat_map(move |code| code.split(is_gap)).filter(|word| !word.is_empty()).skip(1)
+}
+
+fn entities_named(population: &Population, instance: InstanceId) -> Vec<EntityId> {
+    let declared = words(population, instance).filter_map(|word| {
+        match population.schema.lookup_anywhere(Name::from_existing(&word.to_ascii_lowercase())?)? {
+            Declared::Entity(entity) => Some(entity),
+            _ => None,
+        }
+    });
+    declared.collect::<AHashSet<_>>().into_iter().collect()
 }
 
 fn gather_references(population: &Population, user: InstanceId, found: &mut Vec<Reference>) {

@@ -146,12 +146,12 @@ impl<'p> Doubter<'p> {
             }
             (Op::Builtin(B::SizeOf | B::HiIndex), [all @ Fact::Partial(..)]) => all.size(),
             (Op::Builtin(B::LoIndex), [Fact::Partial(..)]) => Fact::Sure(Value::integer(1)),
-            (Op::Index, [Fact::Partial(_, members), Fact::Sure(index)]) => {
+            (Op::Index, [Fact::Partial(_, members, _), Fact::Sure(index)]) => {
                 let at = index.as_integer().and_then(|index| usize::try_from(index).ok());
                 let member = at.and_then(|at| members.get(at.checked_sub(1)?));
                 member.map_or(Fact::default(), |member| member.fact.clone())
             }
-            (Op::Conform(ty), [all @ Fact::Partial(kind, _), ..]) => {
+            (Op::Conform(ty), [all @ Fact::Partial(kind, ..), ..]) => {
                 match self.schema.aggregate(*ty).map_or(*kind, |declared| declared.kind) {
                     wanted if wanted == *kind || wanted == AggregateKind::General => all.clone(),
                     AggregateKind::Array => return None,
@@ -271,7 +271,7 @@ fn contains(aggregate: &Fact, sought: &Fact) -> Fact {
     };
     let or = |found: Fact, next| found.connect(next, Logical::True);
     match aggregate {
-        Fact::Partial(_, members) => (members.iter())
+        Fact::Partial(_, members, _) => (members.iter())
             .map(|member| {
                 let is_there = member.doubt.map_or(Fact::logical(true), Fact::Open);
                 is_there.connect(verdict(&member.fact), Logical::False)

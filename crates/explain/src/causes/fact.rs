@@ -20,7 +20,7 @@ pub(super) enum Fact {
     /// a user or a member of an extent, so that its values say what it can be.
     Stranger(InstanceId, Root, bool),
     /// An aggregate with a doubt in it. The members that are surely there come first.
-    Partial(AggregateKind, Rc<Vec<Member>>),
+    Partial(AggregateKind, Rc<Vec<Member>>, Root),
 }
 
 #[derive(Clone)]
@@ -61,14 +61,13 @@ impl Fact {
     }
 
     pub fn aggregate(kind: AggregateKind, mut members: Vec<Member>) -> Fact {
-        let sure =
-            |member: &Member| member.fact.value().filter(|_| member.doubt.is_none()).cloned();
-        if let Some(elements) = members.iter().map(sure).collect() {
-            return Fact::Sure(Value::aggregate(kind, elements));
-        }
+        let Some(root) = members.iter().find_map(|it| it.doubt.or(it.fact.root())) else {
+            let elements = members.iter().filter_map(|member| member.fact.value().cloned());
+            return Fact::Sure(Value::aggregate(kind, elements.collect()));
+        };
         let doubtful: Vec<Member> = members.extract_if(.., |it| it.doubt.is_some()).collect();
         members.extend(doubtful);
-        Fact::Partial(kind, Rc::new(members))
+        Fact::Partial(kind, Rc::new(members), root)
     }
 
     pub fn value(&self) -> Option<&Value> {
@@ -82,8 +81,8 @@ impl Fact {
             Fact::Open(root)
             | Fact::Untyped(root)
             | Fact::Count(.., root)
+            | Fact::Partial(.., root)
             | Fact::Stranger(_, root, _) => Some(*root),
-            Fact::Partial(_, members) => members.iter().find_map(|it| it.doubt.or(it.fact.root())),
         }
     }
 
@@ -104,7 +103,7 @@ impl Fact {
 
     pub fn kind(&self) -> Option<AggregateKind> {
         match self {
-            Fact::Sure(Value::Aggregate(_, kind, _)) | Fact::Partial(kind, _) => Some(*kind),
+            Fact::Sure(Value::Aggregate(_, kind, _)) | Fact::Partial(kind, ..) => Some(*kind),
             _ => None,
         }
     }
@@ -112,7 +111,7 @@ impl Fact {
     /// What going through it costs, in steps.
     pub fn len(&self) -> usize {
         match self {
-            Fact::Partial(_, members) => members.len(),
+            Fact::Partial(_, members, _) => members.len(),
             _ => self.value().and_then(Value::elements).map_or(1, <[Value]>::len),
         }
     }
@@ -120,14 +119,14 @@ impl Fact {
     /// Those of an aggregate; anything else is its own only member.
     pub fn members(&self) -> Vec<Member> {
         match (self, self.value().and_then(Value::elements)) {
-            (Fact::Partial(_, members), _) => members.to_vec(),
+            (Fact::Partial(_, members, _), _) => members.to_vec(),
             (_, Some(all)) => all.iter().cloned().map(Fact::Sure).map(Member::present).collect(),
             _ => vec![Member::present(self.clone())],
         }
     }
 
     pub fn size(&self) -> Fact {
-        let Fact::Partial(_, members) = self else {
+        let Fact::Partial(_, members, _) = self else {
             return Fact::Sure(Value::count(self.len()));
         };
         let sure = members.partition_point(|member| member.doubt.is_none());
@@ -144,7 +143,7 @@ impl Fact {
                 true
             }
             (Fact::Sure(left), Fact::Sure(right)) => identical(left, right),
-            (Fact::Partial(_, left), Fact::Partial(_, right)) => Rc::ptr_eq(left, right),
+            (Fact::Partial(_, left, _), Fact::Partial(_, right, _)) => Rc::ptr_eq(left, right),
             _ => self.instance().is_some() && self.instance() == other.instance(),
         }
     }

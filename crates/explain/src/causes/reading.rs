@@ -156,7 +156,7 @@ impl Doubter<'_> {
         }
         let users = self.runtime.users(&Value::Instance(target), Some(role));
         Some(match self.with_hidden_users(users, target, Some(role))? {
-            Fact::Partial(_, users) if users[0].doubt.is_some() => users[0].fact.clone(),
+            Fact::Partial(_, users, _) if users[0].doubt.is_some() => users[0].fact.clone(),
             _ => Fact::Sure(seen),
         })
     }

@@ -157,7 +157,11 @@ fn a_reference_to_a_lost_statement_follows_from_its_syntax() {
     let whole = part21("HULLS", "#2=MAST(#3,$,(1,1));\n#3=PAINT();");
     folder.write("a.stp", whole.split_once("#3=").unwrap().0);
     let found = findings(&folder, &[]);
-    assert_eq!([0, 1].map(|at| name(&found[at]["caused_by"])), ["syntax"; 2]);
+    let causes = found.iter().filter_map(|it| Some([name(it), name(it.get("caused_by")?)]));
+    assert_eq!(
+        causes.collect::<Vec<_>>(),
+        [["#2 mast.finish", "syntax"], ["#2 mast.painted", "syntax"]]
+    );
 }
 
 #[test]

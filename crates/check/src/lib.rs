@@ -22,7 +22,7 @@ mod unknown_entities;
 mod value;
 
 pub use checker::{Checker, Overrides};
-pub use companions::{add_owners, sentence};
+pub use companions::{add_owners, attribute_sentence, sentence};
 pub use environment::Environment;
 pub use evaluate::{Expression, Scope};
 pub use exprule_vm::CancelToken;

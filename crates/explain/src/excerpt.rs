@@ -49,7 +49,9 @@ impl Mark {
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Excerpt {
-    pub path: String,
+    path: String,
+    #[serde(skip)]
+    pub short_name: String,
     pub line: u32,
     text: String,
     marks: Vec<PlacedMark>,
@@ -98,7 +100,16 @@ impl Excerpt {
         let (line, column) = source.line_column(span.start);
         let (path, text) = (source.name().to_owned(), source.slice(span).to_owned());
         let schemas = schema.modules.iter().map(|module| module.name.as_str()).collect();
-        Excerpt { path, line, text, marks: marks.collect(), column: column as usize - 1, schemas }
+        let short_name = source.short_name().to_owned();
+        Excerpt {
+            path,
+            short_name,
+            line,
+            text,
+            marks: marks.collect(),
+            column: column as usize - 1,
+            schemas,
+        }
     }
 
     pub fn rows(&self) -> Vec<Row> {

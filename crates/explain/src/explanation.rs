@@ -16,6 +16,9 @@ pub struct Explanation {
     pub(crate) path: String,
     pub(crate) kind: Kind,
     pub(crate) rule: String,
+    /// That name as the schema declares it.
+    #[serde(skip)]
+    pub(crate) spelling: String,
     pub(crate) instance: Option<u64>,
     #[serde(serialize_with = "verdict_name")]
     pub(crate) verdict: Option<Verdict>,

@@ -40,13 +40,13 @@ use target::{Constraint, Target};
 const EVALUATIONS_PER_EXPLANATION: u64 = 2;
 const LEAST_STEPS: u64 = 1_000_000;
 
-/// Checks `model`, gives the findings that follow from others their causes, and the first of each
-/// rule their witnesses and deciding values.
+/// Checks `model`, and gives the findings their causes, final impacts and owners. The first of each
+/// rule also get their witnesses and deciding values.
 pub fn check_with_witnesses(model: &Model, options: &CheckOptions) -> Result<Report, Error> {
     let Checked { mut report, clashes } = exprule_check::check(model, options)?;
     model.environment.pool.install(|| causes::add(model, &mut report.findings));
-    model.environment.pool.install(|| witnesses::add(model, &mut report.findings, clashes));
     exprule_check::settle_impacts(model, options, &mut report)?;
+    model.environment.pool.install(|| witnesses::add(model, &mut report.findings, clashes));
     model.environment.pool.install(|| exprule_check::add_owners(model, &mut report));
     model.unless_cancelled(report)
 }
@@ -99,9 +99,15 @@ fn narrate(
         Constraint::Structure => None,
     };
     let source = span.and_then(|span| Some((schema.source(span.source)?, span)));
+    let remark = match target.constraint {
+        Constraint::Rule(rule) => exprule_check::sentence(model, rule),
+        Constraint::Attribute(attribute) => exprule_check::attribute_sentence(model, attribute),
+        Constraint::Structure => None,
+    };
     Ok(Explanation {
         path: model.name().into_owned(),
         kind: finding.map_or(target.kind(schema), |finding| finding.kind),
+        spelling: schema.spelling(&target.name),
         rule: target.name,
         instance: number,
         verdict,
@@ -109,7 +115,7 @@ fn narrate(
         text: subject.map(|subject| subject.text),
         message: finding.map(|finding| finding.message.to_string()),
         known_defect: finding.and_then(|finding| finding.known_defect.clone()),
-        remark: source.and_then(|(source, span)| source.remark_for(span)),
+        remark,
         source: source.map(|(source, span)| Excerpt::new(schema, source, span, &narrator.marks)),
         is_cut_short: narrator.is_cut_short(),
         caused_by: cause.flatten(),

@@ -3,7 +3,7 @@
 
 use ahash::AHashSet;
 use exprule_check::{Clashes, Model, Witness};
-use exprule_message::{file_name, with_article};
+use exprule_message::with_article;
 use exprule_population::InstanceId;
 use exprule_schema::hir::{Expr, Op};
 use exprule_schema::{Schema, Span};
@@ -178,7 +178,7 @@ impl<'p> Narrator<'p> {
     /// `file:line`
     pub fn place(&self, span: Span) -> Option<String> {
         let source = self.schema.source(span.source)?;
-        Some(format!("{}:{}", file_name(source.name()), source.line_column(span.start).0))
+        Some(format!("{}:{}", source.short_name(), source.line_column(span.start).0))
     }
 }
 

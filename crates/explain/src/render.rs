@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Write};
 
 use exprule_check::{Verdict, Witness, verdict_word};
-use exprule_message::{Palette, Rest, file_name, inert, line_length, listed};
+use exprule_message::{Palette, Rest, inert, line_length, listed};
 
 use crate::causes::Origin;
 use crate::excerpt::{Excerpt, Row};
@@ -61,7 +61,7 @@ impl Page {
         writeln!(
             self.text,
             "{verdict} {}{subject}",
-            styled(self.palette.strong, &explanation.rule)
+            styled(self.palette.strong, &explanation.spelling)
         )?;
         if let (Some(line), Some(text)) = (explanation.line, &explanation.text) {
             self.wrapped("  ", "      ", Paragraph::Data, &format!("line {line}: {text}"))?;
@@ -108,7 +108,7 @@ impl Page {
             .filter_map(|row| if let Row::Text(line, _) = row { *line } else { None })
             .max();
         let width = last.unwrap_or(0).to_string().len() + 1;
-        let title = format!("{:width$} ╭─[ {}:{} ]", "", file_name(&excerpt.path), excerpt.line);
+        let title = format!("{:width$} ╭─[ {}:{} ]", "", inert(&excerpt.short_name), excerpt.line);
         writeln!(self.text, "\n{}", styled(self.palette.faint, &title))?;
         for row in &rows {
             let (margin, text) = match row {

@@ -49,9 +49,10 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
     }
 }
 
-/// The places of the findings to go into: violations first, and every rule's first before any second.
+/// The places of the findings to go into: what matters most first, and every rule's first before any
+/// second. A report shows those of one rule apart if they differ in impact, excuse or cause.
 fn first_of_each_rule(findings: &[Finding]) -> Vec<usize> {
-    let mut counts: AHashMap<(&str, Verdict), usize> = AHashMap::new();
+    let mut counts: AHashMap<_, usize> = AHashMap::new();
     let mut chosen = Vec::new();
     for (at, finding) in findings.iter().enumerate() {
         let has_body = matches!(
@@ -61,8 +62,10 @@ fn first_of_each_rule(findings: &[Finding]) -> Vec<usize> {
         if let Some(rule) =
             finding.rule.as_deref().filter(|_| has_body && finding.verdict != Verdict::Error)
         {
-            let count = counts.entry((rule, finding.verdict)).or_default();
-            chosen.extend((*count < FINDINGS_PER_RULE).then_some((finding.verdict, *count, at)));
+            let is_excused = finding.known_defect.is_some();
+            let rank = (finding.verdict, is_excused, finding.caused_by().is_some(), finding.impact);
+            let count = counts.entry((rule, rank)).or_default();
+            chosen.extend((*count < FINDINGS_PER_RULE).then_some((rank, *count, at)));
             *count += 1;
         }
     }

@@ -40,5 +40,9 @@ pub(super) fn units_of(file: &SchemaFile) -> Vec<Unit> {
 
 /// Whether it is of no later format than ours.
 pub(super) fn is_readable(unit: &Unit) -> bool {
-    unit.syntax.version.as_deref().is_none_or(|it| it == FORMAT || !it.starts_with("companion "))
+    !is_marked_as_companion(unit) || unit.syntax.version.as_deref() == Some(FORMAT)
+}
+
+pub(crate) fn is_marked_as_companion(unit: &Unit) -> bool {
+    unit.syntax.version.as_deref().is_some_and(|it| it.starts_with("companion "))
 }

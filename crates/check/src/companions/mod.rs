@@ -18,7 +18,7 @@ use exprule_syntax::TaggedRemark;
 use glob::Pattern;
 
 use crate::Model;
-pub(crate) use files::CompanionFiles;
+pub(crate) use files::{CompanionFiles, is_marked_as_companion};
 pub use owners::add_owners;
 pub(crate) use rating::Rater;
 use remark::{Defect, Rating, Remark};
@@ -147,7 +147,7 @@ impl Companions {
         })
     }
 
-    pub fn of_inverse(&self, schema: &Schema, attribute: AttributeId) -> Knowledge {
+    pub fn of_attribute(&self, schema: &Schema, attribute: AttributeId) -> Knowledge {
         let (name, own) = (schema.attribute_name(attribute), &schema[attribute]);
         let entity = &schema[own.entity];
         let declaration = (schema.module_of(entity.scope), own.span, [entity.name, own.name]);
@@ -285,4 +285,8 @@ fn fault_note(schema: &Schema, span: Span, cause: &str) -> String {
 /// What `rule` demands, in words.
 pub fn sentence(model: &Model, rule: RuleId) -> Option<String> {
     model.compiled.companions.of_rule(model.schema(), rule).sentence
+}
+
+pub fn attribute_sentence(model: &Model, attribute: AttributeId) -> Option<String> {
+    model.compiled.companions.of_attribute(model.schema(), attribute).sentence
 }

@@ -9,6 +9,7 @@ use exprule_message::{Error, Term};
 use exprule_schema::{Code, LinkRequest, ModuleId, Schema};
 use exprule_syntax::Diagnostic;
 
+use crate::companions::is_marked_as_companion;
 use crate::{Checker, Settings};
 pub use report::{LintDiagnostic, LintReport, Severity};
 use search::{Search, Text};
@@ -34,7 +35,17 @@ fn lint_text(
     report: &mut LintReport,
 ) -> Result<(), Error> {
     text.parsed.diagnostics.iter().for_each(|error| report.add(&text.source, error.clone(), &[]));
-    let mut roots: Vec<_> = text.units().collect();
+    let (companions, mut roots): (Vec<_>, Vec<_>) = text.units().partition(is_marked_as_companion);
+    if !companions.is_empty() {
+        let check = checker.library.name_of(Term::Check);
+        note(
+            report,
+            format!(
+                "a companion has no meaning without its host, so only its syntax is linted; \
+             `{check}` notes its other faults"
+            ),
+        );
+    }
     if roots.is_empty() {
         return Ok(());
     }
@@ -59,13 +70,22 @@ fn lint_text(
         let source = sources.iter().find(|source| source.id() == diagnostic.span.source);
         report.add(source.unwrap_or(&text.source), diagnostic, &sources);
     }
-    if !search.stand_ins.is_empty() && report.notes.is_empty() {
-        report.notes.push(format!(
-            "some imports come from the built-in schemas, which cover drawings only; \
+    if !search.stand_ins.is_empty() {
+        note(
+            report,
+            format!(
+                "some imports come from the built-in schemas, which cover drawings only; \
              give the published schemas with {includes}"
-        ));
+            ),
+        );
     }
     Ok(())
+}
+
+fn note(report: &mut LintReport, text: String) {
+    if !report.notes.contains(&text) {
+        report.notes.push(text);
+    }
 }
 
 /// All that the built-in schema `stand_in` lacks has one cause, so it is one error.

@@ -162,7 +162,7 @@ fn template_finding(
                 Kind::Inverse,
                 schema.attribute_name(id),
                 Some(place),
-                companions.of_inverse(schema, id),
+                companions.of_attribute(schema, id),
             )
         }
         Constraint::Rule(id) => {
@@ -192,9 +192,11 @@ fn rule_text(
 ) -> Option<RuleText> {
     let source = schema.source(span.source)?;
     let line = source.line_column(span.start).0;
+    let (name, place) = (schema[module].name.as_str(), format!("{}:{line}", source.short_name()));
+    let is_obvious = module == ModuleId::GOVERNING || place.starts_with(&format!("{name}."));
     Some(RuleText {
-        place: format!("{}:{line}", source.short_name()),
-        schema: schema[module].name.as_str(),
+        place: if is_obvious { place } else { format!("{name}, {place}") },
+        schema: name,
         path: source.name().to_owned(),
         line,
         source: source.slice(span).replace("\r\n", "\n").replace('\r', "\n"),

@@ -62,7 +62,7 @@ fn a_rule_broken_a_thousand_times_fits_a_screen() {
         run.stdout
     );
     assert!(
-        run.stdout.contains("| wr1 : length > 0.0;") && !run.stdout.contains('\x1b'),
+        run.stdout.starts_with("MAJOR A bolt has some length.\n") && !run.stdout.contains('\x1b'),
         "{}",
         run.stdout
     );
@@ -144,7 +144,7 @@ fn the_one_schema_given_governs_whatever_the_file_asks_for() {
         &part21("OTHER", "#1=BOLT('a',1.);"),
     );
     assert!(
-        run.status == 0 && run.stderr.contains("asks for other; it is checked against shop"),
+        run.status == 0 && run.stdout.contains("asks for other; it is checked against shop"),
         "{run:?}"
     );
 }

@@ -238,7 +238,7 @@ fn the_whole_catalogue_installs_from_a_mirror() {
     // An AIC brings all that it imports.
     assert_eq!(server.fetch(&folder, &["aic514"]).status, 0);
     folder.write("empty.stp", part21("AIC_ADVANCED_BREP", ""));
-    assert_eq!(folder.run(&["check", "empty.stp"]).stderr, "");
+    assert_eq!(folder.run(&["check", "empty.stp", "--format=json"]).stderr, "");
 
     let names: Vec<&str> = catalogue().packages.iter().map(|it| it.name.as_str()).collect();
     let run = server.fetch(&folder, &names);

@@ -46,7 +46,6 @@ const RUNS: &[(&str, &[&str], &[&str])] = &[
         "ap/ap214e3.exp",
         AP214,
         &[
-            "annotation_occurrence.wr2",
             "application_protocol_definition_required.wr1",
             "draughting_annotation_occurrence.wr7",
             "subtype_mandatory_founded_item.wr1",
@@ -57,6 +56,7 @@ const RUNS: &[(&str, &[&str], &[&str])] = &[
         AP242,
         &[
             "item_identified_representation_usage.wr1",
+            "subtype_mandatory_shape_representation.wr1",
             ONE_PROPERTY,
             "unequally_disposed_geometric_tolerance.wr1",
         ],

@@ -245,7 +245,11 @@ fn a_second_text_gives_way_in_any_order() {
             fs::remove_file(files.find(|it| it.to_str().unwrap().contains(checksum)).unwrap())
                 .unwrap();
             let run = check_data(&folder, file_schema, "");
-            assert!(run.status < 2 && !run.stderr.contains("are named"), "{run:?}");
+            assert!(
+                run.status < 2
+                    && ![&run.stdout, &run.stderr].iter().any(|it| it.contains("are named")),
+                "{run:?}"
+            );
         }
     }
 }

@@ -284,13 +284,13 @@ fn published_schemas_are_told_apart_when_all_are_installed() {
         ("sg1-c5-214.stp", "checked against AP214 edition 1,"),
     ] {
         let run = folder.run(&["check", &test_data(&format!("models/{model}"))]);
-        assert!(run.status < 2 && run.stderr.contains(note), "{model}: {}", run.stderr);
+        assert!(run.status < 2 && run.stdout.contains(note), "{model}: {}", run.stdout);
     }
     folder.write("empty.stp", part21("X", ""));
     for name in ["ap202", "ap202-short", "aic504", "aic514", "aic523", "aic_csg"] {
         let run = folder.run(&["check", "--schema", name, "empty.stp"]);
         assert!(
-            !run.stderr.contains("error:") && !run.stderr.contains("built-in"),
+            !run.stderr.contains("error:") && !run.stdout.contains("built-in"),
             "{name}: {}",
             run.stderr
         );

@@ -64,7 +64,7 @@ fn a_global_rule_is_accepted_for_the_instances_that_broke_it() {
     let new = ["wr1", "wr2"].map(|label| format!("global stocked.{label} - false"));
     assert_eq!(against(&folder, &long_bolts(2..501)), (1, new.into(), Some(2)));
     let run = check(&folder, "a.stp --baseline base.json");
-    assert!(run.stderr.contains("broken by 1 new instance, first #500"), "{run:?}");
+    assert!(run.stdout.contains("broken by 1 new instance, first #500"), "{run:?}");
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn a_file_is_the_same_by_any_path_and_a_copy_is_another() {
     };
     assert_eq!([from_below("../a.stp"), from_below("a.stp")], [Some(0), Some(1)]);
     let copy = check(&folder, "sub/a.stp --baseline base.json");
-    assert!(copy.stderr.contains("no entry for sub/a.stp"), "{copy:?}");
+    assert!(copy.stdout.contains("no entry for sub/a.stp"), "{copy:?}");
 }
 
 #[test]

@@ -122,7 +122,7 @@ fn csv_has_a_row_for_each_finding_and_each_file_not_checked() {
     assert_eq!(statuses, ["violation", "violation", "unknown", "not checked", "error"]);
     assert_eq!(
         rows[1].iter().collect::<Vec<_>>().join("|"),
-        "bad.stp|shop|violation|where|bolt.wr1|2|false|9|A bolt has some length.||#2=BOLT('a',-1.);"
+        "bad.stp|shop|violation|where|bolt.wr1|2|false|9|A bolt has some length.||#2=BOLT('a',-1.);|major|||||"
     );
 }
 

@@ -42,6 +42,8 @@ fn findings_are_searched_and_filtered_and_hostile_text_stays_text() {
 
     search(browser, "SOME length", "2 of 5 findings under 1 rule");
     search(browser, "#1 bolt.wr1", "1 of 5 findings under 1 rule");
+    assert!(!browser.text(".rule").contains("wr1 : length"));
+    browser.evaluate("document.querySelectorAll('.rule details').forEach((it) => it.open = true)");
     let rule = browser.text(".rule");
     for part in
         ["A bolt has some length.", "wr1 : length > 0.0;", "line 8", "</script><!--<img src=x"]
@@ -78,5 +80,34 @@ fn the_verdict_and_the_rules_need_no_script() {
     let folder = shop(&[("a.stp", &short_bolts(2))]);
     let page = open(&folder, "a.stp missing.stp", false).text("body");
     assert!(page.starts_with("INCOMPLETE") && page.contains("NOT CHECKED"), "{page}");
-    assert!(page.contains("bolt.wr1 (violation, 2 findings, first on line 8)"), "{page}");
+    assert!(page.contains("bolt.wr1 (violation, major, 2 findings, first on line 8)"), "{page}");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn major_findings_come_first_with_their_consequences_and_can_be_grouped_by_owner() {
+    let folder = super::importance::boxes();
+    let browser = &mut open(&folder, "a.stp --companion ours.exp", true);
+    expect_count(browser, "5 findings under 4 rules");
+    let all = |browser: &mut Browser, selector: &str| {
+        browser.evaluate(&format!(
+            "[...document.querySelectorAll('{selector}')].map((it) => it.textContent)"
+        ))
+    };
+    assert_eq!(
+        all(browser, ".name"),
+        json!(["Bolt.Code", "Bolt.Coded", "Bolt.Fits", "Bolt.Small"])
+    );
+    assert_eq!(all(browser, ".consequence .name"), json!(["Bolt.Coded"]));
+    assert!(browser.text("#rules").starts_with("Major violations"));
+    assert!(browser.text(".rule").contains("in Box 'left' (#10, id L-1)"));
+    choose(browser, "impact", "minor", "2 of 5 findings under 1 rule");
+    choose(browser, "impact", "", "5 findings under 4 rules");
+    choose(browser, "grouping", "owner", "5 findings under 4 rules");
+    assert_eq!(
+        all(browser, ".owned > summary > .sentence"),
+        json!(["Box 'left' (#10, id L-1)", "Box '<b>right' (#11)", "No part or element"])
+    );
+    search(browser, "L-1", "3 of 5 findings under 3 rules");
+    assert!(browser.complaints.is_empty(), "{:?}", browser.complaints);
 }

@@ -47,7 +47,7 @@ fn a_folder_with_nothing_to_check_is_an_error() {
 fn notes_name_their_file_when_there_are_several() {
     let folder = shop(&[("a.stp", "")]);
     folder.write("b.stp", part21("OTHER", ""));
-    assert!(check(&folder, "a.stp b.stp").stderr.starts_with("note: b.stp: "));
+    assert!(check(&folder, "a.stp b.stp --format json").stderr.starts_with("note: b.stp: "));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod baseline;
 mod browser;
 mod formats;
 mod html;
+mod importance;
 mod inputs;
 mod manual;
 mod output;

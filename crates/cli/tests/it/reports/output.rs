@@ -22,7 +22,10 @@ fn the_extension_picks_the_format_and_the_verdict_is_told() {
         folder.write(name, "old");
         let run = check(&folder, &format!("a.stp --output {name}"));
         assert_eq!((run.status, &*run.stdout), (1, ""));
-        assert_eq!(run.stderr, format!("FAILED: 1 violation; the report is in {name}\n"));
+        assert_eq!(
+            run.stderr,
+            format!("FAILED: 1 violation (1 major, 0 minor); the report is in {name}\n")
+        );
         assert!(read(&folder, name).starts_with(start), "{name}");
     }
     check(&folder, "a.stp --output r.xml --format csv");

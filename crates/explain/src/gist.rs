@@ -54,13 +54,15 @@ impl<'p> Narrator<'p> {
     pub fn plain_name(&mut self, expression: &'p Expr, frame: &Frame<'p>) -> Option<String> {
         let expression = expression.as_written();
         match (&expression.op, &expression.operands[..]) {
-            (Op::Attribute(access), [owner]) => {
-                let owner = self.probe.value(owner, frame)?;
-                let shape = self.model.population.shape(owner.as_instance()?);
-                let attribute = shape.slots[shape.find(access)?].attribute;
-                let name = self.attribute_as_declared(attribute);
-                let is_own = owner.as_instance() == self.subject;
-                Some(if is_own { name } else { format!("{}.{name}", self.display(&owner)) })
+            (Op::Attribute(access), [path]) => {
+                let owner = self.probe.value(path, frame)?;
+                let shape = self.probe.machine.runtime.shape_of(&owner)?;
+                let name = self.attribute_as_declared(shape.slots[shape.find(access)?].attribute);
+                Some(match owner.as_instance() {
+                    None => format!("{}.{name}", self.plain_name(path, frame)?),
+                    own if own == self.subject => name,
+                    _ => format!("{}.{name}", self.display(&owner)),
+                })
             }
             (Op::Index, [whole, index]) => {
                 let index = self.probe.value(index, frame)?.as_integer()?;

@@ -37,6 +37,7 @@ fn deciding_values_name_values_and_instances() {
         (masts, "mast.ur1", "key is 1"),
         ("#1=SAIL();", "sail.rigged", "nothing refers to #1 as rope.held"),
         ("#1=SAIL();#2=ROPE(0,#1);", "sail.taut", "#2.tension is 0"),
+        ("#1=WAKE(0);", "wake.drawn", "line.tension is 0"),
         ("#1=SAIL();", "roped.wr1", "the file has no rope"),
     ] {
         assert_eq!(deciding_values(data, rule), [line], "{rule}");

@@ -61,16 +61,12 @@ const RUNS: &[(&str, &[&str], &[&str])] = &[
             "unequally_disposed_geometric_tolerance.wr1",
         ],
     ),
-    ("ap/ap242e2.exp", AP242, &[ONE_PROPERTY]),
+    ("ap/ap242e2.exp", AP242, &["subtype_mandatory_shape_representation.wr1", ONE_PROPERTY]),
     ("ap/ap242e3.exp", AP242, &[ONE_PROPERTY]),
     (
         "ap/ap242e4.exp",
         AP242,
-        &[
-            "constructive_geometry_representation.wr2",
-            ONE_PROPERTY,
-            "valid_datum_geometry_correlation.wr1",
-        ],
+        &["constructive_geometry_representation.wr2", "datum_target.wr5", ONE_PROPERTY],
     ),
     ("ifc/IFC2X3_TC1.exp", &["revit2011.ifc", "revit2021.ifc", "tekla.ifc"], &[]),
     ("ifc/IFC4_ADD2_TC1.exp", &["sketchup.ifc"], &[]),

@@ -16,7 +16,7 @@ fn the_extension_picks_the_format_and_the_verdict_is_told() {
         ("r.sarif", "{\"$schema"),
         ("r.sarif.json", "{\"$schema"),
         ("r.json", "{\"format_version"),
-        ("r.log", "FALSE"),
+        ("r.log", "MAJOR"),
     ];
     for (name, start) in starts {
         folder.write(name, "old");

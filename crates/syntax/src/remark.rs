@@ -116,7 +116,16 @@ fn split_tag(remark: &str) -> Option<(&str, &str)> {
 }
 
 fn one_line<'a>(remarks: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let words = remarks.into_iter().flat_map(|remark| remark.split(is_blank));
-    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
-    (!words.is_empty()).then(|| words.join(" "))
+    let mut line = String::new();
+    for remark in remarks {
+        line.reserve(remark.len());
+        let words = remark.split_ascii_whitespace();
+        for word in words.flat_map(|word| word.split(|it: char| !it.is_ascii() && is_blank(it))) {
+            if !line.is_empty() && !word.is_empty() {
+                line.push(' ');
+            }
+            line += word;
+        }
+    }
+    (!line.is_empty()).then_some(line)
 }

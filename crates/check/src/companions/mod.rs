@@ -2,7 +2,9 @@
 //! at fault, and what owns an instance. It is all EXPRESS; docs/companions.md has the format.
 
 mod caller;
+mod entry;
 mod files;
+mod load;
 mod owners;
 mod rating;
 mod remark;
@@ -10,40 +12,20 @@ mod remark;
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
-use exprule_message::{Rest, listed};
-use exprule_schema::{
-    AttributeId, Declared, Diagnostic, Module, ModuleId, Name, RuleId, Schema, ScopeId, Span,
-};
-use exprule_syntax::TaggedRemark;
-use glob::Pattern;
+use exprule_schema::{AttributeId, ModuleId, Name, RuleId, Schema, ScopeId, Span};
 
 use crate::Model;
+use entry::Entry;
 pub(crate) use files::{CompanionFiles, is_marked_as_companion};
 pub use owners::add_owners;
 pub(crate) use rating::Rater;
 use remark::{Defect, Rating, Remark};
-
-const IDLE_TAGS_LISTED: usize = 3;
 
 /// Those that apply to one schema.
 pub(crate) struct Companions {
     /// These and the entries are in the order in which they win.
     scopes: Vec<ScopeId>,
     entries: Vec<Entry>,
-}
-
-/// One tagged remark of a companion.
-struct Entry {
-    owner: NamePattern,
-    /// A label or an attribute.
-    member: Option<NamePattern>,
-    is_built_in: bool,
-    remark: Remark,
-}
-
-enum NamePattern {
-    Exact(String),
-    Wild(Pattern),
 }
 
 /// All that is said of one constraint.
@@ -56,79 +38,6 @@ pub(crate) struct Knowledge {
 }
 
 impl Companions {
-    /// A fault in a companion costs a note, and never a verdict.
-    pub fn new(schema: &Schema, files: &CompanionFiles, notes: &mut Vec<String>) -> Companions {
-        let mut companions = Companions { scopes: Vec::new(), entries: Vec::new() };
-        let in_companion = |it: &Diagnostic| fault_note(schema, it.span, &it.message);
-        notes.extend(schema.companion_faults.iter().map(in_companion));
-        for file in &files.0 {
-            let (label, units) = (file.label(), files::units_of(file));
-            match file.source().and_then(|source| Ok((source, file.parsed()?))) {
-                Err(error) => notes.push(format!("a companion is left out: {error}")),
-                Ok(_) if units.is_empty() => {
-                    notes.push(format!(
-                        "the companion {label} is left out: it has no EXPRESS schema"
-                    ));
-                }
-                Ok((source, parsed)) => notes.extend(parsed.diagnostics.first().map(|fault| {
-                    let line = source.line_column(fault.span.start).0;
-                    format!("the companion {label} has a fault on line {line}: {}", fault.message)
-                })),
-            }
-            for (at, unit) in units.iter().enumerate() {
-                let is_own = |it: &&Module| it.syntax.span == unit.syntax.span;
-                let Some(module) = schema.modules.iter().find(is_own) else {
-                    let cause = match schema.lacks_for(unit) {
-                        _ if file.is_bundled() => continue,
-                        Some(name) => format!("{} has no {name}", schema.name()),
-                        None => "it is in the format of a newer exprule".into(),
-                    };
-                    notes.push(format!("the companion {label} is left out: {cause}"));
-                    continue;
-                };
-                // A remark after END_SCHEMA belongs to the schema before it.
-                let start = if at == 0 { 0 } else { unit.syntax.span.start };
-                let end = units.get(at + 1).map_or(u32::MAX, |next| next.syntax.span.start);
-                let remarks = unit.source.tagged_remarks().iter();
-                let own = remarks.filter(|it| (start..end).contains(&it.span.start));
-                companions.add(schema, module.scope, own, file.is_bundled(), notes);
-            }
-        }
-        companions
-    }
-
-    fn add<'a>(
-        &mut self,
-        schema: &Schema,
-        scope: ScopeId,
-        remarks: impl Iterator<Item = &'a TaggedRemark>,
-        is_built_in: bool,
-        notes: &mut Vec<String>,
-    ) {
-        self.scopes.push(scope);
-        // Ours speak as one, so an exact tag in one wins over a pattern in another.
-        let peers = self.entries.iter().position(|it| it.is_built_in && is_built_in);
-        let first = peers.unwrap_or(self.entries.len());
-        let mut idle = Vec::new();
-        for tagged in remarks {
-            match Entry::parse(tagged, schema, scope, is_built_in) {
-                Ok(entry) => {
-                    idle.extend((!is_built_in && entry.names_nothing(schema)).then_some(tagged));
-                    self.entries.push(entry);
-                }
-                Err(cause) => notes.push(fault_note(schema, tagged.span, &cause)),
-            }
-        }
-        if let Some(source) = idle.first().and_then(|first| schema.source(first.span.source)) {
-            let tags =
-                listed(idle.iter().map(|it| it.path.join(".")), IDLE_TAGS_LISTED, Rest::Counted);
-            let (file, host) = (source.name(), schema.name());
-            notes
-                .push(format!("the companion {file} speaks of {tags}, which {host} does not have"));
-        }
-        self.entries[first..].sort_by_key(Entry::vagueness);
-    }
-
     /// A user's companion wins over the schema's own tagged remark, that over our companions, and
     /// those over a remark that merely stands beside the rule.
     pub fn of_rule(&self, schema: &Schema, rule: RuleId) -> Knowledge {
@@ -207,72 +116,6 @@ impl Companions {
             knowledge.defects.extend(remark.defect.clone());
         }
         knowledge
-    }
-}
-
-impl Entry {
-    fn parse(
-        tagged: &TaggedRemark,
-        schema: &Schema,
-        scope: ScopeId,
-        is_built_in: bool,
-    ) -> Result<Entry, String> {
-        let (owner, member) = match &tagged.path[..] {
-            [owner] => (owner, None),
-            [owner, member] | [_, owner, member] => (owner, Some(member)),
-            _ => return Err("a tag is `owner.label`, `entity.attribute` or `entity`".into()),
-        };
-        Ok(Entry {
-            owner: NamePattern::new(owner)?,
-            member: member.map(|it| NamePattern::new(it)).transpose()?,
-            is_built_in,
-            remark: Remark::parse(&tagged.text, schema, scope)?,
-        })
-    }
-
-    fn is_about_structure(&self, name: &str) -> bool {
-        let (entity, attribute) = name.split_once('.').map_or((name, None), |(a, b)| (a, Some(b)));
-        self.remark.fingerprints.is_empty()
-            && self.owner.matches(entity)
-            && self
-                .member
-                .as_ref()
-                .is_none_or(|member| attribute.is_some_and(|it| member.matches(it)))
-    }
-
-    /// Whether its tag is likely to be misspelt. An entity alone may be one that the schema lacks.
-    fn names_nothing(&self, schema: &Schema) -> bool {
-        let (NamePattern::Exact(owner), Some(NamePattern::Exact(member))) =
-            (&self.owner, &self.member)
-        else {
-            return false;
-        };
-        let Some(declared) = schema.lookup_anywhere(Name::from(owner)) else { return true };
-        let is_attribute = matches!(declared, Declared::Entity(entity)
-            if schema.attribute_of(entity, Name::from(member)).is_some());
-        let is_rule = schema.rules_of(declared).iter().any(|&rule| schema[rule].label == **member);
-        !is_attribute && !is_rule && self.remark.fingerprints.is_empty()
-    }
-
-    fn vagueness(&self) -> (bool, bool) {
-        let is_exact = |pattern: &NamePattern| matches!(pattern, NamePattern::Exact(_));
-        (!self.member.as_ref().is_some_and(is_exact), !is_exact(&self.owner))
-    }
-}
-
-impl NamePattern {
-    fn new(text: &str) -> Result<NamePattern, String> {
-        if !text.contains('*') {
-            return Ok(NamePattern::Exact(text.to_owned()));
-        }
-        Pattern::new(text).map(NamePattern::Wild).map_err(|_| format!("`{text}` is not a pattern"))
-    }
-
-    fn matches(&self, name: &str) -> bool {
-        match self {
-            NamePattern::Exact(own) => own == name,
-            NamePattern::Wild(pattern) => pattern.matches(name),
-        }
     }
 }
 

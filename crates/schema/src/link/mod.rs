@@ -89,8 +89,8 @@ impl Linker {
 
     fn read_type(&mut self, scope: ScopeId, entity: Option<EntityId>, written: &ast::Type) -> TyId {
         let mut faults = Vec::new();
-        let ty =
-            TypeReader { schema: &self.schema, scope, entity, faults: &mut faults }.read(written);
+        let ty = TypeReader { schema: &self.schema, scope, entity, faults: Some(&mut faults) }
+            .read(written);
         self.schema.faults.append(&mut faults);
         ty
     }
@@ -161,8 +161,7 @@ impl Linker {
 
     /// A fault in a signature is reported with the body, so that it stops only the rules that call it.
     fn quiet_type(&self, scope: ScopeId, written: &ast::Type) -> TyId {
-        TypeReader { schema: &self.schema, scope, entity: None, faults: &mut Vec::new() }
-            .read(written)
+        TypeReader { schema: &self.schema, scope, entity: None, faults: None }.read(written)
     }
 }
 

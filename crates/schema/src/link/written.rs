@@ -11,7 +11,8 @@ pub(crate) struct TypeReader<'a> {
     pub scope: ScopeId,
     /// The entity whose attributes a bound may name.
     pub entity: Option<EntityId>,
-    pub faults: &'a mut Vec<Diagnostic>,
+    /// `None` spares the search for a like name, where nobody would read of the fault.
+    pub faults: Option<&'a mut Vec<Diagnostic>>,
 }
 
 impl TypeReader<'_> {
@@ -22,7 +23,9 @@ impl TypeReader<'_> {
                 Some(Declared::Type(defined)) => self.schema[defined].ty,
                 Some(Declared::NotInHost) => TyId::UNRESOLVED,
                 _ => {
-                    self.faults.push(self.schema.not_a_type(self.scope, *name));
+                    if let Some(faults) = &mut self.faults {
+                        faults.push(self.schema.not_a_type(self.scope, *name));
+                    }
                     TyId::UNRESOLVED
                 }
             },

@@ -252,7 +252,7 @@ impl<'s> Resolver<'s> {
             schema: self.schema,
             scope: self.body.scope,
             entity: None,
-            faults: &mut self.body.faults,
+            faults: Some(&mut self.body.faults),
         }
         .read(written)
     }

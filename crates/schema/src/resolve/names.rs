@@ -118,13 +118,9 @@ impl Resolver<'_> {
                 .zip(0..)
                 .find(|((declared, _), _)| declared.name == name.name)
             {
-                let ty = TypeReader {
-                    schema,
-                    scope: schema[owner].scope,
-                    entity: None,
-                    faults: &mut Vec::new(),
-                }
-                .read(written);
+                let ty =
+                    TypeReader { schema, scope: schema[owner].scope, entity: None, faults: None }
+                        .read(written);
                 return Some(node(Op::Outer(owner, Local(at)), Vec::new(), ty, name.span));
             }
         }

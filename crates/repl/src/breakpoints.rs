@@ -162,15 +162,16 @@ fn stops_in(schema: &Schema, named: Named) -> Vec<Stop> {
     named.bodies(schema).into_iter().filter_map(stop).collect()
 }
 
-/// By its path, its file name, or for typed-in text, the name that it declares.
+/// By its path, its file name, its title, or for typed-in text, the name that it declares.
 fn source_named<'s>(schema: &'s Schema, file: &str) -> Result<&'s Source, Error> {
     let typed_in = format!("<{}>", file.to_ascii_lowercase());
     let find = |fits: &dyn Fn(&str) -> bool| schema.sources().find(|source| fits(source.name()));
     let found = find(&|name| name == file || name == typed_in)
-        .or_else(|| find(&|name| file_name(name) == file_name(file)));
+        .or_else(|| find(&|name| file_name(name) == file_name(file)))
+        .or_else(|| schema.sources().find(|source| source.short_name() == file));
     found.map(|source| &**source).ok_or_else(|| {
         let error = invalid(format!("{file} is not a file of the schema"));
-        suggesting(error, file, schema.sources().map(|source| file_name(source.name())))
+        suggesting(error, file, schema.sources().map(|source| source.short_name()))
     })
 }
 

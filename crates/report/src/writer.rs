@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use exprule_check::{Finding, Model, Report, RuleText, rule_or_kind};
+use exprule_check::{Finding, Model, Report, RuleText, rule_or_kind, schema_title};
 use exprule_message::{Vocabulary, cut};
 
 use crate::Format;
@@ -88,7 +88,12 @@ impl<'a> CheckedFile<'a> {
     pub(crate) fn respelt(&self, text: &str, finding: &Finding) -> String {
         let Some(model) = self.model.filter(|_| finding.rule.is_some()) else { return text.into() };
         let instance = finding.instance.and_then(|number| model.population.exchange().find(number));
-        model.schema().respelt(text, instance.map(|it| &**model.population.shape(it)))
+        let text = model.schema().respelt(text, instance.map(|it| &**model.population.shape(it)));
+        // The message on an unknown entity begins with the schema's name.
+        match text.strip_prefix(&*model.schema().name()).filter(|it| it.starts_with(" has no ")) {
+            Some(rest) => format!("{}{rest}", schema_title(self.report).unwrap_or_default()),
+            None => text,
+        }
     }
 
     /// As in `IfcBeam.Name on #12`.

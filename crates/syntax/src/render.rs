@@ -27,7 +27,7 @@ impl<'a> Excerpt<'a> {
     fn new(source: &'a Source, mark: Span) -> Self {
         let (line, column) = source.line_column(mark.start);
         let title =
-            format!("{}:{line}:{column}{TITLE_END}", printable(source.name()).replace('\n', " "));
+            format!("{}:{line}:{column}{TITLE_END}", printable(source.label()).replace('\n', " "));
         Excerpt { source, span: with_context(source, mark), title }
     }
 

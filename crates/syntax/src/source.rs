@@ -57,6 +57,11 @@ impl Source {
         Source { title: Some(title.to_owned()), ..self }
     }
 
+    /// Its title, or else its whole name.
+    pub fn label(&self) -> &str {
+        self.title.as_deref().unwrap_or(&self.name)
+    }
+
     /// Its title, or else the name of its file without the folder.
     pub fn short_name(&self) -> &str {
         self.title.as_deref().unwrap_or_else(|| exprule_message::file_name(&self.name))

@@ -153,7 +153,7 @@ impl EvalError {
                     .map_or(String::new(), |fault| format!(": {}", fault.message));
                 let place = schema
                     .source(self.span().source)
-                    .map(|source| (source.name(), source.line_column(self.span().start).0));
+                    .map(|source| (source.label(), source.line_column(self.span().start).0));
                 let place = place.map_or(String::new(), |(file, line)| format!(" ({file}:{line})"));
                 format!(
                     "{} cannot be compiled{cause}{place}",

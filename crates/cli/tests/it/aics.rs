@@ -221,18 +221,7 @@ fn the_walk_through_in_the_manual_runs_as_shown() {
             folder.write("house.exp", body);
             continue;
         }
-        let (command, shown) = body.strip_prefix("$ exprule ").unwrap().split_once('\n').unwrap();
-        let run = folder.run(&command.split(' ').collect::<Vec<_>>());
-        let mut printed = run.stdout.lines();
-        for line in shown.lines().filter(|line| *line != "...") {
-            assert!(
-                printed.any(|actual| actual == line),
-                "no {line:?} in\n{}{}",
-                run.stdout,
-                run.stderr
-            );
-        }
-        statuses.push(run.status);
+        statuses.push(folder.run_as_shown(body).status);
     }
     assert_eq!(statuses, [0, 1, 1]);
 }

@@ -63,6 +63,18 @@ impl Folder {
         self.run_with_input(arguments, "")
     }
 
+    /// Runs the command that begins a `console` block of the manual, and expects the block's other lines.
+    pub fn run_as_shown(&self, block: &str) -> Run {
+        let (command, shown) = block.strip_prefix("$ exprule ").unwrap().split_once('\n').unwrap();
+        let run = self.run(&command.split(' ').collect::<Vec<_>>());
+        let mut printed = run.stdout.lines();
+        for line in shown.lines().filter(|line| *line != "...") {
+            let is_printed = printed.any(|actual| actual == line);
+            assert!(is_printed, "no {line:?} in\n{}{}", run.stdout, run.stderr);
+        }
+        run
+    }
+
     pub fn run_with_input(&self, arguments: &[&str], input: &str) -> Run {
         let mut child = self
             .command(arguments)

@@ -197,3 +197,36 @@ fn an_edited_rule_loses_its_excuse_and_its_sentence_and_a_reformatted_one_keeps_
     });
     assert_eq!((run.status, known), (1, [(false, false), (true, true)]));
 }
+
+#[test]
+#[ignore = "needs EXPRULE_TEST_DATA"]
+fn on_real_files_every_false_rule_has_words_and_the_grave_faults_are_major() {
+    let folder = Folder::with(&[]);
+    let schemas = ["ap", "ifc", "more"].map(|it| test_data(&format!("schemas/{it}")));
+    assert_eq!(folder.run(&["schema", "add", &schemas[0], &schemas[1], &schemas[2]]).status, 0);
+    let document = folder.run(&["check", &test_data("wild"), "--format=json"]).json();
+    let mut grave =
+        ["edge_loop.wr1", "face.wr2", "coordinated_assembly_and_shape.wr1", "ifcroot.ur1"]
+            .map(|it| (it, 0));
+    let (mut of_ap214, mut without_major) = (0, 0);
+    for file in document["files"].as_array().unwrap() {
+        let (path, findings) = (&file["path"], file["findings"].as_array().unwrap());
+        assert!(!file["notes"].to_string().contains("companion"), "{path}: {}", file["notes"]);
+        for (rule, text) in file["rules"].as_object().unwrap() {
+            assert!(text["remark"].is_string(), "{path}: {rule}");
+        }
+        let is_major =
+            |it: &&serde_json::Value| it["impact"] == "major" && it["known_defect"].is_null();
+        for (rule, count) in &mut grave {
+            let own: Vec<_> = findings.iter().filter(|it| it["rule"] == *rule).collect();
+            assert!(own.iter().all(is_major), "{path}: {rule}");
+            *count += own.len();
+        }
+        if file["schema"] == "automotive_design" {
+            of_ap214 += 1;
+            without_major += usize::from(!findings.iter().any(|it| is_major(&it)));
+        }
+    }
+    assert!(grave.iter().all(|(_, count)| *count > 0), "{grave:?}");
+    assert!(without_major * 2 > of_ap214, "{without_major} of {of_ap214}");
+}

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod cases;
+mod manual;
 pub mod owners;
 mod remarks;
 

@@ -34,7 +34,8 @@ pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
 pub use report::{
-    BaselineComparison, Evaluations, Outcome, Report, RuleText, names_rules, place_of, schema_title,
+    BaselineComparison, Evaluations, Outcome, Report, RuleText, names_rules, place_of,
+    schema_title, write_json,
 };
 pub use run::{
     CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of, rules_matching,

@@ -1,6 +1,7 @@
 //! What a check found. These types serialise to the JSON of a report.
 
 use std::collections::BTreeMap;
+use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use exprule_message::{Error, Excerpts};
@@ -128,6 +129,11 @@ impl Report {
     pub fn schema_faults(&self, colour: bool) -> String {
         self.schema_faults.text(colour).to_owned()
     }
+}
+
+/// The serialiser is compiled where it is called, and this crate is fully optimised.
+pub fn write_json(report: &Report, output: &mut BufWriter<&mut dyn Write>) -> io::Result<()> {
+    Ok(serde_json::to_writer(output, report)?)
 }
 
 /// What people call the governing schema, such as `AP242 edition 2`; `None` if there is none.

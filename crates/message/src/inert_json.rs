@@ -21,8 +21,7 @@ impl<W: Write> InertJson<W> {
 
 impl<W: Write> Write for InertJson<W> {
     fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
-        // A fold with no early exit is vectorised, so ASCII costs next to nothing.
-        if !self.is_in_html && piece.iter().fold(0, |most, &byte| byte.max(most)) < 0x7f {
+        if !self.is_in_html && is_below_delete(piece) {
             return self.output.write_all(piece).map(|()| piece.len());
         }
         let is_active = |letter: char| match letter {
@@ -43,4 +42,11 @@ impl<W: Write> Write for InertJson<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.output.flush()
     }
+}
+
+/// A fold with no early exit is vectorised, so ASCII costs next to nothing. It must be compiled
+/// here, since the crates that write JSON are optimised less.
+#[inline(never)]
+fn is_below_delete(piece: &[u8]) -> bool {
+    piece.iter().fold(0, |most, &byte| byte.max(most)) < 0x7f
 }

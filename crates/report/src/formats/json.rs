@@ -16,14 +16,15 @@ pub struct Json {
 
 impl FormatWriter for Json {
     fn file(&mut self, output: &mut dyn Write, checked: &CheckedFile) -> io::Result<()> {
+        let mut inert = InertJson::plain(output);
         // The serialiser writes a few bytes at a time, which is slow through `dyn`.
-        let mut output = BufWriter::with_capacity(1 << 16, InertJson::plain(output));
+        let mut output = BufWriter::with_capacity(1 << 16, &mut inert as &mut dyn Write);
         output.write_all(if std::mem::replace(&mut self.has_begun, true) {
             b",\n"
         } else {
             OPENING
         })?;
-        serde_json::to_writer(&mut output, checked.report)?;
+        exprule_check::write_json(checked.report, &mut output)?;
         output.flush()
     }
 

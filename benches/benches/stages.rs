@@ -71,6 +71,7 @@ fn drawing_schema() -> Arc<Schema> {
     let request = LinkRequest {
         roots: Bundled.find("associative_draughting".into()).into_iter().collect(),
         overrides: functions.into_iter().map(|function| (source.clone(), function)).collect(),
+        companions: Vec::new(),
         aics: Vec::new(),
     };
     Arc::new(exprule_schema::link(&request, &mut Bundled))

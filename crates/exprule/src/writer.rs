@@ -48,7 +48,7 @@ impl<W: Write> ReportWriter<W> {
         self.document.add(&mut self.output, &file)
     }
 
-    /// The verdict on the files so far in one line, such as `FAILED: 3 violations`.
+    /// The verdict on the files so far in one line, such as `FAILED: 3 violations (1 major, 2 minor)`.
     pub fn summary(&self) -> String {
         self.document.summary()
     }

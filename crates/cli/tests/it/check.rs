@@ -186,10 +186,9 @@ fn the_conformance_cases_give_their_labelled_verdicts() {
 }
 
 #[test]
-fn the_readme_shows_what_explain_prints() {
-    let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
-    let example =
-        readme.split("```console\n$ exprule ").nth(1).unwrap().split("```").next().unwrap();
+fn the_manual_shows_what_explain_prints() {
+    let page = std::fs::read_to_string(repository().join("docs/explain.md")).unwrap();
+    let example = page.split("```console\n$ exprule ").nth(1).unwrap().split("```").next().unwrap();
     let (command, shown) = example.split_once('\n').unwrap();
     let arguments: Vec<&str> = command.split(' ').map(|word| word.trim_matches('\'')).collect();
     let output = Folder::with(&[]).command(&arguments).current_dir(repository()).output().unwrap();

@@ -55,7 +55,7 @@ fn one_document_takes_several_files() {
     let error = Checker::new(settings(SHOP)).unwrap().open("absent.stp").unwrap_err();
     let mut writer = ReportWriter::new(&mut bytes, Format::Json, &WriteOptions::default());
     writer.add(&check(&model), &model).unwrap();
-    assert_eq!(writer.summary(), "FAILED: 1 violation");
+    assert_eq!(writer.summary(), "FAILED: 1 violation (1 major, 0 minor)");
     writer.add_without_model(&Report::failed("absent.stp", &error), "absent.stp").unwrap();
     assert!(writer.summary().starts_with("INCOMPLETE"));
     writer.finish().unwrap();

@@ -19,8 +19,8 @@ const COMMONEST_SHOWN: usize = 8;
 #[derive(Default)]
 pub(super) struct Folder {
     files: Vec<Row>,
-    /// By impact and the name as it is spelt. Consequences are left out.
-    rules: BTreeMap<(Impact, String), Spread>,
+    /// By impact, name and sentence, since editions renumber rules. Consequences are left out.
+    rules: BTreeMap<(Impact, String, Option<String>), Spread>,
     /// The first file that had each note.
     notes: AHashMap<String, String>,
 }
@@ -38,6 +38,7 @@ struct Spread {
     findings: usize,
     /// Counted from 1, since a rule can have several groups in one file.
     last_file: usize,
+    spelling: String,
     words: String,
 }
 
@@ -58,10 +59,13 @@ impl Folder {
         });
         for group in groups.iter().filter(|group| group.status == FindingStatus::Violation) {
             let first = group.first();
-            let spread = self.rules.entry((first.impact, checked.name(first))).or_default();
+            let sentence = checked.sentence(first).map(str::to_owned);
+            let key = (first.impact, group.name().to_owned(), sentence.clone());
+            let spread = self.rules.entry(key).or_default();
             if spread.files == 0 {
-                let sentence = checked.sentence(first).map(str::to_owned);
-                spread.words = sentence.or_else(|| checked.detail(first)).unwrap_or_default();
+                let example = || Some(format!("First: {}", checked.detail(first)?));
+                spread.words = sentence.or_else(example).unwrap_or_default();
+                spread.spelling = checked.name(first);
             }
             spread.files += usize::from(spread.last_file != self.files.len());
             (spread.findings, spread.last_file) =
@@ -143,13 +147,13 @@ impl Folder {
     ) -> io::Result<()> {
         let Palette { strong, faint, .. } = palette;
         let mut rules: Vec<_> = self.rules.iter().collect();
-        rules.sort_by_key(|((impact, _), it)| (*impact, Reverse(it.files), Reverse(it.findings)));
+        rules.sort_by_key(|((impact, ..), it)| (*impact, Reverse(it.files), Reverse(it.findings)));
         for alike in rules.chunk_by(|left, right| left.0.0 == right.0.0) {
             let impact = <&str>::from(alike[0].0.0);
             writeln!(output, "\n{strong}Files Findings  Commonest {impact} findings{strong:#}")?;
-            for ((_, name), Spread { files, findings, words, .. }) in alike.iter().take(most) {
+            for (_, Spread { files, findings, spelling, words, .. }) in alike.iter().take(most) {
                 let gap = if words.is_empty() { "" } else { "  " };
-                let (name, words) = (cut(name, WIDTH), cut(words, 2 * WIDTH));
+                let (name, words) = (cut(spelling, WIDTH), cut(words, 2 * WIDTH));
                 let (files, findings) = (grouped(*files), grouped(*findings));
                 let (name, words) = (inert(&name), inert(&words));
                 writeln!(output, "{files:>5} {findings:>8}  {strong}{name}{strong:#}{gap}{words}")?;

@@ -5,6 +5,7 @@
 
 mod candidate;
 mod catalogue;
+mod entry;
 #[cfg(feature = "fetch")]
 mod fetch;
 mod file;
@@ -16,9 +17,10 @@ mod store;
 
 pub use candidate::Candidate;
 pub use catalogue::{Package, catalogue};
+pub use entry::Entry;
 #[cfg(feature = "fetch")]
 pub use fetch::{Download, FetchOptions};
-pub use file::{Entry, FileOptions, SchemaFile, cannot_read};
+pub use file::{FileOptions, SchemaFile, cannot_read};
 pub use index::Installed;
 pub use library::{Choice, Elsewhere, Library, Places};
 pub use naming::WantedSchema;

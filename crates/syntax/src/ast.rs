@@ -19,6 +19,13 @@ pub struct Schema {
     pub span: Span,
 }
 
+impl Schema {
+    /// The format that it states as a companion, as in `SCHEMA ours 'companion 1';`.
+    pub fn companion_format(&self) -> Option<&str> {
+        self.version.as_deref()?.strip_prefix("companion ")
+    }
+}
+
 /// `USE FROM` or `REFERENCE FROM` (clause 11).
 #[derive(Debug)]
 pub struct Interface {

@@ -7,8 +7,7 @@ use exprule_message::{Error, Term};
 use exprule_schema::Unit;
 use exprule_store::{FileOptions, SchemaFile, cannot_read};
 
-/// A schema may state it, as in `SCHEMA ours 'companion 1';`.
-const FORMAT: &str = "companion 1";
+const FORMAT: &str = "1";
 
 /// In the order in which they win.
 #[derive(Default)]
@@ -40,9 +39,5 @@ pub(super) fn units_of(file: &SchemaFile) -> Vec<Unit> {
 
 /// Whether it is of no later format than ours.
 pub(super) fn is_readable(unit: &Unit) -> bool {
-    !is_marked_as_companion(unit) || unit.syntax.version.as_deref() == Some(FORMAT)
-}
-
-pub(crate) fn is_marked_as_companion(unit: &Unit) -> bool {
-    unit.syntax.version.as_deref().is_some_and(|it| it.starts_with("companion "))
+    unit.syntax.companion_format().is_none_or(|format| format == FORMAT)
 }

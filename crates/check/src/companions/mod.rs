@@ -16,7 +16,7 @@ use exprule_schema::{AttributeId, ModuleId, Name, RuleId, Schema, ScopeId, Span}
 
 use crate::Model;
 use entry::Entry;
-pub(crate) use files::{CompanionFiles, is_marked_as_companion};
+pub(crate) use files::CompanionFiles;
 pub use owners::add_owners;
 pub(crate) use rating::Rater;
 use remark::{Defect, Rating, Remark};

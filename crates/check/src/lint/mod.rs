@@ -9,7 +9,6 @@ use exprule_message::{Error, Term};
 use exprule_schema::{Code, LinkRequest, ModuleId, Schema};
 use exprule_syntax::Diagnostic;
 
-use crate::companions::is_marked_as_companion;
 use crate::{Checker, Settings};
 pub use report::{LintDiagnostic, LintReport, Severity};
 use search::{Search, Text};
@@ -35,7 +34,8 @@ fn lint_text(
     report: &mut LintReport,
 ) -> Result<(), Error> {
     text.parsed.diagnostics.iter().for_each(|error| report.add(&text.source, error.clone(), &[]));
-    let (companions, mut roots): (Vec<_>, Vec<_>) = text.units().partition(is_marked_as_companion);
+    let (companions, mut roots): (Vec<_>, Vec<_>) =
+        text.units().partition(|it| it.syntax.companion_format().is_some());
     if !companions.is_empty() {
         let check = checker.library.name_of(Term::Check);
         note(

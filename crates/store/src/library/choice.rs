@@ -190,13 +190,15 @@ fn claim(wanted: &[WantedSchema]) -> String {
     }
 }
 
-/// Those that no other imports; or all, where each is imported by another.
+/// Those that no other imports, companions aside; or all, where each is imported by another.
 pub(super) fn top_schemas(entries: &[Entry]) -> Result<Vec<&Entry>, Error> {
     let mut imported = ahash::AHashSet::new();
     for entry in entries {
         imported.extend(entry.imports()?);
     }
-    let tops: Vec<&Entry> =
-        entries.iter().filter(|entry| !imported.contains(&entry.name)).collect();
+    let tops: Vec<&Entry> = entries
+        .iter()
+        .filter(|entry| !imported.contains(&entry.name) && !entry.is_companion())
+        .collect();
     Ok(if tops.is_empty() { entries.iter().collect() } else { tops })
 }

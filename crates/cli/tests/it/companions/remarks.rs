@@ -241,3 +241,15 @@ fn no_rule_can_see_a_companion() {
     folder.write("shop.exp", SHOP.replace("size < 99.0", rule));
     assert_eq!([&[][..], &["--no-optimize"]].map(|it| check(&folder, it).status), [0, 0]);
 }
+
+#[test]
+fn a_companion_in_a_folder_of_schemas_is_no_candidate_and_is_linted_for_syntax_only() {
+    let folder = shop("", BIG);
+    folder.write("ours.exp", "SCHEMA ours 'companion 1'; REFERENCE FROM host (bolt); END_SCHEMA;");
+    folder.write("a.stp", part21("OTHER", BIG));
+    let run = folder.run(&["check", "--schema=.", "a.stp"]);
+    assert!(run.status == 1 && run.stdout.contains("checked against shop"), "{run:?}");
+    assert_eq!(folder.run(&["lint", "ours.exp"]).status, 0);
+    folder.write("ours.exp", "SCHEMA ours 'companion 1'; FUNCTION f( END_SCHEMA;");
+    assert_eq!(folder.run(&["lint", "ours.exp"]).status, 1);
+}

@@ -38,8 +38,8 @@ pub use report::{
     schema_title, write_json,
 };
 pub use run::{
-    CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_of, rules_matching,
-    settle_impacts,
+    CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_and_name, kind_of,
+    rules_matching, settle_impacts,
 };
 pub use settings::{Limits, Settings};
 pub use value::Value;

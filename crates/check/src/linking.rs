@@ -193,11 +193,7 @@ pub(crate) fn compile(
     );
     let companions = Companions::new(&schema, &environment.companions, &mut notes);
     let options = CompileOptions { optimize: settings.optimize, ..CompileOptions::default() };
-    let title = governing
-        .identity()
-        .is_ok_and(|it| it.package.is_some())
-        .then(|| governing.file.title())
-        .flatten();
+    let title = governing.title();
     Ok(Compiled { title, program: Program::new(Arc::new(schema), options), companions, notes })
 }
 

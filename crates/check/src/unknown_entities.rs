@@ -38,10 +38,15 @@ impl<'a> Entities<'a> {
 
     /// The first of those that lack the fewest entities, if it lacks fewer than the present schema.
     pub fn better_served_by<'c>(&self, choices: &'c [Choice]) -> Option<&'c Choice> {
+        if self.unknown.is_empty() {
+            return None;
+        }
         let (mut best, mut fewest) = (None, self.unknown.len());
         for choice in choices {
-            if fewest > 0 && choice.entry.file.lacking(&self.used) < fewest {
-                (best, fewest) = (Some(choice), choice.entry.file.lacking(&self.used));
+            match choice.entry.file.lacking(&self.used) {
+                0 => return Some(choice),
+                lacking if lacking < fewest => (best, fewest) = (Some(choice), lacking),
+                _ => {}
             }
         }
         best

@@ -2,7 +2,7 @@
 
 use exprule_message::{Rest, listed, with_article};
 use exprule_schema::hir::{Expr, Op};
-use exprule_schema::{AttributeId, BinaryOp, SlotSource};
+use exprule_schema::{BinaryOp, SlotSource};
 use exprule_vm::Value;
 
 use crate::conditions::type_test;
@@ -57,10 +57,11 @@ impl<'p> Narrator<'p> {
             (Op::Attribute(access), [path]) => {
                 let owner = self.probe.value(path, frame)?;
                 let shape = self.probe.machine.runtime.shape_of(&owner)?;
-                let name = self.attribute_as_declared(shape.slots[shape.find(access)?].attribute);
+                let name =
+                    self.schema.attribute_spelling(shape.slots[shape.find(access)?].attribute);
                 Some(match owner.as_instance() {
                     None => format!("{}.{name}", self.plain_name(path, frame)?),
-                    own if own == self.subject => name,
+                    own if own == self.subject => name.to_owned(),
                     _ => format!("{}.{name}", self.display(&owner)),
                 })
             }
@@ -77,11 +78,6 @@ impl<'p> Narrator<'p> {
             }
             _ => None,
         }
-    }
-
-    pub fn attribute_as_declared(&self, attribute: AttributeId) -> String {
-        let spelt = self.schema.spelling(&self.schema.attribute_name(attribute));
-        spelt.rsplit('.').next().unwrap_or_default().to_owned()
     }
 
     pub fn gist_of_users(&self, users: &[Value], target: &str) -> String {

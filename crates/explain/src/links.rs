@@ -176,7 +176,7 @@ impl<'p> Narrator<'p> {
         let link = Link { user: user.as_instance()?, attribute, used: target.as_instance()? };
         let (mut reason, own) = (self.aside(|it| it.link(&link)), self.display(user));
         reason.text += &format!(", and {}", self.equation(path, &target));
-        let name = self.attribute_as_declared(attribute);
+        let name = self.schema.attribute_spelling(attribute);
         let other = self.plain_name(path, frame);
         let line = |other| format!("{own}.{name} and {other} are both {}", self.display(&target));
         Some(Reason { gist: other.map(line), ..reason })

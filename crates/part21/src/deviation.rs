@@ -27,12 +27,10 @@ pub(crate) enum Deviation {
 impl Deviation {
     fn problem_kind(self) -> ProblemKind {
         match self {
-            Self::NotFinite
-            | Self::OutOfRange
-            | Self::BrokenEscape
-            | Self::AmbiguousApostrophe
-            | Self::UndeclaredValue
-            | Self::ConstantName => ProblemKind::Syntax,
+            Self::NotFinite | Self::OutOfRange | Self::UndeclaredValue | Self::ConstantName => {
+                ProblemKind::UnreadValues
+            }
+            Self::BrokenEscape | Self::AmbiguousApostrophe => ProblemKind::Syntax,
             _ => ProblemKind::Spelling,
         }
     }
@@ -142,14 +140,5 @@ impl Deviations {
                 message,
             }
         })
-    }
-}
-
-impl Problem {
-    /// Whether it stands for values that read as `?`, in any number of instances.
-    pub fn tells_of_unread_values(&self) -> bool {
-        use Deviation::*;
-        let kinds = [NotFinite, OutOfRange, ConstantName, UndeclaredValue];
-        kinds.iter().any(|kind| self.message.starts_with(kind.description()))
     }
 }

@@ -46,6 +46,10 @@ pub struct SchemaName {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ProblemKind {
     Syntax,
+    /// The end of the file is missing.
+    CutOff,
+    /// Values such as NaN, in any number of instances, read as `?`.
+    UnreadValues,
     /// Against the syntax too, but its meaning is plain, and nothing is lost.
     Spelling,
     Header,

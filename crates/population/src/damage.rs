@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use ahash::{AHashMap, AHashSet};
-use exprule_part21::{CellId, Param, Part};
+use exprule_part21::{CellId, Param, Part, ProblemKind};
 use exprule_schema::{AttributeId, Declared, EntityId, Name, Role, TyId};
 
 use crate::{Breach, InstanceId, Population};
@@ -50,7 +50,7 @@ impl<'p> Damage<'p> {
     pub fn of(population: &'p Population) -> Option<Damage<'p>> {
         let (mut unread, mut cut_off, mut unread_values) = (AHashMap::new(), None, Vec::new());
         for (problem, at) in population.exchange.problems().iter().zip(0..) {
-            if problem.tells_of_unread_values() {
+            if problem.kind == ProblemKind::UnreadValues {
                 unread_values.push(Root::Problem(at));
             } else if let Some(number) = problem.instance {
                 let read = population.exchange.find(number);
@@ -58,7 +58,8 @@ impl<'p> Damage<'p> {
                     unread.entry(number).or_insert(Root::Problem(at));
                 }
             }
-            cut_off = cut_off.or(problem.tells_of_cut().then_some(Root::Problem(at)));
+            cut_off =
+                cut_off.or((problem.kind == ProblemKind::CutOff).then_some(Root::Problem(at)));
         }
         let strangers = population.select(|shape| shape.entities.is_empty());
         let faults = population.faults.iter().filter(|fault| fault.breach != Breach::Spelling);

@@ -84,8 +84,14 @@ impl<'a> CheckedFile<'a> {
         Some(self.respelt(detail, finding))
     }
 
+    /// Its deciding values, but for one that its `detail` has given.
+    pub(crate) fn deciding_values(&self, finding: &Finding, detail: Option<&str>) -> Vec<String> {
+        let lines = finding.deciding_values().iter().map(|line| self.respelt(line, finding));
+        lines.filter(|line| detail.is_none_or(|it| !it.eq_ignore_ascii_case(line))).collect()
+    }
+
     /// `text` is about `finding`.
-    pub(crate) fn respelt(&self, text: &str, finding: &Finding) -> String {
+    fn respelt(&self, text: &str, finding: &Finding) -> String {
         let Some(model) = self.model.filter(|_| finding.rule.is_some()) else { return text.into() };
         let instance = finding.instance.and_then(|number| model.population.exchange().find(number));
         let text = model.schema().respelt(text, instance.map(|it| &**model.population.shape(it)));

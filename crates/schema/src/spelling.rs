@@ -1,15 +1,14 @@
 //! Names in the case in which the schema declares them, for people to read.
 
-use crate::{Declared, Name, Schema, Shape};
+use crate::{AttributeId, Declared, Name, Schema, Shape, Span};
 
 impl Schema {
     /// `text` with the entities and types that it names, and the attributes of `shape`, so spelt.
     /// What stands between apostrophes is data, and stays.
     pub fn respelt(&self, text: &str, shape: Option<&Shape>) -> String {
         let attribute = |name: Name| {
-            let own =
-                shape?.slots.iter().map(|slot| &self[slot.attribute]).find(|it| it.name == name)?;
-            exprule_syntax::spellings(self.text(own.span)).find(|it| it.eq_ignore_ascii_case(&name))
+            let slot = shape?.slots.iter().find(|slot| self[slot.attribute].name == name)?;
+            Some(self.attribute_spelling(slot.attribute))
         };
         let declared = |name: Name| {
             let declared = self.lookup_anywhere(name).filter(|it| it.named_type().is_some())?;
@@ -46,9 +45,17 @@ impl Schema {
         };
         let rules = self.rules_of(declared).into_iter().filter(|&it| self[it].label == member);
         let mut spans = rules.map(|it| self[it].span).chain(attribute.map(|it| self[it].span));
-        let written = spans.find_map(|span| {
-            exprule_syntax::spellings(self.text(span)).find(|it| it.eq_ignore_ascii_case(member))
-        });
+        let written = spans.find_map(|span| self.written_within(span, member));
         format!("{owner}.{}", written.unwrap_or(member))
+    }
+
+    /// Its name alone, as first declared.
+    pub fn attribute_spelling(&self, attribute: AttributeId) -> &str {
+        let root = &self[self[attribute].root];
+        self.written_within(root.span, &root.name).unwrap_or(root.name.as_str())
+    }
+
+    fn written_within(&self, span: Span, name: &str) -> Option<&str> {
+        exprule_syntax::spellings(self.text(span)).find(|it| it.eq_ignore_ascii_case(name))
     }
 }

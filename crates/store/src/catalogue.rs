@@ -111,6 +111,11 @@ impl Family {
 }
 
 impl Package {
+    /// What to call a file of it. The title of a set of files is that of none of them.
+    pub(crate) fn file_title(&self) -> Option<&str> {
+        self.schema.as_ref().map(|_| self.title.as_str())
+    }
+
     /// Itself, unless it is a second text of another.
     pub fn main_text(&self) -> &Package {
         self.copy_of.as_ref().and_then(|name| catalogue().package(name)).unwrap_or(self)

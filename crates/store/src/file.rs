@@ -10,7 +10,7 @@ use exprule_schema::Name;
 use exprule_syntax::{Diagnostic, ParseOptions, Parsed, Source};
 
 use crate::identity::{Identity, fingerprint, sha256};
-use crate::{Entry, Installed, catalogue};
+use crate::{Entry, Installed, Package, catalogue};
 
 const EXTENSIONS: [&str; 2] = ["exp", "express"];
 /// Finding one of them takes time in proportion. The largest published file has 500.
@@ -79,8 +79,8 @@ pub fn cannot_read(path: &Path, error: &io::Error, setting: &str) -> Error {
 
 /// The name of its file in the store would tell a person nothing.
 fn installed_label(record: &Installed) -> String {
-    match catalogue().with_fingerprint(&record.sha256).filter(|it| it.schema.is_some()) {
-        Some(package) => format!("the installed {}", package.title),
+    match catalogue().with_fingerprint(&record.sha256).and_then(Package::file_title) {
+        Some(title) => format!("the installed {title}"),
         None => format!("the installed copy of {}", record.origin),
     }
 }
@@ -186,8 +186,7 @@ impl SchemaFile {
     /// built-in schema is not the published one of its name.
     pub fn title(&self) -> Option<&'static str> {
         let package = (!self.is_bundled()).then(|| self.identity().ok()?.package)??;
-        // The title of a set of files is that of none of them.
-        package.schema.as_ref().map(|_| package.title.as_str())
+        package.file_title()
     }
 
     /// Where a person got it from: its path, or the path or address that it was installed from.
@@ -214,9 +213,8 @@ impl SchemaFile {
             Origin::Installed(path, record) => {
                 let source = read_installed(path, record, self.options.vocabulary())?;
                 // `title` may need the text, so only what the index has can name it here.
-                let package = record.package().filter(|it| it.schema.is_some());
-                let title = package.map_or_else(|| file_name(&record.origin), |it| &it.title);
-                Ok(Arc::new(source.titled(title)))
+                let title = record.package().and_then(Package::file_title);
+                Ok(Arc::new(source.titled(title.unwrap_or_else(|| file_name(&record.origin)))))
             }
             Origin::Bundled(_, text) => Ok(Arc::new(Source::new(self.label(), (*text).to_owned()))),
             Origin::Read(source) => Ok(source.clone()),

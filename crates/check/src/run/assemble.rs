@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 use exprule_part21::ProblemKind;
-use exprule_population::{Breach, InstanceId};
+use exprule_population::InstanceId;
 use exprule_schema::{ModuleId, RuleId, Schema, Span};
 use rayon::prelude::*;
 
 use super::selection::Selection;
 use super::worker::{Constraint, Record, Results};
-use super::{Checked, Clashes, kind_of};
+use super::{Checked, Clashes, kind_and_name, kind_of};
 use crate::companions::{Knowledge, Rater};
 use crate::{Evaluations, Finding, Impact, Kind, Model, Report, RuleText, Verdict};
 
@@ -106,7 +106,9 @@ fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -
     let problems = model.population.exchange().problems().iter().map(|problem| {
         // The header is administration.
         let (kind, impact) = match problem.kind {
-            ProblemKind::Syntax => (Kind::Syntax, Impact::Major),
+            ProblemKind::Syntax | ProblemKind::CutOff | ProblemKind::UnreadValues => {
+                (Kind::Syntax, Impact::Major)
+            }
             ProblemKind::Spelling => (Kind::Syntax, Impact::Minor),
             ProblemKind::Header => (Kind::Header, Impact::Minor),
         };
@@ -119,14 +121,12 @@ fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -
     });
     let mut known: AHashMap<&str, Knowledge> = AHashMap::new();
     let faults = model.population.faults().iter().filter_map(|fault| {
-        let (kind, rule) = match &fault.breach {
-            Breach::Entity(name) => (Kind::Entity, Some(name)),
-            Breach::Attribute(name) => (Kind::Attribute, Some(name)),
-            Breach::Spelling => (Kind::Syntax, None),
-        };
+        let (kind, rule) = kind_and_name(&fault.breach);
+        if rule.is_some_and(|name| !selection.has(name)) {
+            return None;
+        }
         let mut finding = Finding::new(kind, rule.cloned(), Verdict::False, fault.message.clone());
         match rule {
-            Some(name) if !selection.has(name) => return None,
             Some(name) => {
                 let ask = || model.compiled.companions.of_structure(model.schema(), name);
                 rater.rate(

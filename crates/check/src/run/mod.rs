@@ -16,6 +16,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use exprule_message::Error;
+use exprule_population::Breach;
 use exprule_schema::{RuleId, RuleOwner};
 use exprule_vm::Hook;
 
@@ -148,5 +149,14 @@ pub fn kind_of(owner: RuleOwner) -> crate::Kind {
         RuleOwner::Unique(_) => crate::Kind::Unique,
         RuleOwner::Type(_) => crate::Kind::TypeWhere,
         RuleOwner::Global(_) => crate::Kind::Global,
+    }
+}
+
+/// Those of the finding on `breach`.
+pub fn kind_and_name(breach: &Breach) -> (crate::Kind, Option<&Arc<str>>) {
+    match breach {
+        Breach::Entity(name) => (crate::Kind::Entity, Some(name)),
+        Breach::Attribute(name) => (crate::Kind::Attribute, Some(name)),
+        Breach::Spelling => (crate::Kind::Syntax, None),
     }
 }

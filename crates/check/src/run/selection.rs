@@ -86,6 +86,12 @@ impl Selection {
         Ok(selection)
     }
 
+    /// Just the constraint called `name`, and whatever that declares.
+    pub fn of(name: &str) -> Result<Selection, Error> {
+        let only = vec![parse(&Pattern::escape(name))?];
+        Ok(Selection { only, skipped: Vec::new(), notes: Vec::new() })
+    }
+
     pub fn is_everything(&self) -> bool {
         self.only.is_empty() && self.skipped.is_empty()
     }

@@ -8,7 +8,7 @@ use super::assemble;
 use super::plan::Plan;
 use super::selection::Selection;
 use super::worker::{Task, Worker};
-use crate::{CheckOptions, Checked, Model};
+use crate::{Checked, Model};
 
 /// The report of `rule`, or if `None`, of the constraint on structure called `name`.
 /// Its findings, UNKNOWN ones too, are those of `instance` alone.
@@ -27,7 +27,7 @@ pub fn check_one(
         Some((rule, RuleOwner::Unique(_))) => Task::Unique(rule),
         _ => Task::Instances(instance.map_or(0..0, |InstanceId(at)| at..at + 1)),
     });
-    let selection = Selection::new(model, &CheckOptions::default())?;
+    let selection = Selection::of(name)?;
     let mut checked =
         assemble::report(model, &selection, vec![model.unless_cancelled(worker.results)?]);
     let number = instance.map(|instance| model.population.exchange().number(instance));

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 use exprule_check::{Cause, Finding, Kind, Model, Verdict};
-use exprule_population::{Breach, Damage, InstanceId, Root};
+use exprule_population::{Damage, InstanceId, Root};
 use exprule_schema::hir::{Expr, Op};
 use exprule_schema::{
     AggregateKind, AttributeId, AttributeKind, BodyId, Bound, EntityId, RuleId, RuleOwner, Schema,
@@ -136,13 +136,15 @@ fn origin(model: &Model, root: Root) -> Origin {
         }
         Root::Fault(at) => {
             let fault = &model.population.faults()[at as usize];
-            let (kind, rule) = match &fault.breach {
-                Breach::Entity(name) => (Kind::Entity, Some(name.clone())),
-                Breach::Attribute(name) => (Kind::Attribute, Some(name.clone())),
-                Breach::Spelling => (Kind::Syntax, None),
-            };
+            let (kind, rule) = exprule_check::kind_and_name(&fault.breach);
             let (instance, line) = (exchange.number(fault.instance), exchange.line(fault.instance));
-            Origin { kind, rule, instance: Some(instance), line, message: fault.message.clone() }
+            Origin {
+                kind,
+                rule: rule.cloned(),
+                instance: Some(instance),
+                line,
+                message: fault.message.clone(),
+            }
         }
     }
 }

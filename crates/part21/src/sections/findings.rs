@@ -15,14 +15,6 @@ use crate::{Problem, ProblemKind, ReadError};
 
 /// More problems than this are only counted, so that a file of rubbish cannot exhaust memory.
 const MAX_LISTED: usize = 1_000_000;
-const CUT_OFF: &str = "the file is cut off";
-
-impl Problem {
-    /// Whether it says that the end of the file is missing.
-    pub fn tells_of_cut(&self) -> bool {
-        self.message.starts_with(CUT_OFF)
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Findings {
@@ -73,8 +65,8 @@ impl Findings {
             Some(number) => format!("inside #{number}"),
             None => "before END-ISO-10303-21".to_owned(),
         };
-        let message = format!("{CUT_OFF}: it ends {place}; export or copy it again");
-        self.problems.push(Problem { kind: ProblemKind::Syntax, line, instance, message });
+        let message = format!("the file is cut off: it ends {place}; export or copy it again");
+        self.problems.push(Problem { kind: ProblemKind::CutOff, line, instance, message });
     }
 
     pub fn finish(

@@ -127,11 +127,10 @@ fn explanation(checked: &CheckedFile, finding: &Finding) -> Option<String> {
 }
 
 fn row(checked: &CheckedFile, finding: &Finding, owner: Option<usize>) -> Row {
-    let mut facts = Vec::from_iter(checked.detail(finding));
-    for line in finding.deciding_values().iter().map(|line| checked.respelt(line, finding)) {
-        facts.extend(facts.iter().all(|it| !it.eq_ignore_ascii_case(&line)).then_some(line));
-    }
-    facts.extend(checked.cause(finding).map(|cause| format!("caused by {cause}")));
+    let detail = checked.detail(finding);
+    let values = checked.deciding_values(finding, detail.as_deref());
+    let cause = checked.cause(finding).map(|cause| format!("caused by {cause}"));
+    let facts: Vec<String> = detail.into_iter().chain(values).chain(cause).collect();
     Row(
         // A string, since JavaScript rounds numbers past 2^53.
         finding.instance.map(|number| format!("#{number}")).unwrap_or_default(),

@@ -152,11 +152,8 @@ impl Page<'_> {
     fn evidence(&mut self, finding: &Finding, detail: Option<&str>) -> fmt::Result {
         let faint = self.palette.faint;
         let indent = if finding.instance.is_some() { "    " } else { "  " };
-        for line in finding.deciding_values() {
-            let line = self.checked.respelt(line, finding);
-            if detail.is_none_or(|detail| !detail.eq_ignore_ascii_case(&line)) {
-                self.wrapped(indent, "      ", &cut(&line, 2 * WIDTH))?;
-            }
+        for line in self.checked.deciding_values(finding, detail) {
+            self.wrapped(indent, "      ", &cut(&line, 2 * WIDTH))?;
         }
         if let Some(cause) = self.checked.cause(finding) {
             writeln!(self.text, "{indent}caused by {}", inert(&cause))?;

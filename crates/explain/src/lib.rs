@@ -54,18 +54,20 @@ pub fn check_with_witnesses(model: &Model, options: &CheckOptions) -> Result<Rep
 /// Why `rule` has its verdict on the instance of that number; a global rule takes `None`.
 pub fn explain(model: &Model, instance: Option<u64>, rule: &str) -> Result<Explanation, Error> {
     let steps = model.budgets().steps.saturating_mul(EVALUATIONS_PER_EXPLANATION);
-    explain_within(model, instance, rule, steps.max(LEAST_STEPS))
+    let narrate = || narrate(model, instance, rule, steps.max(LEAST_STEPS), true);
+    model.unless_cancelled(model.environment.pool.install(narrate))?
 }
 
-/// As [`explain`], with only `steps` for finding the reasons.
+/// As [`explain`], for a finding of a report: with only `steps` for finding the reasons, and
+/// without its cause, which the finding has.
 pub fn explain_within(
     model: &Model,
     instance: Option<u64>,
     rule: &str,
     steps: u64,
 ) -> Result<Explanation, Error> {
-    let explanation = model.environment.pool.install(|| narrate(model, instance, rule, steps));
-    model.unless_cancelled(explanation)?
+    let narrate = || narrate(model, instance, rule, steps, false);
+    model.unless_cancelled(model.environment.pool.install(narrate))?
 }
 
 fn narrate(
@@ -73,6 +75,7 @@ fn narrate(
     number: Option<u64>,
     written: &str,
     steps: u64,
+    seeks_cause: bool,
 ) -> Result<Explanation, Error> {
     let schema = model.schema();
     let program = Probe::program(model);
@@ -91,8 +94,8 @@ fn narrate(
     let subject = target.instance.map(|instance| witness_of(model, instance));
     narrator.clashes = clashes;
     let reasons = narrator.constraint(&target, &report.findings);
-    let is_false = verdict == Some(Verdict::False);
-    let cause = is_false.then(|| causes::find(model, target.constraint, target.instance, steps));
+    let cause = (seeks_cause && verdict == Some(Verdict::False))
+        .then(|| causes::find(model, target.constraint, target.instance, steps));
     let span = match target.constraint {
         Constraint::Rule(rule) => Some(schema[rule].span),
         Constraint::Attribute(attribute) => Some(schema[attribute].span),

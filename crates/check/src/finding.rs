@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use exprule_message::cut;
+use exprule_part21::Position;
 use serde::Serialize;
 
 /// One constraint that one instance breaks, or that could not be decided.
@@ -20,6 +21,9 @@ pub struct Finding {
     pub verdict: Verdict,
     /// The line of the data file.
     pub line: Option<u32>,
+    /// For a finding on syntax or the header, the character of that line, counted from one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column: Option<u32>,
     /// What is wrong, in words.
     pub message: Arc<str>,
     /// The schema that the rule came from.
@@ -42,6 +46,8 @@ pub struct Finding {
     pub(crate) caused_by: Option<Arc<Cause>>,
     #[serde(skip)]
     pub(crate) deciding_values: Option<Arc<Vec<String>>>,
+    #[serde(skip)]
+    pub(crate) extent: Option<[Position; 2]>,
 }
 
 /// How much a finding matters, the gravest first.
@@ -147,6 +153,7 @@ impl Finding {
             instance: None,
             verdict,
             line: None,
+            column: None,
             message,
             schema: None,
             known_defect: None,
@@ -156,6 +163,7 @@ impl Finding {
             owner: None,
             caused_by: None,
             deciding_values: None,
+            extent: None,
         }
     }
 
@@ -196,6 +204,11 @@ pub fn set_witnesses(finding: &mut Finding, witnesses: Vec<Witness>) {
 
 pub fn set_deciding_values(finding: &mut Finding, lines: Vec<String>) {
     finding.deciding_values = (!lines.is_empty()).then(|| Arc::new(lines));
+}
+
+/// Where the first and the last character of its instance are, if it is placed on a whole one.
+pub fn extent(finding: &Finding) -> Option<[Position; 2]> {
+    finding.extent
 }
 
 /// How other findings name `finding` as their cause.

@@ -25,10 +25,11 @@ pub use checker::{Checker, Overrides};
 pub use companions::{add_owners, attribute_sentence, sentence};
 pub use environment::Environment;
 pub use evaluate::{Expression, Scope};
+pub use exprule_part21::Position;
 pub use exprule_vm::CancelToken;
 pub use finding::{
-    Cause, Finding, Impact, Kind, Owner, Verdict, Witness, as_cause, new_witness, rule_or_kind,
-    set_cause, set_deciding_values, set_witnesses, verdict_word,
+    Cause, Finding, Impact, Kind, Owner, Verdict, Witness, as_cause, extent, new_witness,
+    rule_or_kind, set_cause, set_deciding_values, set_witnesses, verdict_word,
 };
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;

@@ -1,7 +1,7 @@
 //! A file after reading.
 
 use crate::numbering::Numbering;
-use crate::source::Source;
+use crate::source::{Position, Source};
 use crate::values::Values;
 use crate::{CellId, Param, TextId};
 
@@ -164,6 +164,13 @@ impl Exchange {
     /// The line on which the instance begins, counted from one.
     pub fn line(&self, instance: InstanceId) -> u32 {
         self.source.line_at(self.instance(instance).start as usize)
+    }
+
+    /// Where the first and the last character of the instance are.
+    pub fn extent(&self, instance: InstanceId) -> [Position; 2] {
+        let (start, text) = (self.instance(instance).start as usize, self.instance_text(instance));
+        let last = text.char_indices().next_back().map_or(0, |(at, _)| at);
+        [start, start + last].map(|offset| self.source.position_at(offset))
     }
 
     /// `#12=FOO(...);` as written, on one line.

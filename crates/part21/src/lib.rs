@@ -39,6 +39,7 @@ pub use exchange::{
     Exchange, InstanceId, NameId, Part, Problem, ProblemKind, SchemaName, Signature, SignatureId,
 };
 pub use options::ReadOptions;
+pub use source::Position;
 pub use string::encode_string;
 pub use values::{CellId, Param, TextId};
 

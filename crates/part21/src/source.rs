@@ -23,21 +23,63 @@ pub(crate) struct Origin {
     pub is_lossy: bool,
 }
 
+/// A place in the file. Both count from one, and a column counts characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
+}
+
+/// Characters are counted from the nearest multiple of this, so a file of one line costs no more.
+const COUNTED_BYTES: usize = 256;
+
 pub(crate) struct Source {
     pub text: String,
     pub origin: Origin,
     /// Where the second and each later line begins.
     breaks: Vec<u32>,
     last_comment_end: OnceLock<Option<usize>>,
+    /// The characters before each multiple of [`COUNTED_BYTES`].
+    characters: OnceLock<Vec<u32>>,
 }
 
 impl Source {
     pub fn new(text: String, breaks: Vec<u32>, origin: Origin) -> Self {
-        Self { text, origin, breaks, last_comment_end: OnceLock::new() }
+        Self {
+            text,
+            origin,
+            breaks,
+            last_comment_end: OnceLock::new(),
+            characters: OnceLock::new(),
+        }
     }
 
     pub fn line_at(&self, offset: usize) -> u32 {
         self.breaks.partition_point(|&start| start as usize <= offset) as u32 + 1
+    }
+
+    pub fn position_at(&self, offset: usize) -> Position {
+        let (line, offset) = (self.line_at(offset), offset.min(self.text.len()));
+        let start = line.checked_sub(2).map_or(0, |before| self.breaks[before as usize] as usize);
+        let before = if offset - start <= COUNTED_BYTES {
+            count_characters(&self.text.as_bytes()[start..offset])
+        } else {
+            self.characters_before(offset) - self.characters_before(start)
+        };
+        Position { line, column: before + 1 }
+    }
+
+    fn characters_before(&self, offset: usize) -> u32 {
+        let bytes = self.text.as_bytes();
+        let totals = self.characters.get_or_init(|| {
+            let totals = bytes.chunks(COUNTED_BYTES).scan(0, |total, block| {
+                *total += count_characters(block);
+                Some(*total)
+            });
+            std::iter::once(0).chain(totals).collect()
+        });
+        let block = offset / COUNTED_BYTES;
+        totals[block] + count_characters(&bytes[block * COUNTED_BYTES..offset])
     }
 
     /// The last line that has text.
@@ -88,6 +130,11 @@ impl Source {
         }));
         Ok(Source::new(text, breaks, self.origin))
     }
+}
+
+/// In UTF-8, every byte but a continuation begins a character.
+fn count_characters(bytes: &[u8]) -> u32 {
+    bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32
 }
 
 /// Removes CR, LF and CRLF in place. Returns the offsets at which they were.

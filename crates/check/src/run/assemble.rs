@@ -95,9 +95,11 @@ fn message(template: &Finding, detail: Option<Arc<str>>, report: &Report) -> Arc
 
 fn placed(finding: Finding, model: &Model, instance: Option<InstanceId>) -> Finding {
     let exchange = model.population.exchange();
+    let extent = instance.map(|instance| exchange.extent(instance));
     Finding {
         instance: instance.map(|instance| exchange.number(instance)),
-        line: instance.map(|instance| exchange.line(instance)),
+        line: extent.map(|[first, _]| first.line),
+        extent,
         ..finding
     }
 }

@@ -61,7 +61,7 @@ struct EngineOptions {
     /// The number of threads [default: one for each processor]
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     jobs: Option<u32>,
-    /// Run rules as written, with no rewrites; slower, with the same verdicts
+    /// Run rules as written, with no rewrites; slower, and may meet an error in work that they skip
     #[arg(long)]
     no_optimize: bool,
 }

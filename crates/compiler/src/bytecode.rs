@@ -232,5 +232,15 @@ pub enum Goal {
     /// The instances that can be reached without passing those of a second operand, depth first.
     Reachable,
     /// The union of `own` over the start and all that it reaches.
-    Gather { own: FragmentId, allows_cycles: bool },
+    Gather { own: FragmentId, search: Search },
+}
+
+/// When a walk that has kept no set for its start searches from there, and does not give way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Search {
+    /// The code as written may be done long before it has met all that the start reaches.
+    Never,
+    /// On a cycle the code as written may never end, so it is run, and meets its budget.
+    WithoutCycles,
+    Always,
 }

@@ -32,6 +32,41 @@ impl Default for Budgets {
     }
 }
 
+/// At most what it would take to make a kept result again, with nothing kept.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cost {
+    pub steps: u32,
+    pub depth: u32,
+    pub bytes: u32,
+}
+
+impl Cost {
+    /// Of a result that a budget has shaped, and that may come out otherwise next time.
+    pub const UNKNOWN: Cost = Cost { steps: u32::MAX, depth: u32::MAX, bytes: u32::MAX };
+    /// More than these cannot be told from [`Cost::UNKNOWN`].
+    pub const MOST_STEPS: u64 = u32::MAX as u64 - 1;
+    pub const MOST_DEPTH: usize = u32::MAX as usize - 1;
+
+    #[inline(always)]
+    pub fn new(steps: u64, depth: usize, bytes: usize) -> Cost {
+        let narrowed = |amount: u64| u32::try_from(amount).unwrap_or(u32::MAX);
+        Cost {
+            steps: narrowed(steps),
+            depth: narrowed(depth as u64),
+            bytes: narrowed(bytes as u64),
+        }
+    }
+
+    /// Of this work and then `other`.
+    pub fn then(self, other: Cost) -> Cost {
+        Cost {
+            steps: self.steps.saturating_add(other.steps),
+            depth: self.depth.max(other.depth),
+            bytes: self.bytes.max(other.bytes),
+        }
+    }
+}
+
 thread_local! {
     static LIVE_BYTES: Cell<usize> = const { Cell::new(0) };
 }

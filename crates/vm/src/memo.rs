@@ -9,7 +9,7 @@ use exprule_schema::{BodyId, Role, TyId};
 use fixedbitset::FixedBitSet;
 
 use crate::Value;
-use crate::budget::live_bytes;
+use crate::budget::{Cost, live_bytes};
 
 /// Just under what a table of 2^17 slots holds.
 const MOST_ENTRIES: usize = 110_000;
@@ -47,10 +47,17 @@ impl Key {
     }
 }
 
+/// A result, and what it took.
+#[derive(Clone, Default)]
+pub(crate) struct Kept {
+    pub value: Value,
+    pub cost: Cost,
+}
+
 /// Two generations: when the young one is full the old one goes, all but what was used meanwhile.
 pub(crate) struct Memo {
-    young: AHashMap<Key, Value>,
-    old: AHashMap<Key, Value>,
+    young: AHashMap<Key, Kept>,
+    old: AHashMap<Key, Kept>,
     bytes_at_turn: usize,
     most_bytes: usize,
     /// The instances that any key has begun with. Most calls find nothing, and this says so without a search.
@@ -71,7 +78,7 @@ impl Memo {
     }
 
     #[inline]
-    pub fn get(&mut self, key: Key) -> Option<Value> {
+    pub fn get(&mut self, key: Key) -> Option<Kept> {
         if key.first_argument().is_some_and(|instance| !self.keyed.contains(instance.0 as usize)) {
             return None;
         }
@@ -83,7 +90,7 @@ impl Memo {
         Some(value)
     }
 
-    pub fn insert(&mut self, key: Key, value: Value) {
+    pub fn insert(&mut self, key: Key, value: Kept) {
         key.first_argument()
             .into_iter()
             .for_each(|instance| self.keyed.grow_and_insert(instance.0 as usize));

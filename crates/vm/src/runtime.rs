@@ -5,7 +5,7 @@ use exprule_population::Population;
 use exprule_schema::{AggregateKind, EntityId, Schema, Shape, ShapeId};
 
 use crate::aggregate::Measure;
-use crate::budget::live_bytes;
+use crate::budget::{Cost, live_bytes};
 use crate::memo::Memo;
 use crate::ops::reflection::NameCache;
 use crate::{Aggregate, Budgets, EvalErrorKind, Result, Value};
@@ -18,6 +18,8 @@ pub struct Runtime<'p> {
     pub(crate) steps: u64,
     /// `steps` and [`live_bytes`] when the evaluation began.
     pub(crate) start: (u64, usize),
+    /// The steps that kept results have spared the evaluation.
+    pub(crate) spared: u64,
     pub(crate) memo: Memo,
     pub(crate) names: NameCache,
     pub(crate) extents: AHashMap<EntityId, Value>,
@@ -33,6 +35,7 @@ impl<'p> Runtime<'p> {
             budgets,
             steps: 0,
             start: (0, live_bytes()),
+            spared: 0,
             memo: Memo::new(population.len()),
             names: NameCache::default(),
             extents: AHashMap::new(),
@@ -48,7 +51,12 @@ impl<'p> Runtime<'p> {
 
     /// Starts the budgets afresh.
     pub fn begin(&mut self) {
-        self.start = (self.steps, live_bytes());
+        (self.start, self.spared) = ((self.steps, live_bytes()), 0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn spare(&mut self, cost: Cost) {
+        self.spared = self.spared.saturating_add(cost.steps.into());
     }
 
     /// Counts work that one instruction does.

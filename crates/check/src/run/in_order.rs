@@ -39,11 +39,9 @@ pub fn check_in_order(
         .chain(plan.unique_rules.iter().copied().filter(concerns).map(Task::Unique))
         .chain(plan.global_rules.iter().copied().filter(concerns).map(Task::Global));
 
-    let mut worker = Worker::new(model, program, &plan, options.unknown, None);
+    let mut worker = Worker::new(model, program, &plan, options.unknown);
     worker.machine.hook = Some(hook);
     worker.machine.memoises = !program.options().statements;
-    // No other thread is at work, and running an evaluation again would stop at its breakpoints again.
-    worker.machine.runtime.budgets.memory = model.budgets().memory;
     tasks.for_each(|task| worker.perform(&task));
     let results = model.unless_cancelled(worker.results)?;
     let mut report = assemble::report(model, &selection, vec![results]).report;

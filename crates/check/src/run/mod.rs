@@ -6,6 +6,7 @@ mod impacts;
 mod in_order;
 mod plan;
 mod selection;
+mod set_aside;
 mod single;
 mod type_rules;
 mod unique;
@@ -13,11 +14,11 @@ mod worker;
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use exprule_message::Error;
 use exprule_population::Breach;
-use exprule_schema::{RuleId, RuleOwner};
+use exprule_schema::RuleOwner;
 use exprule_vm::Hook;
 
 use crate::{Impact, Model, Report};
@@ -26,9 +27,10 @@ pub use in_order::check_in_order;
 use plan::Plan;
 use selection::Selection;
 pub use selection::rules_matching;
+use set_aside::SetAside;
 pub use single::check_one;
 pub use unique::Clashes;
-use worker::{Results, Task, Worker};
+use worker::{Constraint, Results, Task, Worker};
 
 /// Instances that a thread takes at a time. Neighbours in a file share much of their work.
 const INSTANCES_PER_TASK: u32 = 4096;
@@ -90,50 +92,29 @@ pub(crate) fn with_hooks<H: Hook + Send>(
         Plan::new(model, |rule| selection.has_rule(schema, rule), |name| selection.has(name))
     });
 
-    // The long tasks go first, so that the short ones even out the threads.
-    let mut tasks: Vec<Task> = plan.global_rules.iter().map(|&rule| Task::Global(rule)).collect();
-    tasks.extend(plan.unique_rules.iter().map(|&rule| Task::Unique(rule)));
-    let count = model.population.len() as u32;
-    tasks.extend(
-        (0..count).step_by(INSTANCES_PER_TASK as usize).map(|first| {
-            Task::Instances(first..count.min(first.saturating_add(INSTANCES_PER_TASK)))
-        }),
-    );
-
-    let runaways: Vec<AtomicBool> = schema.rules.iter().map(|_| AtomicBool::new(false)).collect();
-    // A single task is in file order as it is.
-    let shared = (count > INSTANCES_PER_TASK).then_some(&runaways[..]);
+    let (tasks, set_aside) = (tasks(model, &plan), SetAside::new(schema));
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let tell = |done| options.progress.iter().for_each(|progress| progress(done, tasks.len()));
     tell(0);
-    let work = |plan: &Plan, runaways, tasks: &mut dyn FnMut(&mut Worker)| {
-        let mut hook = new_hook();
-        let mut worker = Worker::new(model, model.program(), plan, options.unknown, runaways);
-        worker.machine.hook = hook.as_mut().map(|hook| hook as &mut dyn Hook);
-        tasks(&mut worker);
-        (worker.results, hook)
-    };
     let mut finished = pool.broadcast(|_| {
-        work(&plan, shared, &mut |worker| {
-            while !model.cancel.is_cancelled()
-                && let Some(task) = tasks.get(next.fetch_add(1, Relaxed))
-            {
-                worker.perform(task);
-                tell(done.fetch_add(1, Relaxed) + 1);
-            }
-        })
+        let mut hook = new_hook();
+        let mut worker =
+            Worker::new(model, model.program(), &plan, options.unknown).on_trial(&set_aside);
+        worker.machine.hook = hook.as_mut().map(|hook| hook as &mut dyn Hook);
+        while !model.cancel.is_cancelled()
+            && let Some(task) = tasks.get(next.fetch_add(1, Relaxed))
+        {
+            worker.perform(task);
+            tell(done.fetch_add(1, Relaxed) + 1);
+        }
+        (worker.results, hook)
     });
-
-    // Which instances a runaway rule had met by then depends on the threads, so it is run again in file order.
-    let ran_away: Vec<RuleId> = (0..schema.rules.len())
-        .filter(|&index| runaways[index].load(Relaxed))
-        .map(RuleId::new)
-        .collect();
-    if !ran_away.is_empty() {
-        finished.iter_mut().for_each(|(results, _)| results.forget(&ran_away));
+    let doubtful = set_aside.all();
+    if !doubtful.is_empty() {
+        finished.iter_mut().for_each(|(results, _)| results.forget(&set_aside));
         finished.push(pool.install(|| {
-            let plan = Plan::new(model, |rule| ran_away.contains(&rule), |_| false);
-            work(&plan, None, &mut |worker| worker.perform(&Task::Instances(0..count)))
+            let mut hook = new_hook();
+            (each_alone(model, &doubtful, options.unknown, hook.as_mut()), hook)
         }));
     }
     let (results, hooks): (Vec<Results>, Vec<Option<H>>) =
@@ -141,6 +122,40 @@ pub(crate) fn with_hooks<H: Hook + Send>(
     let mut checked = pool.install(|| assemble::report(model, &selection, results));
     checked.report.fail_on = options.fail_on;
     Ok((checked, hooks.into_iter().flatten().collect()))
+}
+
+/// The long tasks go first, so that the short ones even out the threads.
+fn tasks(model: &Model, plan: &Plan) -> Vec<Task> {
+    let count = model.population.len() as u32;
+    let runs = (0..count)
+        .step_by(INSTANCES_PER_TASK as usize)
+        .map(|first| Task::Instances(first..count.min(first.saturating_add(INSTANCES_PER_TASK))));
+    let global = plan.global_rules.iter().map(|&rule| Task::Global(rule));
+    global.chain(plan.unique_rules.iter().map(|&rule| Task::Unique(rule))).chain(runs).collect()
+}
+
+/// One at a time, so that each can have the whole budget of memory.
+fn each_alone<H: Hook>(
+    model: &Model,
+    constraints: &[Constraint],
+    lists_unknown: bool,
+    mut hook: Option<&mut H>,
+) -> Results {
+    let schema = model.schema();
+    constraints.iter().fold(Results::new(schema), |results, &constraint| {
+        let plan = match constraint {
+            Constraint::Rule(rule) => Plan::new(model, |other| other == rule, |_| false),
+            Constraint::Attribute(id) | Constraint::Inverse(id) => {
+                let name = schema.attribute_name(id);
+                Plan::new(model, |_| false, |other| other == name)
+            }
+        };
+        let mut worker = Worker::new(model, model.program(), &plan, lists_unknown);
+        worker.results = results;
+        worker.machine.hook = hook.as_deref_mut().map(|hook| hook as &mut dyn Hook);
+        tasks(model, &plan).iter().for_each(|task| worker.perform(task));
+        worker.results
+    })
 }
 
 pub fn kind_of(owner: RuleOwner) -> crate::Kind {

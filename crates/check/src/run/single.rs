@@ -21,7 +21,7 @@ pub fn check_one(
     let schema = model.schema();
     let plan =
         Plan::new(model, |other| rule == Some(other), |other| rule.is_none() && other == name);
-    let mut worker = Worker::new(model, model.program(), &plan, true, None);
+    let mut worker = Worker::new(model, model.program(), &plan, true);
     worker.perform(&match rule.map(|rule| (rule, schema[rule].owner)) {
         Some((rule, RuleOwner::Global(_))) => Task::Global(rule),
         Some((rule, RuleOwner::Unique(_))) => Task::Unique(rule),

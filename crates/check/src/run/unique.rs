@@ -20,6 +20,10 @@ impl Clashes {
         members.into_iter().flatten().copied().filter(|&other| other != instance).collect()
     }
 
+    pub(super) fn retain(&mut self, keeps: impl Fn(RuleId) -> bool) {
+        self.0.retain(|group| keeps(group.0));
+    }
+
     pub(super) fn append(&mut self, mut other: Clashes) {
         self.0.append(&mut other.0);
     }

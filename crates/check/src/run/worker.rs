@@ -1,17 +1,17 @@
 //! One thread's share of a check.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use ahash::AHashMap;
 use exprule_compiler::Program;
 use exprule_message::Term;
 use exprule_population::InstanceId;
 use exprule_schema::{AttributeId, Logical, RuleId, Schema};
-use exprule_vm::{EvalError, EvalErrorKind, Machine, Value};
+use exprule_vm::{Budgets, EvalError, EvalErrorKind, Machine, Value};
 
 use super::plan::Plan;
+use super::set_aside::SetAside;
 use super::unique::Clashes;
 use crate::environment::memory_share;
 use crate::{Evaluations, Model, Verdict};
@@ -23,9 +23,6 @@ const MANY_RUNAWAYS: u64 = 1000;
 const LAST_STEPS: u64 = 500;
 /// A step that fills fresh memory takes about this much longer than another.
 const COST_OF_FILLING: u64 = 8;
-
-/// Held by the one evaluation that may use more than its thread's share of the memory budget.
-static WHOLE_MEMORY: Mutex<()> = Mutex::new(());
 
 pub(super) enum Task {
     Global(RuleId),
@@ -60,11 +57,22 @@ pub(super) struct Results {
 }
 
 impl Results {
-    pub fn forget(&mut self, rules: &[RuleId]) {
-        self.records.retain(
-            |record| !matches!(record.constraint, Constraint::Rule(rule) if rules.contains(&rule)),
-        );
-        rules.iter().for_each(|rule| self.tallies[rule.index()] = Evaluations::default());
+    pub fn new(schema: &Schema) -> Results {
+        Results {
+            records: Vec::new(),
+            tallies: vec![Evaluations::default(); schema.rules.len()],
+            uncompiled: Default::default(),
+            clashes: Clashes::default(),
+        }
+    }
+
+    pub fn forget(&mut self, set_aside: &SetAside) {
+        let is_set_aside = |rule| set_aside.has(Constraint::Rule(rule));
+        self.records.retain(|record| !set_aside.has(record.constraint));
+        self.clashes.retain(|rule| !is_set_aside(rule));
+        for rule in (0..self.tallies.len()).map(RuleId::new).filter(|&rule| is_set_aside(rule)) {
+            self.tallies[rule.index()] = Evaluations::default();
+        }
     }
 }
 
@@ -78,9 +86,8 @@ pub(super) struct Worker<'m> {
     pub results: Results,
     lists_unknown: bool,
     full_steps: u64,
-    /// In a parallel check, by rule: whether it has run past a limit on some thread. All threads then
-    /// skip it, and it is run again in file order.
-    runaways: Option<&'m [AtomicBool]>,
+    /// In a parallel check: what all threads skip, and the budgets that the rest must be sure to keep.
+    trial: Option<(&'m SetAside, Budgets)>,
     /// The evaluations of each constraint that ran away, and the steps that they took.
     wasted: AHashMap<Constraint, (u64, u64)>,
 }
@@ -91,29 +98,30 @@ impl<'m> Worker<'m> {
         program: &'m Program,
         plan: &'m Plan,
         lists_unknown: bool,
-        runaways: Option<&'m [AtomicBool]>,
     ) -> Self {
-        let (schema, mut machine) = (model.schema(), model.machine(program));
-        let threads = model.environment.pool.current_num_threads();
-        let budgets = machine.runtime.budgets;
-        machine.runtime.budgets.memory =
-            memory_share(budgets.memory, threads, model.population.len());
+        let (schema, machine) = (model.schema(), model.machine(program));
         Worker {
             model,
             schema,
             plan,
+            full_steps: machine.runtime.budgets.steps,
             machine,
-            results: Results {
-                records: Vec::new(),
-                tallies: vec![Evaluations::default(); schema.rules.len()],
-                uncompiled: Default::default(),
-                clashes: Clashes::default(),
-            },
+            results: Results::new(schema),
             lists_unknown,
-            full_steps: budgets.steps,
-            runaways,
+            trial: None,
             wasted: AHashMap::new(),
         }
+    }
+
+    /// Makes it one of the threads of a parallel check.
+    pub fn on_trial(mut self, set_aside: &'m SetAside) -> Self {
+        let (whole, threads) =
+            (self.machine.runtime.budgets, self.model.environment.pool.current_num_threads());
+        let trial = whole.for_trial();
+        let share = memory_share(whole.memory, threads, self.model.population.len());
+        self.machine.runtime.budgets = Budgets { memory: trial.memory.min(share), ..trial };
+        self.machine.retries = false;
+        Worker { trial: Some((set_aside, trial)), ..self }
     }
 
     /// The machine notices only in a long evaluation, so every loop over instances asks too.
@@ -178,7 +186,6 @@ impl<'m> Worker<'m> {
         )
     }
 
-    /// As [`Worker::evaluate`], for a rule that other threads evaluate too.
     #[inline]
     pub fn evaluate_shared(
         &mut self,
@@ -186,27 +193,45 @@ impl<'m> Worker<'m> {
         instance: InstanceId,
         run: impl Fn(&mut Machine<'m>) -> Result<Value, EvalError>,
     ) -> Option<Result<Value, EvalError>> {
-        let flag = self.runaways.map(|flags| &flags[rule.index()]);
-        if flag.is_some_and(|flag| flag.load(Relaxed)) {
-            return None;
-        }
-        let result = self.evaluate(Constraint::Rule(rule), Some(instance), run);
-        if let (Some(flag), true) = (flag, result.as_ref().is_err_and(EvalError::is_runaway)) {
-            flag.store(true, Relaxed);
-        }
-        Some(result)
+        Some(self.evaluate(Constraint::Rule(rule), Some(instance), run))
     }
 
-    /// Evaluations that run away share one budget of steps, so an endless rule on many instances still ends soon.
+    /// In a trial, what is set aside gives an error at once, which is later forgotten.
     #[inline]
     pub fn evaluate(
         &mut self,
         constraint: Constraint,
         instance: Option<InstanceId>,
-        run: impl Fn(&mut Machine<'m>) -> Result<Value, EvalError>,
+        run: impl FnOnce(&mut Machine<'m>) -> Result<Value, EvalError>,
     ) -> Result<Value, EvalError> {
-        let wasted = if self.wasted.is_empty() { None } else { self.wasted.get(&constraint) };
-        self.machine.runtime.budgets.steps = match wasted {
+        if self.is_set_aside(constraint) {
+            return Err(EvalErrorKind::Cancelled.into());
+        }
+        if let Some(hook) = &mut self.machine.hook {
+            let rule = if let Constraint::Rule(rule) = constraint { Some(rule) } else { None };
+            hook.subject(rule, instance);
+        }
+        if self.trial.is_none() {
+            self.machine.runtime.budgets.steps = self.steps_left(constraint);
+        }
+        let before = self.machine.steps();
+        let result = run(&mut self.machine);
+        match &self.trial {
+            Some((_, trial)) if result.is_ok() && self.machine.owes_nothing_to_history(trial) => {}
+            Some((set_aside, _)) => set_aside.add(constraint),
+            None => self.count_waste(constraint, self.machine.steps() - before, &result),
+        }
+        result
+    }
+
+    #[inline]
+    fn is_set_aside(&self, constraint: Constraint) -> bool {
+        self.trial.as_ref().is_some_and(|(set_aside, _)| set_aside.has(constraint))
+    }
+
+    /// Evaluations that run away share one budget of steps, so an endless rule on many instances still ends soon.
+    fn steps_left(&self, constraint: Constraint) -> u64 {
+        match self.wasted.get(&constraint) {
             None => self.full_steps,
             Some((MANY_RUNAWAYS.., _)) => LAST_STEPS.min(self.full_steps),
             Some(&(_, wasted)) => {
@@ -216,47 +241,28 @@ impl<'m> Worker<'m> {
                     .max(share)
                     .max(LEAST_STEPS.min(self.full_steps))
             }
-        };
-        if let Some(hook) = &mut self.machine.hook {
-            let rule = if let Constraint::Rule(rule) = constraint { Some(rule) } else { None };
-            hook.subject(rule, instance);
-        }
-        let before = self.machine.steps();
-        match run(&mut self.machine) {
-            Err(fault) if fault.is_runaway() => self.ran_away(constraint, fault, before, &run),
-            result => result,
         }
     }
 
-    #[cold]
-    fn ran_away(
+    fn count_waste(
         &mut self,
         constraint: Constraint,
-        mut fault: EvalError,
-        mut before: u64,
-        run: &dyn Fn(&mut Machine<'m>) -> Result<Value, EvalError>,
-    ) -> Result<Value, EvalError> {
-        let whole = self.model.budgets().memory;
-        if let EvalErrorKind::Memory(share) = fault.kind()
-            && share < whole
-        {
-            let _alone = WHOLE_MEMORY.lock();
-            (self.machine.runtime.budgets.memory, before) = (whole, self.machine.steps());
-            let result = run(&mut self.machine);
-            self.machine.runtime.budgets.memory = share;
-            match result {
-                Err(again) if again.is_runaway() => fault = again,
-                result => return result,
-            }
-        }
-        let cost = match fault.kind() {
-            EvalErrorKind::Steps(_) | EvalErrorKind::Depth(_) | EvalErrorKind::Endless(_) => 1,
-            _ => COST_OF_FILLING,
+        steps: u64,
+        result: &Result<Value, EvalError>,
+    ) {
+        let cost = match result.as_ref().map_err(|fault| (fault.is_runaway(), fault.kind())) {
+            Err((
+                _,
+                EvalErrorKind::Steps(_) | EvalErrorKind::Depth(_) | EvalErrorKind::Endless(_),
+            )) => 1,
+            Err((true, _)) => COST_OF_FILLING,
+            // It ran away before it was tried another way.
+            _ if steps > self.machine.runtime.budgets.steps => 1,
+            _ => return,
         };
-        let (count, steps) = self.wasted.entry(constraint).or_default();
+        let (count, wasted) = self.wasted.entry(constraint).or_default();
         *count += 1;
-        *steps = steps.saturating_add((self.machine.steps() - before).saturating_mul(cost));
-        Err(fault)
+        *wasted = wasted.saturating_add(steps.saturating_mul(cost));
     }
 
     #[inline]
@@ -295,6 +301,9 @@ impl<'m> Worker<'m> {
         instance: Option<InstanceId>,
         fault: &EvalError,
     ) {
+        if self.is_set_aside(constraint) {
+            return;
+        }
         let detail = match fault.kind() {
             EvalErrorKind::Steps(limit) if limit < self.full_steps => {
                 format!(

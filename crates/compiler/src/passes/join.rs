@@ -14,7 +14,7 @@ use exprule_schema::{BinaryOp, Builtin};
 
 use super::walks::Recognised;
 use crate::tree::{Expr, Form, Pattern, Unit, node};
-use crate::{FragmentId, Join, Matching};
+use crate::{FragmentId, Goal, Join, Matching, Search};
 
 pub(super) fn run(unit: &mut Unit) {
     unit.bottom_up(|unit, query| {
@@ -74,9 +74,14 @@ fn match_of(unit: &Unit, variable: Local, conjunct: &Expr) -> Option<(FragmentId
             let Recognised::Meets { walk, key, .. } = unit.program.walk_of(*function)? else {
                 return None;
             };
+            // One search is less work than a call for each element.
+            let mut walk = *walk;
+            if let Goal::Gather { search, .. } = &mut walk.goal {
+                *search = Search::WithoutCycles;
+            }
             return Some((
                 *key,
-                node(Form::Walk(*walk), vec![start.clone()], start.span),
+                node(Form::Walk(walk), vec![start.clone()], start.span),
                 Matching::Overlap,
             ));
         }

@@ -1,8 +1,9 @@
 //! The rewrites, each of which opens with the EXPRESS that it recognises.
 //!
-//! Each recognises a shape of code, never a name, and keeps every result; it may only
-//! spare a rule the work that would have run it out of its budget.
+//! Each recognises a shape of code, never a name, and keeps every value. It may skip work
+//! that cannot change the value, and with it an error that this work would have met.
 
+mod constructs;
 mod copies;
 mod count;
 mod filter;

@@ -15,6 +15,7 @@ use ahash::AHashMap;
 use exprule_schema::hir::{Local, Op, Repeat};
 use exprule_schema::{AggregateKind, BinaryOp, Builtin, Schema, TyId};
 
+use super::constructs::may_construct;
 use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit};
 
 /// Replacing variables can double an expression with each statement.
@@ -38,7 +39,8 @@ pub(super) fn summarise(unit: &Unit, accumulator: Option<Local>) -> Option<Vec<T
     let values = parameters
         .map(|local| (local, crate::tree::plain(Op::Local(local), Vec::new(), unit.body.span)))
         .collect();
-    Summariser { accumulator, values, loops: Vec::new(), nodes: 0 }.block(&unit.statements)
+    Summariser { schema: unit.schema, accumulator, values, loops: Vec::new(), nodes: 0 }
+        .block(&unit.statements)
 }
 
 /// Whether `ty` is an aggregate of one of `kinds` that neither converts its elements nor computes its bounds.
@@ -50,7 +52,8 @@ pub(super) fn is_plain(schema: &Schema, ty: TyId, kinds: &[AggregateKind]) -> bo
     })
 }
 
-struct Summariser {
+struct Summariser<'s> {
+    schema: &'s Schema,
     accumulator: Option<Local>,
     /// The variables whose value is known here.
     values: AHashMap<Local, Expr>,
@@ -59,7 +62,7 @@ struct Summariser {
     nodes: usize,
 }
 
-impl Summariser {
+impl Summariser<'_> {
     fn block(&mut self, block: &[Stmt]) -> Option<Vec<Term>> {
         let mut terms = Vec::new();
         for statement in block {
@@ -69,7 +72,12 @@ impl Summariser {
                 }
                 StmtKind::Assign(local, value) => {
                     let value = self.substituted(value)?;
-                    self.values.insert(*local, value);
+                    // Each copy of it would construct another instance.
+                    if may_construct(self.schema, &value) {
+                        self.values.remove(local);
+                    } else {
+                        self.values.insert(*local, value);
+                    }
                 }
                 StmtKind::If(condition, then, otherwise) => {
                     terms.extend(self.conditional(condition, then, otherwise)?)

@@ -5,6 +5,7 @@ mod generate;
 mod generated;
 mod language;
 mod listings;
+mod one_verdict;
 mod properties;
 #[cfg(debug_assertions)]
 mod stack;

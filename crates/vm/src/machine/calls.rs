@@ -1,18 +1,17 @@
 //! Frames: calls, derived attributes and constants, their memos, and the budgets that they draw on.
 
-use exprule_compiler::{Chunk, FragmentId, SiteId};
+use exprule_compiler::{Chunk, SiteId};
 use exprule_schema::hir::Local;
 use exprule_schema::{Access, AlgorithmId, BodyId, Shape, SlotSource};
 
-use super::{Frame, Keep, Machine, Outcome};
-use crate::memo::Key;
+use super::{Frame, Keep, Machine};
+use crate::budget::Cost;
+use crate::memo::{Kept, Key};
 use crate::{CancelToken, EvalErrorKind, Result, Value};
 
 /// A call that takes fewer steps is cheaper to run again than to keep.
 const KEPT_FROM_STEPS: u64 = 40;
 const STEPS_BETWEEN_CHECKS: u64 = 20_000;
-/// Each attempt recurses on the native stack.
-const MOST_ATTEMPTS: u32 = 16;
 
 impl<'p> Machine<'p> {
     /// The arguments are on the stack from `base` on.
@@ -29,7 +28,8 @@ impl<'p> Machine<'p> {
         );
         self.stack.resize_with(base + chunk.frame_size, Value::default);
         self.notify(|hook, steps| hook.enter(chunk, steps));
-        self.frames.push(Frame { chunk, next: 0, base, keep, steps_at_entry: self.runtime.steps });
+        let entry = self.mark_frame();
+        self.frames.push(Frame { chunk, next: 0, base, keep, entry });
         Ok(())
     }
 
@@ -42,17 +42,17 @@ impl<'p> Machine<'p> {
         let top = self.stack.len() - 1;
         self.stack.swap(frame.base, top);
         self.stack.truncate(frame.base + 1);
+        let cost = self.cost_since(frame.entry);
         let result = &self.stack[frame.base];
+        let kept = || Kept { value: result.clone(), cost };
         let is_worth_keeping =
-            self.memoises && self.runtime.steps - frame.steps_at_entry >= KEPT_FROM_STEPS;
+            self.memoises && self.runtime.steps - frame.entry.steps >= KEPT_FROM_STEPS;
         let is_kept = match frame.keep {
             Keep::Gathered => return self.notify(|hook, steps| hook.leave(true, steps)),
-            Keep::Constant(body) => self.constants.insert(body, result.clone()).is_none(),
-            Keep::Attribute(key) if result.has_built() => {
-                self.pinned.insert(key, result.clone()).is_none()
-            }
+            Keep::Constant(body) => self.constants.insert(body, kept()).is_none(),
+            Keep::Attribute(key) if result.has_built() => self.pinned.insert(key, kept()).is_none(),
             Keep::Call(key) | Keep::Attribute(key) if is_worth_keeping && !result.has_built() => {
-                self.runtime.memo.insert(key, result.clone());
+                self.runtime.memo.insert(key, kept());
                 true
             }
             _ => false,
@@ -73,7 +73,7 @@ impl<'p> Machine<'p> {
     ) -> Result<Option<Value>> {
         let (chunk, base) = (self.program.chunk(body), self.operands_start(count));
         if let Some((site, types)) = chunk.gathers
-            && let Some(known) = self.gathered(site, &self.stack[base])
+            && let Some(known) = self.gathered(site, self.stack[base].as_instance())
         {
             self.notify(|hook, _| hook.memo_hit(chunk));
             self.stack.truncate(base);
@@ -89,14 +89,20 @@ impl<'p> Machine<'p> {
         {
             self.notify(|hook, _| hook.memo_hit(chunk));
             self.stack.truncate(base);
-            return Ok(Some(known));
+            return Ok(Some(self.reuse(known)));
         }
         self.push_frame(chunk, base, key.map_or(Keep::Nothing, keep)).map(|()| None)
     }
 
+    #[inline]
+    pub(super) fn reuse(&mut self, kept: Kept) -> Value {
+        self.spare(kept.cost);
+        kept.value
+    }
+
     pub(super) fn constant(&mut self, body: BodyId) -> Result<Option<Value>> {
-        match self.constants.get(&body) {
-            Some(known) => Ok(Some(known.clone())),
+        match self.constants.get(&body).cloned() {
+            Some(known) => Ok(Some(self.reuse(known))),
             None => self
                 .push_frame(self.program.chunk(body), self.stack.len(), Keep::Constant(body))
                 .map(|()| None),
@@ -153,41 +159,35 @@ impl<'p> Machine<'p> {
         self.stack.get_mut(self.frames[self.frames.len() - 1 - distance].base + local.index())
     }
 
-    pub(super) fn site(&mut self, site: SiteId) -> &mut Value {
+    pub(super) fn site(&mut self, site: SiteId) -> &mut Kept {
         let at = site.0 as usize;
         if at >= self.sites.len() {
-            self.sites.resize_with(at + 1, Value::default);
+            self.sites.resize_with(at + 1, Kept::default);
         }
         &mut self.sites[at]
     }
 
-    /// Runs a piece that a rewrite split off. It may be run where the code as written would not
-    /// have run it, so an error of its own gives `None`, and the caller falls back on that code.
-    pub(super) fn attempt(&mut self, piece: FragmentId, argument: Value) -> Result<Option<Value>> {
-        if self.attempts >= MOST_ATTEMPTS {
-            return Ok(None);
+    /// Until the site has a value, its cost is that of the frame when it began to make one.
+    #[inline]
+    pub(super) fn recall_site(&mut self, site: SiteId) -> Option<Value> {
+        let kept = self.site(site).clone();
+        if kept.value.exists() {
+            return Some(self.reuse(kept));
         }
-        let (chunk, floor, base) =
-            (self.program.fragment(piece), self.frames.len(), self.stack.len());
-        self.stack.resize_with(base + chunk.first_parameter, Value::default);
-        self.stack.push(argument);
-        self.attempts += 1;
-        let mut outcome = self.push_frame(chunk, base, Keep::Nothing).map(|()| Outcome::Paused);
-        while let Ok(Outcome::Paused) = outcome {
-            outcome = self.execute(floor);
-        }
-        self.attempts -= 1;
-        let outcome = outcome.map_err(|error| self.unwind(floor, error));
-        self.stack.truncate(base);
-        match outcome {
-            Ok(Outcome::Done(value)) => Ok(Some(value)),
-            Err(error)
-                if matches!(error.kind(), EvalErrorKind::Steps(_) | EvalErrorKind::Cancelled) =>
-            {
-                Err(error)
-            }
-            _ => Ok(None),
-        }
+        self.site(site).cost = self.cost_of_frame();
+        None
+    }
+
+    /// Keeps the value on top.
+    pub(super) fn remember_site(&mut self, site: SiteId) {
+        let (value, cost) = (self.top().clone(), self.cost_of_frame());
+        let kept = self.site(site);
+        let steps = if cost.steps < u32::MAX && !kept.value.exists() {
+            cost.steps.saturating_sub(kept.cost.steps)
+        } else {
+            cost.steps
+        };
+        *kept = Kept { value, cost: Cost { steps, ..cost } };
     }
 
     /// Called on every call and backward jump.

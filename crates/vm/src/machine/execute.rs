@@ -100,7 +100,7 @@ impl<'p> Machine<'p> {
                 I::Real(value) => push!(Value::Real(value, OptionalType::NONE)),
                 I::Enumeration(item, tag) => push!(Value::Enumeration(item, tag)),
                 I::Text(site, text) => {
-                    let kept = self.site(site);
+                    let kept = &mut self.site(site).value;
                     if !kept.exists() {
                         *kept = Value::text(&*chunk.texts[text as usize]);
                     }
@@ -245,15 +245,15 @@ impl<'p> Machine<'p> {
                     }
                 }
                 I::RecallSite(site, done) => {
-                    if self.site(site).exists() {
-                        push!(self.site(site).clone());
+                    if let Some(kept) = self.recall_site(site) {
+                        push!(kept);
                         *next = done as usize;
                     }
                 }
                 // Each evaluation of a constructor is another instance, so such a value is not kept.
                 I::Remember(_) | I::RememberSite(_) if self.top().has_built() => {}
                 I::Remember(local) => self.stack[base + local.index()] = self.top().clone(),
-                I::RememberSite(site) => *self.site(site) = self.top().clone(),
+                I::RememberSite(site) => self.remember_site(site),
                 I::StoreOuter(owner, local) => {
                     let value = self.pop();
                     if let Some(variable) = self.outer_variable(owner, local) {

@@ -6,6 +6,8 @@ use exprule_compiler::{Join, Matching};
 use exprule_schema::AggregateKind;
 
 use super::Machine;
+use super::speculation::Mode;
+use crate::budget::Cost;
 use crate::{Aggregate, Result, Value, identity_hash};
 
 /// A smaller source is scanned.
@@ -15,14 +17,27 @@ const QUERIES_BEFORE_INDEX: u32 = 3;
 /// How many references deep the hash for `=` looks.
 const VALUE_DEPTH: u32 = 3;
 
-/// The hash of each key and the position of its element, in order.
-type Index = Rc<[(u64, u32)]>;
+struct Index {
+    /// The hash of each key and the position of its element, in order.
+    entries: Vec<(u64, u32)>,
+    /// The positions of the elements whose key could not be had. They are always candidates.
+    unkeyed: Vec<u32>,
+    cost: Cost,
+}
+
+enum Progress {
+    /// The number of queries in a row that have had the source.
+    Counting(u32),
+    Making,
+    /// Making it has used up a budget of the evaluation.
+    Failed,
+    Made(Rc<Index>),
+}
 
 pub(super) struct JoinState {
     /// Holding it keeps it from changing in place.
     source: Rc<Aggregate>,
-    queries: u32,
-    index: Option<Index>,
+    progress: Progress,
 }
 
 impl Machine<'_> {
@@ -36,13 +51,13 @@ impl Machine<'_> {
             return Ok(source);
         }
         let Some(index) = self.index_on(join, elements)? else { return Ok(source) };
-        let mut positions = Vec::new();
+        let (entries, mut positions) = (&index.entries, index.unkeyed.clone());
         self.for_each_hash(
             probe,
             join.matching,
             matches!(join.matching, Matching::InProbe | Matching::Overlap),
             |hash| {
-                let matches = index[index.partition_point(|entry| entry.0 < hash)..]
+                let matches = entries[entries.partition_point(|entry| entry.0 < hash)..]
                     .iter()
                     .take_while(|entry| entry.0 == hash);
                 positions.extend(matches.map(|entry| entry.1));
@@ -57,37 +72,51 @@ impl Machine<'_> {
         Ok(Value::Aggregate(Rc::new(picked), *kind, *ty))
     }
 
-    fn index_on(&mut self, join: Join, elements: &Rc<Aggregate>) -> Result<Option<Index>> {
-        let fresh = || JoinState { source: elements.clone(), queries: 0, index: None };
-        let state = self.joins.entry(join.site).or_insert_with(fresh);
+    fn index_on(&mut self, join: Join, elements: &Rc<Aggregate>) -> Result<Option<Rc<Index>>> {
+        let state_of = |progress| JoinState { source: elements.clone(), progress };
+        let state = self.joins.entry(join.site).or_insert_with(|| state_of(Progress::Counting(0)));
         if !Rc::ptr_eq(&state.source, elements) {
-            *state = fresh();
+            *state = state_of(Progress::Counting(0));
         }
-        state.queries = state.queries.saturating_add(1);
-        if state.queries != QUERIES_BEFORE_INDEX {
-            return Ok(state.index.clone());
+        let is_due = match &mut state.progress {
+            Progress::Made(index) => {
+                let index = index.clone();
+                self.spare(index.cost);
+                return Ok(Some(index));
+            }
+            Progress::Counting(queries) => {
+                *queries = queries.saturating_add(1);
+                *queries >= QUERIES_BEFORE_INDEX || self.speculation.mode == Mode::Eager
+            }
+            Progress::Making => false,
+            Progress::Failed => self.speculation.mode == Mode::Eager,
+        };
+        if !(is_due && self.may_speculate()) {
+            self.speculation.has_scanned = true;
+            return Ok(None);
         }
-        let mut entries = Vec::with_capacity(elements.len());
+        self.joins.insert(join.site, state_of(Progress::Making));
+        let index = self.make_index(join, elements).map(Rc::new);
+        self.joins
+            .insert(join.site, state_of(index.clone().map_or(Progress::Failed, Progress::Made)));
+        index.map(Some)
+    }
+
+    fn make_index(&mut self, join: Join, elements: &Aggregate) -> Result<Index> {
+        let mark = self.mark();
+        let (mut entries, mut unkeyed) = (Vec::with_capacity(elements.len()), Vec::new());
+        let by_element = matches!(join.matching, Matching::InKey | Matching::Overlap);
         for (element, at) in elements.items().iter().zip(0..) {
             // A key with a constructed instance in it is another one each time.
-            let Some(key) = self.attempt(join.key, element.clone())? else { return Ok(None) };
-            self.for_each_hash(
-                &key,
-                join.matching,
-                matches!(join.matching, Matching::InKey | Matching::Overlap),
-                |hash| entries.push((hash, at)),
-            )?;
-            if key.has_built() || self.runtime.reserve(size_of_val(&entries[..]) * 2).is_err() {
-                return Ok(None);
+            match self.attempt(join.key, element.clone())?.filter(|key| !key.has_built()) {
+                Some(key) => self
+                    .for_each_hash(&key, join.matching, by_element, |it| entries.push((it, at)))?,
+                None => unkeyed.push(at),
             }
+            self.runtime.reserve(size_of_val(&entries[..]) * 2)?;
         }
         entries.sort_unstable();
-        let index: Index = entries.into();
-        self.joins.insert(
-            join.site,
-            JoinState { queries: QUERIES_BEFORE_INDEX, index: Some(index.clone()), ..fresh() },
-        );
-        Ok(Some(index))
+        Ok(Index { entries, unkeyed, cost: self.cost_since(mark) })
     }
 
     /// The hash of `value`, or with `by_element`, of each of its elements. `?` matches nothing.

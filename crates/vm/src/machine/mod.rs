@@ -2,10 +2,12 @@
 
 mod calls;
 mod execute;
+mod history;
 mod join;
 mod loops;
 mod prefix;
 mod recursion;
+mod speculation;
 mod stack;
 mod walk;
 
@@ -15,7 +17,7 @@ use exprule_population::Population;
 use exprule_schema::{BodyId, Shape, Span};
 
 use crate::budget::live_bytes;
-use crate::memo::Key;
+use crate::memo::{Kept, Key};
 use crate::{Budgets, CancelToken, EvalError, EvalErrorKind, Hook, Result, Runtime, Value};
 
 /// Derived values that hold constructed instances are let go, between evaluations, past this many.
@@ -31,6 +33,8 @@ pub struct Machine<'p> {
     pub cancel: Option<&'p CancelToken>,
     /// Whether calls are memoised. Turned off, every call runs, so a hook sees it.
     pub memoises: bool,
+    /// Whether an evaluation that fails is tried again with more help from the rewrites, or with less.
+    pub retries: bool,
     program: &'p Program,
     /// Each frame's variables, and above them its operands.
     stack: Vec<Value>,
@@ -39,14 +43,16 @@ pub struct Machine<'p> {
     checkpoint: u64,
     /// The count of frames at which their depth is next looked at.
     depth_checkpoint: usize,
-    /// Runs of [`Machine::attempt`] that have not ended.
-    attempts: u32,
+    speculation: speculation::Speculation,
+    peak: history::Peak,
     /// By body: whether the memo has ever had a result of it.
     is_memoised: Vec<bool>,
-    constants: AHashMap<BodyId, Value>,
+    constants: AHashMap<BodyId, Kept>,
     /// Derived values that hold a constructed instance, which must be the same one at every reading.
-    pinned: AHashMap<Key, Value>,
-    sites: Vec<Value>,
+    pinned: AHashMap<Key, Kept>,
+    sites: Vec<Kept>,
+    /// [`live_bytes`] when the machine was made.
+    bytes_at_birth: usize,
     /// [`live_bytes`] when `constants`, `pinned` and `sites` were last emptied.
     bytes_at_clearing: usize,
     joins: AHashMap<SiteId, join::JoinState>,
@@ -60,7 +66,7 @@ struct Frame<'p> {
     next: usize,
     base: usize,
     keep: Keep,
-    steps_at_entry: u64,
+    entry: history::Mark,
 }
 
 impl<'p> Frame<'p> {
@@ -110,16 +116,19 @@ impl<'p> Machine<'p> {
             hook: None,
             cancel: None,
             memoises: true,
+            retries: true,
             program,
             stack: Vec::new(),
             frames: Vec::new(),
             checkpoint: 0,
             depth_checkpoint: 0,
-            attempts: 0,
+            speculation: Default::default(),
+            peak: Default::default(),
             is_memoised: vec![false; program.schema().body_count()],
             constants: AHashMap::new(),
             pinned: AHashMap::new(),
             sites: Vec::new(),
+            bytes_at_birth: live_bytes(),
             bytes_at_clearing: live_bytes(),
             joins: AHashMap::new(),
             walks: Vec::new(),
@@ -143,18 +152,22 @@ impl<'p> Machine<'p> {
 
     /// Runs `chunk` to its end; a pause lasts as long as [`Hook::paused`] takes.
     pub fn run(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Value> {
-        let outcome = self.start(chunk, arguments);
-        self.run_out(outcome)
+        self.persist(|machine| {
+            let outcome = machine.start(chunk, arguments);
+            machine.run_out(outcome)
+        })
     }
 
     /// The value in a slot of `instance`, whose shape is `shape`: stored, derived or inverse.
     pub fn attribute(&mut self, instance: &Value, shape: &'p Shape, slot: usize) -> Result<Value> {
-        self.reset();
-        let outcome = match self.read_slot(instance.clone(), shape, slot)? {
-            Some(value) => return Ok(value),
-            None => self.resume(),
-        };
-        self.run_out(outcome)
+        self.persist(|machine| {
+            machine.reset();
+            let outcome = match machine.read_slot(instance.clone(), shape, slot)? {
+                Some(value) => return Ok(value),
+                None => machine.resume(),
+            };
+            machine.run_out(outcome)
+        })
     }
 
     fn run_out(&mut self, mut outcome: Result<Outcome>) -> Result<Value> {
@@ -216,6 +229,7 @@ impl<'p> Machine<'p> {
             self.clear_kept();
         }
         self.runtime.begin();
+        self.peak = Default::default();
         self.depth_checkpoint = self.runtime.budgets.depth.min(recursion::FIRST_SEARCH);
         self.set_checkpoint();
     }
@@ -248,7 +262,9 @@ impl<'p> Machine<'p> {
     fn drop_frames(&mut self, floor: usize) {
         while self.frames.len() > floor {
             self.notify(|hook, steps| hook.leave(false, steps));
-            self.stack.truncate(self.frames.pop().map_or(0, |frame| frame.base));
+            let Some(frame) = self.frames.pop() else { break };
+            self.cost_since(frame.entry);
+            self.stack.truncate(frame.base);
         }
     }
 }

@@ -7,7 +7,7 @@ use exprule_schema::AggregateKind;
 use super::Machine;
 use crate::Value;
 use crate::identity::interchangeable;
-use crate::memo::Key;
+use crate::memo::{Kept, Key};
 
 /// An instance with fewer users is seldom asked about again.
 const KEPT_FROM_USES: usize = 4;
@@ -21,10 +21,13 @@ impl Machine<'_> {
             matches!(asked, Value::Text(..)) && interchangeable(asked, kept)
         };
         let kept = kept.filter(|kept| {
-            self.stack[base + 1..].iter().zip(kept.elements().unwrap_or_default()).all(is_same)
+            self.stack[base + 1..]
+                .iter()
+                .zip(kept.value.elements().unwrap_or_default())
+                .all(is_same)
         });
         self.stack.truncate(base);
-        kept.into()
+        kept.map(|kept| self.reuse(kept)).into()
     }
 
     /// Takes `count` values: the instance, the strings and the results.
@@ -35,7 +38,8 @@ impl Machine<'_> {
             && !self.stack[base..].iter().any(Value::has_built)
         {
             let values = self.stack.drain(base + 1..).collect();
-            self.runtime.memo.insert(key, Value::aggregate(AggregateKind::List, values));
+            let value = Value::aggregate(AggregateKind::List, values);
+            self.runtime.memo.insert(key, Kept { value, cost: self.cost_of_frame() });
         }
         self.stack.truncate(base);
     }

@@ -4,30 +4,42 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use ahash::AHashMap;
-use exprule_compiler::{FragmentId, Goal, SiteId, Walk};
+use exprule_compiler::{FragmentId, Goal, Search, SiteId, Walk};
 use exprule_population::InstanceId;
 use exprule_schema::AggregateKind;
 use smallvec::SmallVec;
 
 use super::{Keep, Machine};
+use crate::budget::Cost;
 use crate::{Aggregate, Result, Unseeded, Value};
 
 type Instances = SmallVec<[InstanceId; 6]>;
 
-/// What a walk has learnt stays until it is this many times the size of the population.
+/// A walk keeps what it has learnt up to this many times the size of the population.
 const MOST_ENTRIES_PER_INSTANCE: usize = 4;
 const LEAST_ENTRIES: usize = 1 << 20;
+/// A walk that has no room left starts afresh after this many steps for each entry.
+const STEPS_PER_ENTRY_WHEN_FULL: u64 = 16;
 
 /// Marks in [`WalkState::gathered`]; any other is the position of a set plus `FIRST_SET`.
+/// An instance takes the lowest mark that a neighbour has.
 const UNSEEN: u32 = 0;
-const OPEN: u32 = 1;
-const REACHES_CYCLE: u32 = 2;
-const FIRST_SET: u32 = 3;
+/// A piece failed or gave something else than instances, here or further on.
+const UNFIT: u32 = 1;
+const OPEN: u32 = 2;
+const REACHES_CYCLE: u32 = 3;
+const NOT_KEPT: u32 = 4;
+const FIRST_SET: u32 = 5;
+
+/// In [`WalkState::neighbours_at`].
+const NO_NEIGHBOURS_TO_BE_HAD: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(super) struct WalkState {
-    /// False while the walk is running, and for good once a piece has given something unfit.
-    is_ready: bool,
+    /// A piece may call the function again, which then runs as written.
+    is_running: bool,
+    /// Of all that it has learnt.
+    cost: Cost,
     /// By instance: zero, or the position in `neighbours` after the count of its neighbours.
     neighbours_at: Vec<u32>,
     neighbours: Vec<InstanceId>,
@@ -37,13 +49,11 @@ pub(super) struct WalkState {
     /// Most instances gather the same set as many others.
     known_sets: AHashMap<Instances, u32>,
     set_entries: usize,
+    /// The steps that it has taken since a set first found no room.
+    steps_when_full: Option<u64>,
 }
 
 impl WalkState {
-    fn ready() -> WalkState {
-        WalkState { is_ready: true, ..WalkState::default() }
-    }
-
     #[inline]
     fn gathered_for(&self, instance: InstanceId) -> Option<Value> {
         let set = self.gathered.get(instance.0 as usize)?.checked_sub(FIRST_SET)?;
@@ -57,6 +67,8 @@ struct Visit {
     neighbours: Instances,
     next: usize,
 }
+
+type Path = SmallVec<[Visit; 4]>;
 
 fn instances_of(value: &Value) -> Option<Instances> {
     match value {
@@ -87,8 +99,12 @@ macro_rules! fit {
 impl Machine<'_> {
     /// What the walk at `site` has already gathered for `start`.
     #[inline]
-    pub(super) fn gathered(&self, site: SiteId, start: &Value) -> Option<Value> {
-        self.walks.get(site.0 as usize)?.as_ref()?.gathered_for(start.as_instance()?)
+    pub(super) fn gathered(&mut self, site: SiteId, start: Option<InstanceId>) -> Option<Value> {
+        let state = self.walks.get(site.0 as usize)?.as_ref()?;
+        let (set, cost) = (state.gathered_for(start?)?, state.cost);
+        // The frame of the function is spared too.
+        self.spare(Cost { depth: cost.depth.saturating_add(1), ..cost });
+        Some(set)
     }
 
     /// Takes its operands from the stack.
@@ -105,24 +121,31 @@ impl Machine<'_> {
         if site >= self.walks.len() {
             self.walks.resize_with(site + 1, Option::default);
         }
-        let resting = self.walks[site].get_or_insert_with(|| Box::new(WalkState::ready()));
-        if !resting.is_ready {
+        if !self.may_speculate() {
+            return Ok(Value::Indeterminate);
+        }
+        let most = self.most_entries();
+        let resting = self.walks[site].get_or_insert_default();
+        if resting.is_running {
             return Ok(Value::Indeterminate);
         }
         let mut state = std::mem::take(&mut **resting);
-        if state.neighbours.len() + state.set_entries
-            > LEAST_ENTRIES.max(MOST_ENTRIES_PER_INSTANCE * self.runtime.population.len())
+        resting.is_running = true;
+        if state.neighbours.len() > most
+            || state.steps_when_full > Some(most as u64 * STEPS_PER_ENTRY_WHEN_FULL)
         {
-            state = WalkState::ready();
+            state = WalkState::default();
         }
+        self.spare(state.cost);
+        let mark = self.mark();
         let found = match walk.goal {
             Goal::Reachable => self
                 .reachable(&mut state, walk.next, start, &avoided)
                 .map(|found| found.as_deref().map(set_of)),
-            Goal::Gather { own, allows_cycles } => {
-                self.gather(&mut state, walk.next, own, start, allows_cycles)
-            }
+            Goal::Gather { own, search } => self.gather(&mut state, walk.next, own, start, search),
         };
+        state.cost = state.cost.then(self.cost_since(mark));
+        state.steps_when_full.iter_mut().for_each(|it| *it += self.runtime.steps - mark.steps);
         // A function whose result the walk keeps needs no memo as well.
         if let Some(frame) = self
             .frames
@@ -133,12 +156,12 @@ impl Machine<'_> {
         {
             frame.keep = Keep::Gathered;
         }
-        match (&found, &mut self.walks[site]) {
-            (Ok(Some(_)), Some(resting)) => **resting = state,
-            (Ok(_), _) => {}
-            (Err(_), resting) => *resting = None,
-        }
+        **self.walks[site].get_or_insert_default() = state;
         found.map(Value::from)
+    }
+
+    fn most_entries(&self) -> usize {
+        LEAST_ENTRIES.max(MOST_ENTRIES_PER_INSTANCE * self.runtime.population.len())
     }
 
     fn instances_from(
@@ -147,6 +170,12 @@ impl Machine<'_> {
         instance: InstanceId,
     ) -> Result<Option<Instances>> {
         Ok(self.attempt(piece, Value::Instance(instance))?.as_ref().and_then(instances_of))
+    }
+
+    /// A loop over `?` runs no turn (13.9.1), so an OPTIONAL that is not set leads nowhere.
+    fn next_of(&mut self, next: FragmentId, instance: InstanceId) -> Result<Option<Instances>> {
+        let found = fit!(self.attempt(next, Value::Instance(instance)));
+        Ok(if found.exists() { instances_of(&found) } else { Some(Instances::new()) })
     }
 
     fn neighbours(
@@ -158,14 +187,17 @@ impl Machine<'_> {
         if state.neighbours_at.is_empty() {
             state.neighbours_at = vec![0; self.runtime.population.len()];
         }
-        if state.neighbours_at[instance.0 as usize] == 0 {
-            let neighbours = fit!(self.instances_from(next, instance));
+        let first = &mut state.neighbours_at[instance.0 as usize];
+        if *first == 0 {
+            let found = self.next_of(next, instance)?;
+            *first = NO_NEIGHBOURS_TO_BE_HAD;
+            let Some(neighbours) = found else { return Ok(None) };
             state.neighbours.push(InstanceId(neighbours.len() as u32));
-            state.neighbours_at[instance.0 as usize] = state.neighbours.len() as u32;
+            *first = state.neighbours.len() as u32;
             state.neighbours.extend(neighbours);
         }
-        let first = state.neighbours_at[instance.0 as usize] as usize;
-        Ok(Some(first..first + state.neighbours[first - 1].0 as usize))
+        let first = (*first != NO_NEIGHBOURS_TO_BE_HAD).then_some(*first as usize);
+        Ok(first.map(|first| first..first + state.neighbours[first - 1].0 as usize))
     }
 
     /// In the order in which a search of every path first meets them, which is depth first.
@@ -200,65 +232,69 @@ impl Machine<'_> {
         next: FragmentId,
         own: FragmentId,
         start: InstanceId,
-        allows_cycles: bool,
+        search: Search,
     ) -> Result<Option<Value>> {
         if state.gathered.is_empty() {
             state.gathered = vec![UNSEEN; self.runtime.population.len()];
         }
-        let (mut path, mut arrived) = (SmallVec::<[Visit; 4]>::new(), Some(start));
+        let mut path = Path::new();
+        let marked = self.mark_from(state, next, own, start, &mut path);
+        path.iter().for_each(|left| state.gathered[left.instance.0 as usize] = UNSEEN);
+        marked?;
+        match (state.gathered[start.0 as usize], search) {
+            (FIRST_SET.., _) => return Ok(state.gathered_for(start)),
+            (NOT_KEPT, Search::WithoutCycles) | (NOT_KEPT | REACHES_CYCLE, Search::Always) => {}
+            _ => return Ok(None),
+        }
+        let mut gathered = Aggregate::of_distinct([]);
+        for instance in [start].into_iter().chain(fit!(self.reachable(state, next, start, &[]))) {
+            let members = fit!(self.instances_from(own, instance));
+            self.runtime.reserve_elements(gathered.len(), members.len())?;
+            members.into_iter().for_each(|member| gathered.insert(Value::Instance(member)));
+        }
+        Ok(Some(Value::aggregate(AggregateKind::Set, gathered)))
+    }
+
+    /// Marks `start` and all that it reaches. After an error, `path` has those that are still open.
+    fn mark_from(
+        &mut self,
+        state: &mut WalkState,
+        next: FragmentId,
+        own: FragmentId,
+        start: InstanceId,
+        path: &mut Path,
+    ) -> Result<()> {
+        let mut arrived = Some(start);
         loop {
-            if let Some(instance) =
-                arrived.filter(|instance| state.gathered[instance.0 as usize] == UNSEEN)
-            {
-                state.gathered[instance.0 as usize] = OPEN;
-                path.push(Visit {
-                    instance,
-                    neighbours: fit!(self.instances_from(next, instance)),
-                    next: 0,
-                });
+            if let Some(instance) = arrived.filter(|it| state.gathered[it.0 as usize] == UNSEEN) {
+                let neighbours = self.next_of(next, instance)?;
+                state.gathered[instance.0 as usize] =
+                    if neighbours.is_some() { OPEN } else { UNFIT };
+                path.extend(neighbours.map(|neighbours| Visit { instance, neighbours, next: 0 }));
             }
-            let Some(visit) = path.last_mut() else { break };
+            let Some(visit) = path.last_mut() else { return Ok(()) };
             arrived = visit.neighbours.get(visit.next).copied();
             visit.next += 1;
             if arrived.is_none() {
-                state.gathered[visit.instance.0 as usize] = fit!(self.close(state, own, visit));
+                state.gathered[visit.instance.0 as usize] = self.close(state, own, visit)?;
                 path.pop();
-            }
-        }
-        match state.gathered_for(start) {
-            Some(set) => Ok(Some(set)),
-            // On a cycle the code as written may never end, so it is run, and meets its budget.
-            _ if !allows_cycles => Ok(Some(Value::Indeterminate)),
-            _ => {
-                let mut gathered = Aggregate::of_distinct([]);
-                for instance in
-                    [start].into_iter().chain(fit!(self.reachable(state, next, start, &[])))
-                {
-                    fit!(self.instances_from(own, instance))
-                        .into_iter()
-                        .for_each(|found| gathered.insert(Value::Instance(found)));
-                }
-                Ok(Some(Value::aggregate(AggregateKind::Set, gathered)))
             }
         }
     }
 
     /// The mark of an instance all of whose neighbours have been visited.
-    fn close(
-        &mut self,
-        state: &mut WalkState,
-        own: FragmentId,
-        visit: &Visit,
-    ) -> Result<Option<u32>> {
+    fn close(&mut self, state: &mut WalkState, own: FragmentId, visit: &Visit) -> Result<u32> {
         let mut marks: SmallVec<[u32; 6]> =
             visit.neighbours.iter().map(|neighbour| state.gathered[neighbour.0 as usize]).collect();
-        if marks.iter().any(|&mark| mark < FIRST_SET) {
-            return Ok(Some(REACHES_CYCLE));
+        match marks.iter().min() {
+            Some(&OPEN) => return Ok(REACHES_CYCLE),
+            Some(&mark) if mark < FIRST_SET => return Ok(mark),
+            _ => {}
         }
-        let mut members = fit!(self.instances_from(own, visit.instance));
+        let Some(mut members) = self.instances_from(own, visit.instance)? else { return Ok(UNFIT) };
         keep_first_of_each(&mut marks);
         if let ([], &[only]) = (&members[..], &marks[..]) {
-            return Ok(Some(only));
+            return Ok(only);
         }
         for mark in marks {
             members.extend(
@@ -271,11 +307,16 @@ impl Machine<'_> {
         }
         self.runtime.reserve_elements(0, members.len())?;
         keep_first_of_each(&mut members);
-        Ok(Some(*state.known_sets.entry(members).or_insert_with_key(|members| {
+        // On a long chain the sets together grow as the square of its length.
+        if state.set_entries + members.len() > self.most_entries() {
+            state.steps_when_full.get_or_insert(0);
+            return Ok(NOT_KEPT);
+        }
+        Ok(*state.known_sets.entry(members).or_insert_with_key(|members| {
             state.set_entries += members.len();
             state.sets.push(set_of(members));
             FIRST_SET + state.sets.len() as u32 - 1
-        })))
+        }))
     }
 }
 

@@ -8,7 +8,8 @@ use exprule_population::InstanceId;
 use exprule_schema::{Access, AggregateKind, EntityId, Logical, Role, Shape, SlotSource, Ty, TyId};
 
 use crate::aggregate::Bounds;
-use crate::memo::Key;
+use crate::budget::Cost;
+use crate::memo::{Kept, Key};
 use crate::{Aggregate, Runtime, Text, Value};
 
 /// An aggregate this large is kept, along with any table made to search it.
@@ -127,11 +128,13 @@ impl Runtime<'_> {
     }
 
     fn kept(&mut self, key: Key, make: impl FnOnce(&mut Self) -> Value) -> Value {
-        self.memo.get(key).unwrap_or_else(|| {
-            let value = make(self);
-            self.memo.insert(key, value.clone());
-            value
-        })
+        if let Some(kept) = self.memo.get(key) {
+            self.spare(kept.cost);
+            return kept.value;
+        }
+        let value = make(self);
+        self.memo.insert(key, Kept { value: value.clone(), cost: Cost::new(value.weight(), 0, 0) });
+        value
     }
 
     fn kept_if_popular(
@@ -207,15 +210,14 @@ impl Runtime<'_> {
     }
 
     pub fn extent(&mut self, entity: EntityId) -> Value {
-        let (population, steps) = (self.population, &mut self.steps);
-        let extent = self.extents.entry(entity).or_insert_with(|| {
-            let instances = population.extent(entity);
-            *steps += instances.len() as u64;
-            Value::aggregate(
-                AggregateKind::Set,
-                Aggregate::of_distinct(instances.into_iter().map(Value::Instance)),
-            )
-        });
-        extent.clone()
+        if let Some(extent) = self.extents.get(&entity).cloned() {
+            self.spare(Cost::new(extent.weight(), 0, 0));
+            return extent;
+        }
+        let instances = self.population.extent(entity).into_iter().map(Value::Instance);
+        let extent = Value::aggregate(AggregateKind::Set, Aggregate::of_distinct(instances));
+        self.steps += extent.weight() - 1;
+        self.extents.insert(entity, extent.clone());
+        extent
     }
 }

@@ -15,7 +15,7 @@ use super::START;
 use super::matching::{added, arguments, reads_only};
 use crate::passes::summary::Term;
 use crate::tree::{Expr, Pattern, Unit};
-use crate::{Goal, Walk};
+use crate::{Goal, Search, Walk};
 
 /// A function of one instance that adds `own`, and then `each` for every `member` of `source`.
 pub(super) struct Gathering<'t> {
@@ -45,6 +45,9 @@ pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
     (calls_itself_on_member && reads_only(source, START)).then(|| Walk {
         site: unit.new_site(),
         next: unit.split_off(START, source.clone()),
-        goal: Goal::Gather { own: unit.split_off(START, own.clone()), allows_cycles: false },
+        goal: Goal::Gather {
+            own: unit.split_off(START, own.clone()),
+            search: Search::WithoutCycles,
+        },
     })
 }

@@ -16,7 +16,7 @@ use super::matching::{SetFunction, reads_only, walker, without_set_conversions};
 use super::{START, closure};
 use crate::passes::summary::Term;
 use crate::tree::{Expr, Form, Pattern, Unit, bottom_up};
-use crate::{Goal, Walk};
+use crate::{Goal, Search, Walk};
 
 pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
     let Gathering { own, member, source, each } = Gathering::of(unit, terms)?;
@@ -31,7 +31,7 @@ pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
     (starts_afresh && gathers_alike).then(|| Walk {
         site: unit.new_site(),
         next: callee.split_off(START, next),
-        goal: Goal::Gather { own: unit.split_off(START, own.clone()), allows_cycles: true },
+        goal: Goal::Gather { own: unit.split_off(START, own.clone()), search: Search::Always },
     })
 }
 

@@ -17,7 +17,7 @@ use super::matching::{arguments, reads_only};
 use super::{Recognised, SECOND, START};
 use crate::passes::summary::{Term, summarise};
 use crate::tree::{Expr, Pattern, Unit};
-use crate::{Goal, Walk};
+use crate::{Goal, Search, Walk};
 
 pub(super) fn recognise(unit: &Unit) -> Option<Recognised> {
     let terms = summarise(unit, None)?;
@@ -44,7 +44,7 @@ pub(super) fn recognise(unit: &Unit) -> Option<Recognised> {
         && reads_only(own, START)
         && reads_only(key, SECOND);
     (is_shaped && is_wired).then(|| {
-        let goal = Goal::Gather { own: unit.split_off(START, own.clone()), allows_cycles: false };
+        let goal = Goal::Gather { own: unit.split_off(START, own.clone()), search: Search::Never };
         Recognised::Meets {
             walk: Walk { site: unit.new_site(), next: unit.split_off(START, next.clone()), goal },
             key: unit.split_off(SECOND, key.clone()),

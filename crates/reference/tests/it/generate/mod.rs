@@ -9,7 +9,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 
 pub use fitting::Catalogue;
 pub use grammar::expand;
-pub use population::{Plan, instances};
+pub use population::{Plan, chain, instances};
 
 pub struct Dice(TestRng);
 

@@ -55,6 +55,18 @@ pub fn instances(plan: &Plan, dice: &mut Dice) -> Vec<String> {
     texts
 }
 
+/// As [`instances`], but each node leads only to the next, and has a holder of its own.
+pub fn chain(nodes: usize) -> Vec<String> {
+    let node = |number| match number + 1 {
+        next if next > nodes => "NODE(1,1.,'a',.T.,.RED.,$,(),(),$)".to_owned(),
+        next => format!("NODE(1,1.,'a',.T.,.RED.,#{next},(#{next}),(),$)"),
+    };
+    let holders = (1..=nodes).map(|number| format!("HOLDER((#{number}),#{number})"));
+    let spread: Vec<String> = (0..9).map(|at| format!("#{}", 1 + at * (nodes - 1) / 8)).collect();
+    let world = format!("WORLD(({0}),(),({0}),({0}))", spread.join(","));
+    (1..=nodes).map(node).chain(holders).chain([world]).collect()
+}
+
 struct Writer<'a> {
     plan: &'a Plan,
     dice: &'a mut Dice,

@@ -28,6 +28,7 @@ const EXAMPLES: &str = "Examples:
   exprule check models/ --output report.html
   exprule check models/ --write-baseline accepted.json
   exprule check models/ --baseline accepted.json --output report.sarif
+  exprule check models/ --format sarif-github --output report.sarif
   cat part.stpz | exprule check - --format json
 
 Exit status: 0 nothing is violated, 1 something is, 2 the check could not be made or finished.";
@@ -38,12 +39,16 @@ pub struct Arguments {
     /// Part 21 files, or folders to search for them; `-` is standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
     files: Vec<PathBuf>,
-    /// The form of the report [default: by the extension of --output, or else text]
+    /// The form of the report; sarif-github is for GitHub code scanning, and github gives annotations
+    /// in a workflow [default: by the extension of --output, or else text]
     #[arg(long, value_parser = formats())]
     format: Option<Format>,
     /// Write the report to this file, which is replaced only by a whole one
     #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
+    /// Begin a CSV report with a byte order mark, which Excel needs
+    #[arg(long)]
+    bom: bool,
     /// The least impact that makes a file fail [default: minor]
     #[arg(long, value_name = "IMPACT", value_parser = impacts())]
     fail_on: Option<Impact>,
@@ -87,6 +92,7 @@ fn impacts() -> impl TypedValueParser<Value = Impact> {
 
 pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
     let config = arguments.load.config()?;
+    let format = arguments.chosen_format(&config)?;
     arguments.fill_from(&config);
     let (inputs, settings) =
         (inputs::expand(&arguments.files), arguments.load.settings_over(&config));
@@ -94,11 +100,10 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
     let options = arguments.write_options();
     let mut run = Run::new(&arguments, settings)?;
     run.options.impacts.clone_from(&config.impacts);
-    let format = arguments.format.or(arguments.output.as_deref().and_then(Format::of_path));
-    let format = format.unwrap_or_default();
+    let is_on_screen = arguments.output.as_deref().is_none_or(inputs::is_standard_stream);
     // A text report has the notes, so whoever reads it needs no copy on standard error.
-    let shows_notes = format == Format::Text
-        && arguments.output.as_deref().is_none_or(inputs::is_standard_stream);
+    let shows_notes = format == Format::Text && is_on_screen;
+    let shows_left_out = format == Format::Github && is_on_screen;
 
     let mut status = Status::Clean;
     let mut writer = ReportWriter::new(output.writer(), format, &options);
@@ -122,9 +127,10 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
             std::mem::forget((report, model));
         }
     }
-    let summary = writer.summary();
+    let (summary, left_out) = (writer.summary(), writer.left_out());
     writer.finish()?;
     output.commit()?;
+    left_out.iter().filter(|_| !shows_left_out).for_each(|text| terminal::print_note(text));
 
     if let Some(((mut output, baseline), path)) =
         baseline_output.zip(run.baseline).zip(arguments.write_baseline.as_ref())
@@ -141,9 +147,25 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
 }
 
 impl Arguments {
+    fn chosen_format(&self, config: &Config) -> Result<Format, Failure> {
+        let implied = match (self.output.as_deref().and_then(Format::of_path), config.format) {
+            // `.sarif` fits both kinds, so the team's choice between them holds.
+            (Some(Format::Sarif), team @ Some(Format::SarifGithub)) | (None, team) => team,
+            (by_extension, _) => by_extension,
+        };
+        let format = self.format.or(implied).unwrap_or_default();
+        if self.bom && format != Format::Csv {
+            let cause = format!("--bom is for CSV, and this report is {}", format.name());
+            let help = "add --format csv, or give --output a name that ends in .csv";
+            return Err(Failure::Command(cause, help.into()));
+        }
+        Ok(format)
+    }
+
     /// Takes what no flag gives or overrules.
     fn fill_from(&mut self, config: &Config) {
         self.fail_on = self.fail_on.or(config.fail_on);
+        self.bom |= config.bom;
         if self.baseline.is_none() && self.write_baseline.is_none() {
             self.baseline.clone_from(&config.baseline);
         }
@@ -156,6 +178,7 @@ impl Arguments {
         let (mut options, explain) =
             (WriteOptions::default(), ExplainCommand::new(&self.load, self.strict));
         (options.all, options.strict) = (self.all, self.strict);
+        options.byte_order_mark = self.bom;
         options.colour = self.output.is_none() && terminal::has_colour(&io::stdout());
         options.explain_hint = Some(Arc::new(move |path, finding| explain.of(path, finding)));
         options

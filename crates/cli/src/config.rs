@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use exprule::Impact;
+use exprule::{Format, Impact};
 use exprule_message::cut;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -12,8 +12,7 @@ use crate::terminal::Failure;
 
 const FILE_NAME: &str = "exprule.toml";
 const FORMAT_VERSION: &str = "1";
-const KEYS: &str =
-    "version, schemas, includes, aics, companions, fail-on, baseline, skip and [impact]";
+const KEYS: &str = "version, schemas, includes, aics, companions, fail-on, baseline, skip, format, bom and [impact]";
 const LARGEST_FILE: u64 = 1 << 20;
 const LONGEST_QUOTE: usize = 80;
 /// The gravest first.
@@ -31,6 +30,8 @@ pub struct Config {
     pub fail_on: Option<Impact>,
     pub baseline: Option<PathBuf>,
     pub skip: Vec<String>,
+    pub format: Option<Format>,
+    pub bom: bool,
     pub impacts: Vec<(String, Impact)>,
 }
 
@@ -93,6 +94,8 @@ impl Config {
                 "fail-on" => config.fail_on = Some(impact(value)?),
                 "baseline" => config.baseline = Some(folder.join(string(value)?)),
                 "skip" => config.skip = strings(value)?.into_iter().map(String::from).collect(),
+                "format" => config.format = Some(report_format(value)?),
+                "bom" => config.bom = boolean(value)?,
                 "impact" if value.get_ref().is_table() => {
                     gather_impacts("", value, &mut config.impacts)?
                 }
@@ -161,6 +164,17 @@ fn strings<'a>(value: &'a Value) -> Result<Vec<&'a str>, Fault> {
         Some(list) => list.iter().map(string).collect(),
         None => Ok(vec![string(value)?]),
     }
+}
+
+fn boolean(value: &Value) -> Result<bool, Fault> {
+    value.get_ref().as_bool().ok_or_else(|| misfit(value, "true or false"))
+}
+
+fn report_format(value: &Value) -> Result<Format, Fault> {
+    value.get_ref().as_str().and_then(Format::named).ok_or_else(|| {
+        let names: Vec<_> = Format::ALL.iter().map(|it| format!("\"{}\"", it.name())).collect();
+        misfit(value, &format!("one of {}", names.join(", ")))
+    })
 }
 
 fn impact(value: &Value) -> Result<Impact, Fault> {

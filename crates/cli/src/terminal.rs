@@ -80,7 +80,9 @@ pub fn styled<W: anstream::stream::RawStream>(stream: W, colour: bool) -> anstre
 
 /// Writes to standard error, and does not mind if that is closed.
 pub fn tell(text: std::fmt::Arguments) {
-    let _ = styled(io::stderr(), has_colour(&io::stderr())).write_all(text.to_string().as_bytes());
+    // Messages quote files, and GitHub Actions obeys `##[command]` anywhere in a line of either stream.
+    let text = text.to_string().replace("##[", "## [");
+    let _ = styled(io::stderr(), has_colour(&io::stderr())).write_all(text.as_bytes());
 }
 
 pub fn print_error(error: &exprule::Error) {

@@ -24,7 +24,7 @@
 //! | --- | --- |
 //! | go through instances and read their attributes | [`Model::instances_of`], [`Instance`] |
 //! | evaluate EXPRESS, or ask why a rule fails | [`Model::evaluate`], [`Model::explain`] |
-//! | write text, JSON, SARIF, JUnit, CSV or HTML | [`Model::write_report`], [`ReportWriter`] |
+//! | write text, JSON, SARIF, JUnit, CSV, HTML or a report for GitHub | [`Model::write_report`], [`ReportWriter`] |
 //! | fail only on new findings | [`Baseline`] |
 //! | stop long work from another thread | [`Model::cancellable`] |
 //! | tell errors apart | [`Error::kind`] |

@@ -53,6 +53,13 @@ impl<W: Write> ReportWriter<W> {
         self.document.summary()
     }
 
+    /// What the document leaves out of the files so far, in one line. Only [`Format::SarifGithub`] and
+    /// [`Format::Github`] give any, and they say so in the document too. It quotes names from the
+    /// files, so make it [`inert`](crate::inert) before it reaches a terminal.
+    pub fn left_out(&self) -> Option<String> {
+        self.document.left_out()
+    }
+
     /// Ends the document, and flushes the output.
     ///
     /// # Errors

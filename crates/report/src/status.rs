@@ -38,6 +38,22 @@ impl FindingStatus {
     }
 }
 
+/// How loudly a CI service tells of something. These are the names in SARIF.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Level {
+    Error,
+    Warning,
+    Note,
+}
+
+impl Level {
+    /// An error is what makes the file fail.
+    pub fn of_violation(finding: &Finding, report: &Report) -> Level {
+        if finding.impact > report.fail_on { Level::Warning } else { Level::Error }
+    }
+}
+
 /// Why the check was not made or not finished, if so.
 pub fn why_incomplete(report: &Report) -> Option<String> {
     if report.complete || report.error.is_some() {
@@ -79,8 +95,8 @@ pub struct Tally {
     failed: usize,
     unfinished: usize,
     pub violations: Violations,
-    known_defects: usize,
-    accepted: usize,
+    pub known_defects: usize,
+    pub accepted: usize,
 }
 
 impl Tally {

@@ -26,8 +26,10 @@ pub struct WriteOptions {
     pub strict: bool,
     /// Write text with ANSI styles.
     pub colour: bool,
+    /// Begin CSV with a byte order mark, without which Excel does not read it as UTF-8.
+    pub byte_order_mark: bool,
     /// For a file's path and one of its findings, how the reader can have that explained. Text
-    /// prints it under the rule.
+    /// prints it under the rule, and an annotation at its end.
     #[allow(clippy::type_complexity, reason = "an alias would be one more public name")]
     pub explain_hint: Option<Arc<dyn Fn(&str, &Finding) -> Option<String> + Send + Sync>>,
 }
@@ -36,7 +38,7 @@ impl fmt::Debug for WriteOptions {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = formatter.debug_struct("WriteOptions");
         fields.field("all", &self.all).field("strict", &self.strict).field("colour", &self.colour);
-        fields.finish_non_exhaustive()
+        fields.field("byte_order_mark", &self.byte_order_mark).finish_non_exhaustive()
     }
 }
 
@@ -137,6 +139,10 @@ impl ReportWriter {
     /// The verdict on the files so far, in one line.
     pub fn summary(&self) -> String {
         format!("{}: {}", self.tally.word(), self.tally)
+    }
+
+    pub fn left_out(&self) -> Option<String> {
+        self.format.left_out()
     }
 
     pub fn finish(mut self, output: &mut dyn Write) -> io::Result<()> {

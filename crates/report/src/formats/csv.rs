@@ -9,7 +9,7 @@ use super::FormatWriter;
 use crate::status::{FindingStatus, why_incomplete};
 use crate::{CheckedFile, WriteOptions};
 
-const COLUMNS: [&str; 17] = [
+const COLUMNS: [&str; 18] = [
     "file",
     "schema",
     "status",
@@ -27,21 +27,26 @@ const COLUMNS: [&str; 17] = [
     "owner_name",
     "owner_id",
     "caused_by",
+    "column",
 ];
 
 pub struct Csv {
     strict: bool,
+    has_mark: bool,
     has_begun: bool,
 }
 
 impl Csv {
     pub fn new(options: &WriteOptions) -> Csv {
-        Csv { strict: options.strict, has_begun: false }
+        Csv { strict: options.strict, has_mark: options.byte_order_mark, has_begun: false }
     }
 }
 
 impl FormatWriter for Csv {
     fn file(&mut self, output: &mut dyn Write, checked: &CheckedFile) -> io::Result<()> {
+        if self.has_mark && !self.has_begun {
+            output.write_all("\u{feff}".as_bytes())?;
+        }
         let mut table =
             csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(output);
         let mut row = |cells: [&str; COLUMNS.len()]| {
@@ -85,6 +90,7 @@ impl FormatWriter for Csv {
                 owner.and_then(|it| it.name.as_deref()).unwrap_or_default(),
                 owner.and_then(|it| it.id.as_deref()).unwrap_or_default(),
                 &checked.cause(finding).unwrap_or_default().to_ascii_lowercase(),
+                &digits(finding.column.map(u64::from)),
             ])?;
         }
         table.flush()

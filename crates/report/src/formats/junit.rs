@@ -1,9 +1,10 @@
 //! JUnit XML: a suite for each file, and a test for each rule that has findings.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 use exprule_check::Outcome;
-use exprule_message::{Term, counted, grouped, inert};
+use exprule_message::{Term, counted, file_name, grouped, inert};
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
@@ -21,10 +22,12 @@ pub struct Junit {
     options: WriteOptions,
     /// Kept to the end, since the root element has the totals.
     suites: Vec<Suite>,
+    classes: HashSet<String>,
 }
 
 struct Suite {
     path: String,
+    class: String,
     cases: Vec<Case>,
     notes: Vec<String>,
 }
@@ -46,7 +49,7 @@ enum Unpassed {
 
 impl Junit {
     pub fn new(options: &WriteOptions) -> Junit {
-        Junit { options: options.clone(), suites: Vec::new() }
+        Junit { options: options.clone(), suites: Vec::new(), classes: HashSet::new() }
     }
 
     fn case(&self, checked: &CheckedFile, group: &Group) -> Case {
@@ -65,8 +68,10 @@ impl Junit {
             let owner = finding.owner().map(|owner| format!(", in {owner}"));
             let cause = checked.cause(finding).map(|cause| format!(", caused by {cause}"));
             let impact = <&str>::from(finding.impact);
+            let column = finding.column.map(|column| format!(", at column {column}"));
             details.push(format!(
-                "  {impact}{}{}",
+                "  {impact}{}{}{}",
+                column.unwrap_or_default(),
                 owner.unwrap_or_default(),
                 cause.unwrap_or_default()
             ));
@@ -101,7 +106,11 @@ impl FormatWriter for Junit {
             cases.push(Case { name: WHOLE_FILE.into(), result, message, details });
         }
         cases.extend(by_rule(report, strict).iter().map(|group| self.case(checked, group)));
-        self.suites.push(Suite { path: report.path.clone(), cases, notes: report.notes.clone() });
+        let mut names = HashSet::new();
+        cases.iter_mut().for_each(|case| case.name = distinct(&case.name, &mut names));
+        let class = distinct(&class_name(&report.path), &mut self.classes);
+        let (path, notes) = (report.path.clone(), report.notes.clone());
+        self.suites.push(Suite { path, class, cases, notes });
         Ok(())
     }
 
@@ -119,14 +128,14 @@ impl FormatWriter for Junit {
 
 impl Suite {
     fn write(&self, xml: &mut Writer<impl Write>) -> io::Result<()> {
-        let path = legal(&self.path);
+        let (path, class) = (legal(&self.path), legal(&self.class));
         xml.create_element("testsuite")
             .with_attribute(("name", &*path))
             .with_attributes(
                 counts(self.cases.iter()).iter().map(|(name, count)| (*name, &**count)),
             )
             .write_inner_content(|xml| {
-                self.cases.iter().try_for_each(|case| case.write(xml, &path))?;
+                self.cases.iter().try_for_each(|case| case.write(xml, &path, &class))?;
                 if !self.notes.is_empty() {
                     xml.create_element("system-out").write_text_content(lines(&self.notes))?;
                 }
@@ -137,9 +146,9 @@ impl Suite {
 }
 
 impl Case {
-    fn write(&self, xml: &mut Writer<impl Write>, path: &str) -> io::Result<()> {
+    fn write(&self, xml: &mut Writer<impl Write>, path: &str, class: &str) -> io::Result<()> {
         let name = legal(&self.name);
-        let attributes = [("name", &*name), ("classname", path), ("file", path)];
+        let attributes = [("name", &*name), ("classname", class), ("file", path)];
         let element = xml.create_element("testcase").with_attributes(attributes);
         let tag = match self.result {
             None => return element.write_empty().map(drop),
@@ -156,6 +165,30 @@ impl Case {
             })
             .map(drop)
     }
+}
+
+/// Jenkins takes what follows the last dot for the class, and the rest for its package. So that dot
+/// goes between the folder and the file, as in `models.part_stp`.
+fn class_name(path: &str) -> String {
+    let name = file_name(path);
+    let folders = path[..path.len() - name.len()].split(['/', '\\']);
+    let folders: Vec<&str> = folders.filter(|part| !["", "."].contains(part)).collect();
+    match (folders.join("/"), name.replace('.', "_")) {
+        (folder, name) if folder.is_empty() => name,
+        // A folder that has no files stands for itself.
+        (folder, name) if name.is_empty() => class_name(&folder),
+        (folder, name) => format!("{folder}.{name}"),
+    }
+}
+
+/// Of tests with the same class and name, GitLab shows only one.
+fn distinct(name: &str, taken: &mut HashSet<String>) -> String {
+    let (mut own, mut number) = (name.to_owned(), 1);
+    while !taken.insert(own.clone()) {
+        number += 1;
+        own = format!("{name} ({number})");
+    }
+    own
 }
 
 fn counts<'a>(cases: impl Iterator<Item = &'a Case> + Clone) -> [(&'static str, String); 4] {

@@ -1,8 +1,9 @@
 //! SARIF, JUnit and CSV, and that text from a file stays text.
 
+use exprule::{CheckOptions, Checker, Format, Settings};
 use serde_json::{Value, json};
 
-use super::{HOSTILE, check, shop};
+use super::{HOSTILE, SHOP, check, read, shop};
 use crate::support::{Folder, part21, test_data};
 
 const ALL: &str = "bad.stp good.stp missing.stp trap.stp --unknown --format";
@@ -93,11 +94,7 @@ fn junit_tells_failures_errors_and_skips_apart() {
     let document = roxmltree::Document::parse(&xml).unwrap();
     let case = |node: roxmltree::Node| {
         let result = node.first_element_child().map_or("passed", |child| child.tag_name().name());
-        format!(
-            "{} {} {result}",
-            node.attribute("classname").unwrap(),
-            node.attribute("name").unwrap()
-        )
+        format!("{} {} {result}", node.attribute("file").unwrap(), node.attribute("name").unwrap())
     };
     let cases: Vec<_> =
         document.descendants().filter(|node| node.has_tag_name("testcase")).map(case).collect();
@@ -116,13 +113,72 @@ fn junit_tells_failures_errors_and_skips_apart() {
 }
 
 #[test]
+fn junit_classes_are_files_and_their_packages_are_folders() {
+    let names = ["a.stp", "./in/v1.2/a.b.stp", "in/v1.2/a_b.stp", "in/v1.2/a.ifc"];
+    let folder = shop(&names.map(|name| (name, "#1=BOLT('a',-1.);")));
+    let xml = check(&folder, &format!("{} --format junit", names.join(" "))).stdout;
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let all = |tag: &str, attribute: &str| -> Vec<&str> {
+        let nodes = document.descendants().filter(|node| node.has_tag_name(tag));
+        nodes.map(|node| node.attribute(attribute).unwrap()).collect()
+    };
+    assert_eq!(
+        all("testcase", "classname"),
+        ["a_stp", "in/v1.2.a_b_stp", "in/v1.2.a_b_stp (2)", "in/v1.2.a_ifc"]
+    );
+    assert_eq!([all("testsuite", "name"), all("testcase", "file")], [names; 2]);
+    assert_eq!(all("testcase", "name"), ["bolt.wr1"; 4]);
+}
+
+#[test]
+fn csv_begins_with_a_byte_order_mark_only_on_request() {
+    let folder = files();
+    let table = |arguments: &str| {
+        check(&folder, &format!("bad.stp trap.stp {arguments}"));
+        read(&folder, "r.csv")
+    };
+    let plain = table("-o r.csv");
+    assert!(plain.starts_with("file,"));
+    assert_eq!(table("--bom -o r.csv"), format!("\u{feff}{plain}"));
+    let run = check(&folder, "bad.stp --bom --format json");
+    assert!(run.status == 2 && run.stderr.contains("--bom is for CSV"), "{run:?}");
+    folder.write("exprule.toml", "bom = true");
+    assert_eq!(table("-o r.csv"), format!("\u{feff}{plain}"));
+    assert!(check(&folder, "bad.stp --format json").stdout.starts_with('{'));
+}
+
+#[test]
+fn the_column_of_a_syntax_finding_is_shown() {
+    let mut settings = Settings::default();
+    settings.schema_texts.push(("shop.exp".into(), SHOP.into()));
+    let text = part21("SHOP", "#1=bolt('a',1.);");
+    let model = Checker::new(settings).unwrap().open_reader("a.stp", text.as_bytes()).unwrap();
+    let mut report = model.check(&CheckOptions::default()).unwrap();
+    report.findings[0].column = Some(4);
+    let region = r#"{"endColumn":5,"endLine":8,"startColumn":4,"startLine":8}"#;
+    for (format, part) in [
+        (Format::Sarif, region),
+        (Format::SarifGithub, region),
+        (Format::Github, ",line=8,endLine=8,col=4,endColumn=4,"),
+        (Format::Junit, "minor, at column 4"),
+        (Format::Csv, ",4\r\n"),
+        (Format::Html, ",null,4]"),
+    ] {
+        let mut bytes = Vec::new();
+        model.write_report(&report, format, &mut bytes).unwrap();
+        let text = String::from_utf8(bytes).unwrap();
+        assert!(text.contains(part), "{text}");
+    }
+}
+
+#[test]
 fn csv_has_a_row_for_each_finding_and_each_file_not_checked() {
     let rows = rows(&check(&files(), &format!("{ALL} csv")).stdout);
     let statuses: Vec<_> = rows.iter().map(|row| &row[2]).collect();
     assert_eq!(statuses, ["violation", "violation", "unknown", "not checked", "error"]);
     assert_eq!(
         rows[1].iter().collect::<Vec<_>>().join("|"),
-        "bad.stp|shop|violation|where|bolt.wr1|2|false|9|A bolt has some length.||#2=BOLT('a',-1.);|major|||||"
+        "bad.stp|shop|violation|where|bolt.wr1|2|false|9|A bolt has some length.||#2=BOLT('a',-1.);|major||||||"
     );
 }
 
@@ -132,7 +188,7 @@ fn hostile_text_and_file_names_stay_text_in_every_format() {
     let name = format!("=cmd{}\n.stp", HOSTILE.replace('/', ""));
     let data = format!("#1=BOLT('{HOSTILE}',-1.);\n#2=BOLT('a','{HOSTILE}');\n#3=\u{9b}\u{1}<b>;");
     let folder = shop(&[(&name, &data)]);
-    for format in ["text", "json", "sarif", "junit", "csv", "html"] {
+    for format in ["text", "json", "sarif", "junit", "csv", "html", "sarif-github", "github"] {
         let run =
             folder.run(&["check", "--schema", "shop.exp", "--format", format, &name, "@\u{1b}c"]);
         let is_active = |letter: char| {

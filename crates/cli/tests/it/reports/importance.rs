@@ -88,10 +88,10 @@ fn every_format_has_the_impact_the_owner_and_the_cause() {
 
     let table = run("csv").stdout;
     assert!(
-        table.contains(",text,impact,owner,owner_entity,owner_name,owner_id,caused_by\r\n"),
+        table.contains(",text,impact,owner,owner_entity,owner_name,owner_id,caused_by,column\r\n"),
         "{table}"
     );
-    assert!(table.contains(",major,10,Box,left,L-1,bolt.code on #1\r\n"), "{table}");
+    assert!(table.contains(",major,10,Box,left,L-1,bolt.code on #1,\r\n"), "{table}");
 
     let xml = run("junit").stdout;
     let document = roxmltree::Document::parse(&xml).unwrap();
@@ -117,7 +117,7 @@ fn an_owners_name_cannot_reach_the_terminal() {
         "a.stp",
         part21("SHOP", &format!("#2=BOLT(0.5,'a');#10=BOX('{name}','{name}',(#2));")),
     );
-    for format in ["text", "json", "sarif", "junit", "csv", "html"] {
+    for format in ["text", "json", "sarif", "junit", "csv", "html", "sarif-github", "github"] {
         let output = check(&folder, &["--format", format]).stdout;
         assert!(output.contains("[31m") && !output.contains(['\u{1b}', '\u{202e}']), "{format}");
     }

@@ -31,5 +31,8 @@ fn completions_know_the_flags() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         let run = Folder::with(&[]).run(&["completions", shell]);
         assert!(run.status == 0 && run.stdout.contains("write-baseline"), "{shell}");
+        // The other two complete no values.
+        let has_values = ["bash", "zsh", "fish"].contains(&shell);
+        assert!(!has_values || run.stdout.contains("sarif-github"), "{shell}");
     }
 }

@@ -1,7 +1,9 @@
 //! What `exprule check` takes in and puts out.
 
+mod annotations;
 mod baseline;
 mod browser;
+mod code_scanning;
 mod formats;
 mod html;
 mod importance;

@@ -17,6 +17,7 @@ fn the_extension_picks_the_format_and_the_verdict_is_told() {
         ("r.sarif.json", "{\"$schema"),
         ("r.json", "{\"format_version"),
         ("r.log", "MAJOR"),
+        ("r.github", "MAJOR"),
     ];
     for (name, start) in starts {
         folder.write(name, "old");
@@ -118,7 +119,7 @@ fn devices_are_written_to_and_links_and_permissions_are_kept() {
 #[test]
 fn a_closed_pipe_ends_every_command_quietly() {
     let folder = shop(&[("a.stp", &short_bolts(2000))]);
-    let checks = ["text", "json", "sarif", "junit", "csv", "html"]
+    let checks = ["text", "json", "sarif", "junit", "csv", "html", "sarif-github", "github"]
         .map(|format| format!("check --schema shop.exp a.stp --format {format}"));
     // The second file would be told of if the run went on.
     let others = [

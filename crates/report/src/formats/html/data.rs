@@ -60,10 +60,10 @@ struct Rule<'a> {
     rows: Vec<Row>,
 }
 
-/// The instance's name, its line, its text, what there is to say of it beyond the rule, and the
-/// place of its owner among the file's.
+/// The instance's name, its line, its text, what there is to say of it beyond the rule, the
+/// place of its owner among the file's, and its column.
 #[derive(Serialize)]
-struct Row(String, Option<u32>, String, String, Option<usize>);
+struct Row(String, Option<u32>, String, String, Option<usize>, Option<u32>);
 
 impl<'a> File<'a> {
     pub fn new(checked: &CheckedFile<'a>, groups: &[Listed<'_, 'a>]) -> File<'a> {
@@ -138,6 +138,7 @@ fn row(checked: &CheckedFile, finding: &Finding, owner: Option<usize>) -> Row {
         inert(&checked.excerpt(finding.instance).unwrap_or_default()).into_owned(),
         inert(&cut(&facts.join("; "), MESSAGE_LENGTH)).into_owned(),
         owner,
+        finding.column,
     )
 }
 

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {keyof typeof STANDINGS} Standing
- * @typedef {[instance: string, line: number | null, text: string, detail: string, owner: number | null]} Row
+ * @typedef {[instance: string, line: number | null, text: string, detail: string, owner: number | null, column: number | null]} Row
  * @typedef {object} Rule
  * @property {string} name
  * @property {string} kind
@@ -130,14 +130,15 @@ function paged(items, size, render) {
  * @returns {HTMLElement}
  */
 function rowView(file, rule, row) {
-  const [instance, line, text, detail, owner] = row;
+  const [instance, line, text, detail, owner, column] = row;
   const explanation = rule.explanations.find((_, at) => rule.rows[at] === row);
   const why = explanation
     ? element("details", "why", element("summary", "", "Why"), element("pre", "", explanation))
     : null;
   // With no sentence, only the EXPRESS says what is demanded.
   if (why) why.open = rule.rows[0] === row && !rule.remark;
-  const place = element("span", "faint", line === null ? "whole file" : `line ${line}`);
+  const position = column === null ? `line ${line}` : `line ${line}, column ${column}`;
+  const place = element("span", "faint", line === null ? "whole file" : position);
   const within = owner === null || grouping.value ? null : element("p", "owner", `in ${file.owners[owner]}`);
   const code = text || instance ? element("code", "", text || instance) : null;
   return element("div", "row", place, element("div", "", within, code, detail && element("p", "", detail), why));

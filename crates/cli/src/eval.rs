@@ -9,11 +9,12 @@ use exprule_message::InertJson;
 
 use crate::options::{Format, LoadOptions};
 use crate::terminal::{self, Failure, Status};
+use crate::wildcards;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
-  exprule eval --data drawing.stp 'SIZEOF(draughting_callout)'
-  exprule eval --schema ap214.exp --data part.stp --self '#650' --format json trim_1
+  exprule eval --data drawing.stp \"SIZEOF(draughting_callout)\"
+  exprule eval --schema ap214.exp --data part.stp --self 650 --format json trim_1
 
 Exit status: 0 for any value, FALSE and ? too; 2 for an error.")]
 pub struct Arguments {
@@ -24,7 +25,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
     /// The instance that is SELF, whose attributes need no qualifier
-    #[arg(long = "self", value_name = "#12", value_parser = instance, requires = "data")]
+    #[arg(long = "self", value_name = "NUMBER", value_parser = instance, requires = "data")]
     subject: Option<u64>,
     /// The form of the value
     #[arg(long, value_enum, default_value_t)]
@@ -46,13 +47,16 @@ fn expression(text: &str) -> Result<String, &'static str> {
 }
 
 fn instance(text: &str) -> Result<u64, &'static str> {
-    text.strip_prefix('#').unwrap_or(text).parse().map_err(|_| "give an instance, such as '#12'")
+    text.strip_prefix('#')
+        .unwrap_or(text)
+        .parse()
+        .map_err(|_| "give an instance's number, such as 12")
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let checker = Checker::new(arguments.load.settings()?)?;
     let model = match &arguments.data {
-        Some(path) => crate::inputs::open(&checker, path)?,
+        Some(path) => crate::inputs::open(&checker, &wildcards::one(path)?)?,
         None => checker.open_empty()?,
     };
     model.notes().iter().for_each(|note| terminal::print_note(note));

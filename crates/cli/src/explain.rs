@@ -10,9 +10,10 @@ use serde::Serialize;
 
 use crate::options::{Format, LoadOptions};
 use crate::terminal::{self, Failure, Status};
+use crate::wildcards;
 
 const EXAMPLES: &str = "Examples:
-  exprule explain drawing.stp '#66' draughting_drawing_revision.wr4
+  exprule explain drawing.stp 66 draughting_drawing_revision.wr4
   exprule explain --schema ap214.exp part.stp 650 wr2
   exprule explain part.stp compatible_dimension.wr1
 
@@ -24,7 +25,7 @@ pub struct Arguments {
     /// A Part 21 file; `-` is standard input
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
-    /// Such as '#12' or 12; a global rule takes none
+    /// Its number: 12 for #12; a global rule takes none
     instance: Option<String>,
     /// Such as `trimmed_curve.wr1`, or only `wr1` if no other rule of the instance is called so
     rule: String,
@@ -52,7 +53,7 @@ fn number(text: &str) -> Option<u64> {
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let Arguments { file, instance, rule, format, strict, load } = arguments;
-    let order = "give the file, the instance and then the rule: a.stp '#12' entity.wr1".to_owned();
+    let order = "give the file, the instance and then the rule: a.stp 12 entity.wr1".to_owned();
     let instance = match instance {
         Some(text) => Some(
             number(&text)
@@ -63,6 +64,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         }
         None => None,
     };
+    let file = wildcards::one(&file)?;
     let model = crate::inputs::open(&Checker::new(load.settings()?)?, &file)?;
     let explanation = model.explain(instance, &rule)?;
     let mut output = io::stdout().lock();

@@ -4,6 +4,7 @@ use exprule::{Finding, Kind, Settings};
 
 use crate::config::Config;
 use crate::options::LoadOptions;
+use crate::shell::Platform;
 
 /// The command that explains a finding of a check, with the options that bear on its verdict.
 pub struct ExplainCommand {
@@ -17,7 +18,7 @@ impl ExplainCommand {
         let mut start = "exprule explain".to_owned();
         let mut option = |flag: &str, value: &str| {
             let joint = if value.starts_with('-') { '=' } else { ' ' };
-            start += &format!(" --{flag}{joint}{}", shell_word(value));
+            start += &format!(" --{flag}{joint}{}", Platform::THIS.word(value));
         };
         let Settings { schemas, includes, aics, companions, short_names, limits, .. } = settings;
         for (flag, paths) in [
@@ -27,7 +28,9 @@ impl ExplainCommand {
             ("companion", companions),
             ("short-names", short_names),
         ] {
-            paths.iter().for_each(|path| option(flag, &path.to_string_lossy()));
+            paths
+                .iter()
+                .for_each(|path| option(flag, &Platform::THIS.path(&path.to_string_lossy())));
         }
         settings.assumed_subtypes.iter().for_each(|entity| option("as", entity));
         settings.encoding.iter().for_each(|label| option("encoding", label));
@@ -56,18 +59,9 @@ impl ExplainCommand {
             .rule
             .as_deref()
             .filter(|_| !matches!(finding.kind, Kind::Entity | Kind::Attribute))?;
-        let folder = if path.len() > 1 && path.starts_with('-') { "./" } else { "" };
-        let instance = finding.instance.map_or(String::new(), |number| format!(" '#{number}'"));
-        Some(format!("{} {folder}{}{instance} {}", self.start, shell_word(path), shell_word(rule)))
-    }
-}
-
-/// `text` as one word of a POSIX shell.
-fn shell_word(text: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "_-./:+@".contains(letter);
-    if !text.is_empty() && text.chars().all(is_plain) {
-        text.to_owned()
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
+        // A bare number needs no quotes, on which the shells disagree.
+        let instance = finding.instance.map_or(String::new(), |number| format!(" {number}"));
+        let [path, rule] = [&Platform::THIS.path(path), rule].map(|it| Platform::THIS.word(it));
+        Some(format!("{} {path}{instance} {rule}", self.start))
     }
 }

@@ -1,11 +1,12 @@
 //! The files that the arguments of a command stand for.
 
-use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use exprule::{Checker, Model};
 use walkdir::WalkDir;
+
+use crate::wildcards::{self, is_hidden};
 
 const EXTENSIONS: [&str; 9] =
     ["stp", "step", "p21", "spf", "ifc", "stpz", "stepz", "ifczip", "p2z"];
@@ -13,7 +14,7 @@ const WRAPPERS: [&str; 2] = ["gz", "zip"];
 
 pub struct Input {
     pub path: PathBuf,
-    /// For a folder that gives no files: the cause and the next step.
+    /// For a folder or a pattern that gives no files: the cause and the next step.
     pub fault: Option<(String, String)>,
 }
 
@@ -39,20 +40,24 @@ pub fn is_named_as_data(path: &Path) -> bool {
         || (has_extension(path, &WRAPPERS) && has_extension(&path.with_extension(""), &EXTENSIONS))
 }
 
-/// `arguments` in order, each folder replaced by the Part 21 files in and below it.
+/// `arguments` in order, each pattern replaced by what it matches, and each folder by the Part 21
+/// files in and below it.
 pub fn expand(arguments: &[PathBuf]) -> Vec<Input> {
-    let of_argument = |path: &PathBuf| {
+    let of_path = |path: &PathBuf| {
         if !is_standard_stream(path) && path.is_dir() {
             in_folder(path)
         } else {
             vec![Input { path: path.clone(), fault: None }]
         }
     };
+    let of_argument = |argument: &PathBuf| match wildcards::expand(argument) {
+        Ok(paths) => paths.iter().flat_map(of_path).collect(),
+        Err(fault) => vec![Input { path: argument.clone(), fault: Some(fault) }],
+    };
     arguments.iter().flat_map(of_argument).collect()
 }
 
 fn in_folder(folder: &Path) -> Vec<Input> {
-    let is_hidden = |name: &OsStr| name.as_encoded_bytes().starts_with(b".");
     let entries = WalkDir::new(folder)
         .sort_by_file_name()
         .into_iter()

@@ -1,15 +1,15 @@
 //! `exprule lint`
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueHint};
 use exprule::{LintDiagnostic, Settings, Severity};
 use exprule_message::{counted, grouped};
 use serde::Serialize;
 
 use crate::options::{Format, LimitOptions};
 use crate::terminal::{self, Failure, Status};
+use crate::wildcards::{self, Paths};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -19,11 +19,11 @@ use crate::terminal::{self, Failure, Status};
 Exit status: 0 no error, 1 an error, 2 it could not be run.")]
 pub struct Arguments {
     /// EXPRESS files, folders of them, or standards that print EXPRESS between `*)` and `(*`
-    #[arg(required = true, value_name = "SCHEMA")]
-    files: Vec<PathBuf>,
+    #[arg(required = true, value_name = "SCHEMA", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    files: Vec<Paths>,
     /// A folder to search for imported schemas
-    #[arg(long = "include", value_name = "DIR")]
-    includes: Vec<PathBuf>,
+    #[arg(long = "include", value_name = "DIR", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    includes: Vec<Paths>,
     /// Do not report the warnings with this code, such as unknown-type
     #[arg(long = "allow", value_name = "CODE", value_delimiter = ',')]
     allowed: Vec<String>,
@@ -44,8 +44,8 @@ struct Document<'a> {
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let mut settings = Settings::default();
-    (settings.includes, settings.limits) = (arguments.includes, arguments.limits.limits());
-    let mut report = exprule::lint(&arguments.files, &settings)?;
+    (settings.includes, settings.limits) = (arguments.includes.concat(), arguments.limits.limits());
+    let mut report = exprule::lint(&arguments.files.concat(), &settings)?;
     for code in &arguments.allowed {
         report.allow(code)?;
     }

@@ -1,5 +1,6 @@
 //! The `exprule` command.
 
+mod arguments;
 mod check;
 mod config;
 mod eval;
@@ -14,7 +15,9 @@ mod profile;
 mod progress;
 mod repl;
 mod schema;
+mod shell;
 mod terminal;
+mod wildcards;
 
 use std::process::ExitCode;
 
@@ -71,7 +74,8 @@ fn exit_in_place_of_abort() {
 
 fn main() -> ExitCode {
     exit_in_place_of_abort();
-    let result: Result<Status, Failure> = match Arguments::parse().command {
+    let given = arguments::without_quotes(std::env::args_os().collect(), Arguments::command);
+    let result: Result<Status, Failure> = match Arguments::parse_from(given).command {
         Command::Check(arguments) => check::run(*arguments),
         Command::Explain(arguments) => explain::run(*arguments),
         Command::Eval(arguments) => eval::run(arguments),

@@ -19,7 +19,8 @@ Exit status: 0 nothing is violated, 1 something is, 2 the check could not be mad
 #[derive(Args)]
 #[command(after_help = "Examples:
   exprule completions bash > ~/.local/share/bash-completion/completions/exprule
-  exprule completions fish > ~/.config/fish/completions/exprule.fish")]
+  exprule completions fish > ~/.config/fish/completions/exprule.fish
+  exprule completions powershell | Out-String | Invoke-Expression")]
 pub struct Completions {
     /// The shell that will read the script
     shell: Shell,

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::{Args, ValueEnum, ValueHint};
 use exprule::Settings;
 
 use crate::config::Config;
 use crate::terminal::{self, Failure};
+use crate::wildcards::{self, Paths};
 
 /// The forms of a result that is not a report.
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -30,23 +31,23 @@ pub struct LoadOptions {
 #[command(next_help_heading = "Schemas")]
 struct SchemaOptions {
     /// An EXPRESS file, a folder of them, or a schema's name; FILE_SCHEMA picks among them
-    #[arg(long = "schema", value_name = "FILE_OR_DIR_OR_NAME")]
-    schemas: Vec<PathBuf>,
+    #[arg(long = "schema", value_name = "FILE_OR_DIR_OR_NAME", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    schemas: Vec<Paths>,
     /// A folder to search for imported schemas
-    #[arg(long = "include", value_name = "DIR")]
-    includes: Vec<PathBuf>,
+    #[arg(long = "include", value_name = "DIR", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    includes: Vec<Paths>,
     /// An AIC to lay over the schema; it needs no resource files
-    #[arg(long = "aic", value_name = "FILE_OR_NAME")]
-    aics: Vec<PathBuf>,
+    #[arg(long = "aic", value_name = "FILE_OR_NAME", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    aics: Vec<Paths>,
     /// An EXPRESS file that says what rules mean and how much they matter; it changes no verdict
-    #[arg(long = "companion", value_name = "FILE")]
-    companions: Vec<PathBuf>,
+    #[arg(long = "companion", value_name = "FILE", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    companions: Vec<Paths>,
     /// Apply the rules of this subtype to every instance of its supertype
     #[arg(long = "as", value_name = "ENTITY")]
     assumed_subtypes: Vec<String>,
     /// A table of long and short entity names, one pair a line
-    #[arg(long, value_name = "FILE")]
-    short_names: Vec<PathBuf>,
+    #[arg(long, value_name = "FILE", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+    short_names: Vec<Paths>,
     /// Do not look for exprule.toml in the working directory and above it
     #[arg(long)]
     no_config: bool,
@@ -149,8 +150,9 @@ impl LoadOptions {
 
     pub fn settings_over(&self, config: &Config) -> Settings {
         let LoadOptions { schemas, engine, limits } = self.clone();
-        let or =
-            |flag: Vec<PathBuf>, key: &[PathBuf]| if flag.is_empty() { key.to_vec() } else { flag };
+        let or = |flag: Vec<Paths>, key: &[PathBuf]| {
+            if flag.is_empty() { key.to_vec() } else { flag.concat() }
+        };
         let mut settings = Settings::default();
         settings.schemas = or(schemas.schemas, &config.schemas);
         settings.data_dir = exprule::store::default_data_dir();
@@ -159,7 +161,7 @@ impl LoadOptions {
         settings.aics = or(schemas.aics, &config.aics);
         settings.companions = or(schemas.companions, &config.companions);
         settings.assumed_subtypes = schemas.assumed_subtypes;
-        settings.short_names = schemas.short_names;
+        settings.short_names = schemas.short_names.concat();
         settings.encoding = engine.encoding;
         settings.jobs = engine.jobs.map(|jobs| jobs as usize);
         settings.optimize = !engine.no_optimize;

@@ -4,15 +4,15 @@ mod fetch;
 pub mod on_demand;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
-use clap::Subcommand;
+use clap::{Subcommand, ValueHint};
 use exprule::Settings;
-use exprule::store::{InstalledFile, Store, built_in_names, catalogue, default_data_dir};
+use exprule::store::{Fetched, InstalledFile, Store, built_in_names, catalogue, default_data_dir};
 use exprule_message::{Palette, counted, filled, grouped, inert};
 
 use crate::options::LimitOptions;
 use crate::terminal::{self, Failure, Status};
+use crate::wildcards::{self, Paths};
 
 const LINE_WIDTH: usize = 100;
 
@@ -28,8 +28,8 @@ pub enum Command {
     #[command(after_help = "Example:\n  exprule schema add downloads/ap242.exp resources/")]
     Add {
         /// EXPRESS files, or folders of them
-        #[arg(required = true, value_name = "PATH")]
-        paths: Vec<PathBuf>,
+        #[arg(required = true, value_name = "PATH", value_parser = wildcards::parser(), value_hint = ValueHint::AnyPath)]
+        paths: Vec<Paths>,
         #[command(flatten)]
         limits: LimitOptions,
     },
@@ -54,12 +54,22 @@ pub fn run(command: Command) -> Result<Status, Failure> {
     let mut output = terminal::styled(io::stdout(), terminal::has_colour(&io::stdout()));
     let (verb, files) = match command {
         Command::List => return list(&mut output, &store),
-        Command::Add { paths, .. } => ("Installed in", store.add(&paths)?),
+        Command::Add { paths, .. } => ("Installed in", store.add(&paths.concat())?),
         Command::Fetch(arguments) if arguments.dry_run => {
             output.write_all(arguments.listing(&store)?.as_bytes())?;
             return Ok(Status::Clean);
         }
-        Command::Fetch(arguments) => ("Installed in", arguments.run(&store)?),
+        Command::Fetch(arguments) => {
+            let Fetched { files, error, .. } = arguments.run(&store)?;
+            if let Some(error) = error {
+                if !files.is_empty() {
+                    // The failure is told even if nothing reads the list.
+                    let _ = write_files(&mut output, "Installed in", &store, &files);
+                }
+                return Err(error.into());
+            }
+            ("Installed in", files)
+        }
         Command::Remove { names } => ("Removed from", store.remove(&names)?),
     };
     write_files(&mut output, verb, &store, &files)?;

@@ -71,6 +71,8 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
         && !is_set("NO_COLOR")
         && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+        // A Windows console prints styles as text until it is told otherwise. One that sets TERM is no such console.
+        && (anstyle_query::windows::enable_ansi_colors().unwrap_or(true) || is_set("TERM"))
 }
 
 /// `stream`, with styles dropped unless `colour`.

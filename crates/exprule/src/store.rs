@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use exprule_check::Environment;
 use exprule_store::{Candidate, Installed};
 #[cfg(feature = "fetch")]
-pub use exprule_store::{Download, FetchOptions};
+pub use exprule_store::{Download, FetchEvent, FetchOptions};
 pub use exprule_store::{built_in_names, default_data_dir};
 
 use crate::{Error, ErrorKind, Settings, Term, vocabulary};
@@ -44,6 +44,19 @@ pub struct Package {
     pub title: &'static str,
     /// If it is a group, the names of the packages in it.
     pub members: Vec<&'static str>,
+}
+
+/// What came of [`Store::fetch_with_events`].
+#[cfg(feature = "fetch")]
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fetched {
+    /// The files of the packages that are now installed, whether or not they were before.
+    pub files: Vec<InstalledFile>,
+    /// The packages that lack a file, or import from one that does.
+    pub missing: Vec<Package>,
+    /// Why, if any is missing.
+    pub error: Option<Error>,
 }
 
 /// The published schemas that can be fetched.
@@ -114,8 +127,11 @@ impl Store {
     }
 
     /// Downloads packages of the catalogue and what they import, verifies their checksums, and
-    /// installs all of them or none. What is already installed is not downloaded again, but is in
-    /// the result. `on_download` hears of each download as it begins.
+    /// installs them. What is already installed is not downloaded again, but is in the result.
+    /// `on_download` hears of each download as it begins.
+    ///
+    /// A download is tried again after trouble that may pass. If one still fails, the packages that
+    /// do not need it are installed, and the other files that arrived are kept for the next call.
     ///
     /// # Errors
     /// If a name is not in the catalogue, a download fails, or the store cannot be written.
@@ -126,10 +142,31 @@ impl Store {
         options: &FetchOptions,
         mut on_download: impl FnMut(&Download) + Send,
     ) -> Result<Vec<InstalledFile>, Error> {
+        let fetched = self.fetch_with_events(names, options, |event| {
+            if let FetchEvent::Downloading(download) = event {
+                on_download(download);
+            }
+        })?;
+        fetched.error.map_or(Ok(fetched.files), Err)
+    }
+
+    /// As [`Store::fetch`], but `on_event` also hears of waits, and the result says what was
+    /// installed even if a download failed. So look at [`Fetched::error`].
+    ///
+    /// # Errors
+    /// If a name is not in the catalogue, or the store cannot be written.
+    #[cfg(feature = "fetch")]
+    pub fn fetch_with_events(
+        &self,
+        names: &[impl AsRef<str>],
+        options: &FetchOptions,
+        mut on_event: impl FnMut(FetchEvent) + Send,
+    ) -> Result<Fetched, Error> {
         let (names, environment) = (owned(names), Environment::new(self.settings.clone())?);
-        let fetch =
-            || self.files.fetch(&names, options, environment.file_options(), &mut on_download);
-        environment.pool.install(fetch).map(described)
+        let fetch = || self.files.fetch(&names, options, environment.file_options(), &mut on_event);
+        let exprule_store::Fetched { files, missing, error } = environment.pool.install(fetch)?;
+        let missing = missing.into_iter().map(package).collect();
+        Ok(Fetched { files: described(files), missing, error })
     }
 }
 

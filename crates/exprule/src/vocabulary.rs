@@ -48,6 +48,7 @@ pub const COMMAND_LINE: Vocabulary = Vocabulary::new(|term| {
         Term::WriteBaseline => "--write-baseline",
         Term::Mirror => "--mirror",
         Term::Timeout => "--timeout",
+        Term::MaxWait => "--max-wait",
         Term::Check => "exprule check",
         Term::Lint => "exprule lint",
         Term::Store => "exprule schema",

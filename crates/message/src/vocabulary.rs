@@ -94,6 +94,8 @@ terms! {
     RemoveSchema = "Store::remove",
     /// Checking a file, and getting the schema that it needs on the way.
     CheckAndFetch = "Checker::with_supplier",
+    /// How long a download may wait before it tries again.
+    MaxWait = "FetchOptions::max_wait",
 }
 
 /// A name for each [`Term`]. The default has those of the Rust library, such as `Limits::steps`.

@@ -1,39 +1,80 @@
 //! Downloads published schemas. This is the only code that uses the network.
 
+mod address;
+mod cache;
+mod client;
+mod fault;
+mod forward;
+mod patience;
+mod proxy;
+mod roots;
+mod run;
+#[cfg(test)]
+mod tests;
+
 use std::time::Duration;
 
-use exprule_message::{Error, ErrorKind, Term, Vocabulary};
-use exprule_syntax::Source;
-use ureq::Agent;
+use exprule_message::{Error, ErrorKind, Term};
 
-use crate::catalogue::Pinned;
-use crate::identity::sha256;
-use crate::{Candidate, FileOptions, Installed, Package, SchemaFile, Store, catalogue};
-
-/// The largest published schema is under 3 MiB.
-const MOST_BYTES: u64 = 16 << 20;
-const TIME_TO_CONNECT: Duration = Duration::from_secs(20);
+use crate::catalogue::{Catalogue, Pinned};
+use crate::{FileOptions, Installed, Package, Store, catalogue};
+use run::Run;
 
 /// How schemas are downloaded. Start from `default()`.
+///
+/// The environment gives the proxy (`https_proxy`, `http_proxy`, `all_proxy`, `no_proxy`) and further
+/// trusted certificates (`SSL_CERT_FILE`, `SSL_CERT_DIR`).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FetchOptions {
     /// Download from `MIRROR/OWNER/REPOSITORY/COMMIT/PATH`, and not from the catalogue's address.
     pub mirror: Option<String>,
-    /// Give up on a file after this long. The default is two minutes.
+    /// Give up on one request after this long. The default is two minutes.
     pub timeout: Duration,
+    /// The longest wait before another try. If a server asks for a longer one, the fetch ends. The
+    /// default is two minutes.
+    pub max_wait: Duration,
 }
 
 impl Default for FetchOptions {
     fn default() -> Self {
-        FetchOptions { mirror: None, timeout: Duration::from_secs(120) }
+        let two_minutes = Duration::from_secs(120);
+        FetchOptions { mirror: None, timeout: two_minutes, max_wait: two_minutes }
     }
+}
+
+/// What a fetch is doing.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum FetchEvent<'a> {
+    /// The first try at a file begins.
+    Downloading(&'a Download),
+    /// A try has failed, and the next request follows a pause.
+    #[non_exhaustive]
+    Waiting {
+        /// Why it failed.
+        cause: &'a str,
+        /// The length of the pause, which may be zero.
+        time: Duration,
+    },
+    /// Something that the user should know, such as that a file was given up.
+    Note(&'a str),
+}
+
+/// What came of a fetch.
+pub struct Fetched {
+    /// The files of the packages that are now whole, whether or not they were there before.
+    pub files: Vec<Installed>,
+    /// The packages that are not, and why.
+    pub missing: Vec<&'static Package>,
+    pub error: Option<Error>,
 }
 
 /// One file of the catalogue, and where it would come from.
 #[derive(Debug)]
 pub struct Download {
     address: String,
+    package: &'static str,
     pinned: &'static Pinned,
 }
 
@@ -44,10 +85,31 @@ impl Store {
         names: &[String],
         options: &FetchOptions,
     ) -> Result<Vec<Download>, Error> {
+        self.downloads_in(catalogue(), names, options)
+    }
+
+    /// Installs each package that `names` stand for, if it arrives whole and so does all that it imports.
+    pub fn fetch(
+        &self,
+        names: &[String],
+        options: &FetchOptions,
+        file_options: FileOptions,
+        listener: &mut dyn FnMut(FetchEvent),
+    ) -> Result<Fetched, Error> {
+        let environment = |name: &str| std::env::var_os(name);
+        Run::new(self, catalogue(), options, &environment, listener).fetch(names, file_options)
+    }
+
+    fn downloads_in(
+        &self,
+        catalogue: &'static Catalogue,
+        names: &[String],
+        options: &FetchOptions,
+    ) -> Result<Vec<Download>, Error> {
         let mut packages: Vec<&Package> = Vec::new();
         for name in names {
-            let named = catalogue().package(name).map_or_else(
-                || catalogue().declaring(&name.to_ascii_lowercase()),
+            let named = catalogue.package(name).map_or_else(
+                || catalogue.declaring(&name.to_ascii_lowercase()),
                 |package| vec![package],
             );
             if named.is_empty() {
@@ -58,51 +120,25 @@ impl Store {
                     "`{list}` shows what can be fetched; install any other with `{add} PATH`"
                 )));
             }
-            for package in named.into_iter().flat_map(|package| catalogue().closure(package)) {
+            for package in named.into_iter().flat_map(|package| catalogue.closure(package)) {
                 if packages.iter().all(|other| other.name != package.name) {
                     packages.push(package);
                 }
             }
         }
-        let base = options.mirror.as_ref().unwrap_or(&catalogue().address).trim_end_matches('/');
+        let base = options.mirror.as_ref().unwrap_or(&catalogue.address).trim_end_matches('/');
         let downloads =
-            packages.into_iter().flat_map(|Package { repository, commit, files, .. }| {
+            packages.into_iter().flat_map(|Package { name, repository, commit, files, .. }| {
                 files.iter().map(move |pinned| Download {
                     address: format!(
                         "{base}/{repository}/{commit}/{}",
                         pinned.path.replace(' ', "%20")
                     ),
+                    package: name,
                     pinned,
                 })
             });
         Ok(downloads.collect())
-    }
-
-    /// Installs all that `names` stand for or none, and gives them, whether or not they were there
-    /// before. `on_download` hears of each download as it begins.
-    pub fn fetch(
-        &self,
-        names: &[String],
-        options: &FetchOptions,
-        file_options: FileOptions,
-        on_download: &mut dyn FnMut(&Download),
-    ) -> Result<Vec<Installed>, Error> {
-        let (downloads, installed) = (self.downloads(names, options)?, self.installed()?);
-        let agent = agent(options.timeout);
-        let (mut present, mut candidates) = (Vec::new(), Vec::new());
-        for download in downloads {
-            let record = installed.iter().find(|it| it.sha256 == download.pinned.fingerprint());
-            if let Some(record) = record.filter(|record| self.is_intact(record)) {
-                present.push(record.clone());
-                continue;
-            }
-            on_download(&download);
-            let source =
-                Source::decode(download.address(), download.verified(&agent, self.vocabulary)?);
-            let file = SchemaFile::of_source(source, file_options);
-            candidates.push(Candidate::of(&file, download.address())?);
-        }
-        Ok([self.install(candidates)?, present].concat())
     }
 }
 
@@ -115,51 +151,9 @@ impl Download {
     /// The address without a mirror's user and password, which belong in no log or index.
     pub fn address(&self) -> String {
         let (scheme, rest) = self.address.split_once("://").unwrap_or_default();
-        let authority = rest.split('/').next().unwrap_or_default();
-        format!("{scheme}://{}", &rest[authority.rfind('@').map_or(0, |at| at + 1)..])
+        // In an address that does not parse, a password may have a slash.
+        let is_valid = address::Address::parse(&self.address).is_some();
+        let start = if is_valid { rest.split('/').next().unwrap_or_default() } else { rest };
+        format!("{scheme}://{}", &rest[start.rfind('@').map_or(0, |at| at + 1)..])
     }
-
-    fn verified(&self, agent: &Agent, vocabulary: Vocabulary) -> Result<Vec<u8>, Error> {
-        let [mirror, timeout, add] =
-            [Term::Mirror, Term::Timeout, Term::AddSchema].map(|term| vocabulary.name(term));
-        let failure = |cause: String| {
-            let cause = format!("cannot fetch {}: {cause}; nothing was installed", self.address());
-            Error::new(ErrorKind::Download, cause).with_help(format!(
-                "check the network, the proxy variables and {mirror}; or get the file another way, and run `{add} PATH`"
-            ))
-        };
-        let bytes = agent
-            .get(&self.address)
-            .call()
-            .and_then(|mut answer| answer.body_mut().with_config().limit(MOST_BYTES).read_to_vec())
-            .map_err(|error| {
-                failure(match error {
-                    ureq::Error::StatusCode(status) => format!("the server answered {status}"),
-                    ureq::Error::Timeout(_) => format!("it timed out ({timeout})"),
-                    ureq::Error::BodyExceedsLimit(_) => {
-                        format!("it is larger than {} MiB", MOST_BYTES >> 20)
-                    }
-                    ureq::Error::Io(error) => error.to_string(),
-                    other => other.to_string(),
-                })
-            })?;
-        let (found, due) = (sha256(&bytes), &self.pinned.sha256);
-        if found != *due {
-            return Err(failure(format!("its SHA-256 checksum is {found}, not {due}")));
-        }
-        Ok(bytes)
-    }
-}
-
-fn agent(timeout: Duration) -> Agent {
-    // ring builds in a fraction of the time of the default provider. This fails only if one is set.
-    #[allow(deprecated, reason = "it has no post-quantum ciphers; the files are public and pinned")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    // The default configuration reads the proxy variables.
-    Agent::config_builder()
-        .timeout_connect(Some(TIME_TO_CONNECT))
-        .timeout_global(Some(timeout))
-        .user_agent(concat!("exprule/", env!("CARGO_PKG_VERSION")))
-        .build()
-        .into()
 }

@@ -19,7 +19,7 @@ pub use candidate::Candidate;
 pub use catalogue::{Package, catalogue};
 pub use entry::Entry;
 #[cfg(feature = "fetch")]
-pub use fetch::{Download, FetchOptions};
+pub use fetch::{Download, FetchEvent, FetchOptions, Fetched};
 pub use file::{FileOptions, SchemaFile, cannot_read};
 pub use index::Installed;
 pub use library::{Choice, Elsewhere, Library, Places};

@@ -6,6 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use exprule_message::{Error, ErrorKind, Term, Vocabulary};
 
@@ -18,7 +19,7 @@ pub fn default_data_dir() -> Option<PathBuf> {
     let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
     let in_home = |path| Some(std::env::home_dir()?.join(path));
     let platform = if cfg!(windows) {
-        variable("LOCALAPPDATA")
+        variable("LOCALAPPDATA").or_else(|| in_home(r"AppData\Local"))
     } else if cfg!(target_os = "macos") {
         in_home("Library/Application Support")
     } else {
@@ -53,8 +54,18 @@ impl Store {
 
     /// Installs all or none.
     pub fn install(&self, candidates: Vec<Candidate>) -> Result<Vec<Installed>, Error> {
+        self.install_among(candidates, &[])
+    }
+
+    /// `set` has the checksums of files that belong together, in order. A new file goes behind
+    /// those that precede it there, so a set has one order however many runs it takes to arrive.
+    pub(crate) fn install_among(
+        &self,
+        candidates: Vec<Candidate>,
+        set: &[&str],
+    ) -> Result<Vec<Installed>, Error> {
         let _lock = self.lock()?;
-        let mut old = self.installed()?;
+        let mut all = self.installed()?;
         let mut new: Vec<Installed> = Vec::new();
         for Candidate { record, text } in candidates {
             if new.iter().any(|other| other.sha256 == record.sha256) {
@@ -63,10 +74,15 @@ impl Store {
             if !self.is_intact(&record) {
                 self.replace(&record.file, Ok(text.into_bytes()))?;
             }
-            old.retain(|other| other.sha256 != record.sha256);
+            all.retain(|other| other.sha256 != record.sha256);
+            let earlier = &set[..set.iter().position(|it| *it == record.sha256).unwrap_or(0)];
+            let precedes = |other: &Installed| {
+                earlier.contains(&&*other.sha256) || new.iter().any(|it| it.sha256 == other.sha256)
+            };
+            all.insert(all.iter().rposition(precedes).map_or(0, |last| last + 1), record.clone());
             new.push(record);
         }
-        self.replace(index::FILE_NAME, index::to_bytes([&new[..], &old].concat()))?;
+        self.replace(index::FILE_NAME, index::to_bytes(all))?;
         Ok(new)
     }
 
@@ -99,7 +115,7 @@ impl Store {
     }
 
     /// Keeps other writers waiting. The system releases it however the process ends.
-    fn lock(&self) -> Result<File, Error> {
+    pub(crate) fn lock(&self) -> Result<File, Error> {
         let lock = || {
             fs::create_dir_all(&self.folder)?;
             let file = File::options()
@@ -112,15 +128,28 @@ impl Store {
         lock().map_err(|error| failure("write to", &self.folder, &error, self.vocabulary))
     }
 
-    fn replace(&self, name: &str, content: io::Result<Vec<u8>>) -> Result<(), Error> {
+    /// Only while the lock is held.
+    pub(crate) fn replace(&self, name: &str, content: io::Result<Vec<u8>>) -> Result<(), Error> {
         let (draft, path) = (self.folder.join(".draft"), self.folder.join(name));
         let write = || {
             let mut file = File::create(&draft)?;
             file.write_all(&content?)?;
             file.sync_all()?;
             drop(file);
-            fs::rename(&draft, &path)
+            rename(&draft, &path)
         };
         write().map_err(|error| failure("write", &path, &error, self.vocabulary))
     }
+}
+
+/// On Windows a virus scanner or an indexer holds a new file for a moment, and it cannot be moved.
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    let tries = if cfg!(windows) { 20 } else { 1 };
+    for _ in 1..tries {
+        if fs::rename(from, to).is_ok() {
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    fs::rename(from, to)
 }

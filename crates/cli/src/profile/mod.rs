@@ -74,10 +74,10 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let mut options = CheckOptions::default();
     (options.rules, options.skip) = (arguments.rules, arguments.skip);
 
-    let progress = Progress::begin(&arguments.file);
+    let file = crate::wildcards::one(&arguments.file)?;
+    let progress = Progress::begin(&file);
     options.progress = progress.listener();
-    let mut profile =
-        crate::inputs::open(&Checker::new(settings)?, &arguments.file)?.profile(&options)?;
+    let mut profile = crate::inputs::open(&Checker::new(settings)?, &file)?.profile(&options)?;
     drop(progress);
     arguments.sort.apply(&mut profile.entries);
     let comparison = earlier.map(|earlier| Comparison::new(&earlier.profile, &profile));

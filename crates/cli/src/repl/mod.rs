@@ -13,6 +13,7 @@ use exprule_repl::{Completer, Console, Input, Keys, Line, Prompt, Tone};
 
 use crate::options::LoadOptions;
 use crate::terminal::{self, Failure, Status};
+use crate::wildcards;
 use editor::Editor;
 
 /// The status with which shells report an end by Ctrl-C.
@@ -24,7 +25,7 @@ static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
 #[derive(Args)]
 #[command(after_help = "Examples:
   exprule repl drawing.stp
-  exprule repl --schema ap214.exp part.stp < commands.txt
+  echo :check | exprule repl --schema ap214.exp part.stp
 
 Type :help at the prompt for the commands.")]
 pub struct Arguments {
@@ -39,18 +40,14 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         let cause = "the REPL reads its commands from standard input";
         return Err(Failure::Command(cause.into(), "give the data as a file".into()));
     }
+    let file = arguments.file.as_deref().map(wildcards::one).transpose()?;
     let cancel = CancelToken::new();
-    exprule_repl::run(
-        arguments.load.settings()?,
-        arguments.file.as_deref(),
-        cancel.clone(),
-        || {
-            let streams = Streams::new();
-            // After the editor is made, since that puts in a handler of its own.
-            catch_ctrl_c(cancel);
-            streams
-        },
-    )?;
+    exprule_repl::run(arguments.load.settings()?, file.as_deref(), cancel.clone(), || {
+        let streams = Streams::new();
+        // After the editor is made, since that puts in a handler of its own.
+        catch_ctrl_c(cancel);
+        streams
+    })?;
     Ok(Status::Clean)
 }
 

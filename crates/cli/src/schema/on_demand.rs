@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use exprule::store::{FetchOptions, Package, Store};
 use exprule::{COMMAND_LINE, Checker, Error, Settings, Term, Vocabulary};
 
-use super::fetch::{MIRROR_VARIABLE, announce, mirror};
+use super::fetch::{MAX_WAIT_VARIABLE, MIRROR_VARIABLE, announce, mirror, seconds};
 use crate::progress::Progress;
 use crate::terminal::{self, Failure};
 
@@ -16,6 +16,7 @@ use crate::terminal::{self, Failure};
 const WITHOUT_FLAGS: Vocabulary = Vocabulary::new(|term| {
     Some(match term {
         Term::Mirror => MIRROR_VARIABLE,
+        Term::MaxWait => MAX_WAIT_VARIABLE,
         Term::Timeout => "`exprule schema fetch` takes --timeout",
         _ => COMMAND_LINE.name(term),
     })
@@ -65,16 +66,23 @@ impl Supplier {
 
     fn fetch(&self, package: &Package) -> Result<(), Failure> {
         let mut options = FetchOptions::default();
-        if let Some(address) = std::env::var_os(MIRROR_VARIABLE) {
-            let refusal = |help: &str| {
-                Failure::Command(format!("{MIRROR_VARIABLE} is not valid"), help.to_owned())
-            };
-            options.mirror = Some(mirror(&address.to_string_lossy()).map_err(refusal)?);
+        options.mirror = variable(MIRROR_VARIABLE, mirror)?;
+        options.max_wait = variable(MAX_WAIT_VARIABLE, seconds)?.unwrap_or(options.max_wait);
+        let store = Store::new(&self.settings)?;
+        if let Some(error) = store.fetch_with_events(&[package.name], &options, announce)?.error {
+            return Err(error.into());
         }
-        Store::new(&self.settings)?.fetch(&[package.name], &options, announce)?;
         terminal::tell(format_args!("installed {}\n", package.title));
         Ok(())
     }
+}
+
+fn variable<T>(
+    name: &str,
+    parse: fn(&str) -> Result<T, &'static str>,
+) -> Result<Option<T>, Failure> {
+    let value = std::env::var_os(name).map(|value| parse(&value.to_string_lossy()));
+    value.transpose().map_err(|help| Failure::Command(format!("{name} is not valid"), help.into()))
 }
 
 fn agrees_to(package: &Package) -> bool {

@@ -73,7 +73,7 @@ fn an_error_has_its_cause_and_place() {
         (&["1 + #99.weight"], &["no instance #99", ":1:5"]),
         (&["SELF"], &["nothing is SELF"]),
         (&["--self", "#99", "1"], &["no instance #99"]),
-        (&["--self", "x", "1"], &["such as '#12'"]),
+        (&["--self", "x", "1"], &["such as 12"]),
         (&["--max-depth", "2", "#1.load"], &["--max-depth", "tree.exp:"]),
         (&["--max-memory", "1M", "[[0:1000]:1000]"], &["--max-memory"]),
         (&["--formt"], &["no such option"]),

@@ -1,9 +1,13 @@
 //! `exprule schema fetch` and `check --fetch`, only ever against a server of the test's own on loopback.
 
+mod network;
+mod recovery;
+
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use exprule_store::catalogue;
@@ -40,37 +44,49 @@ impl Server {
     }
 
     fn fetch(&self, folder: &Folder, arguments: &[&str]) -> Run {
-        fetch(folder, &self.address, arguments, None)
+        fetch(folder, &self.address, arguments)
     }
 
     fn check(&self, folder: &Folder, arguments: &[&str]) -> Command {
-        let mut command = without_proxy(folder.command(&[&["check"], arguments].concat()));
+        let mut command = isolated(folder.command(&[&["check"], arguments].concat()));
         command.env("EXPRULE_MIRROR", &self.address);
         command
     }
 
-    /// Serves the outside data at the addresses that it came from.
     fn of_test_data() -> Server {
+        Server::of_test_data_unless(|_, _| false)
+    }
+
+    /// Serves the outside data at the addresses that it came from. `has_answered` gets each request
+    /// first, with its number from 1.
+    fn of_test_data_unless(
+        has_answered: impl Fn(usize, &mut TcpStream) -> bool + Send + 'static,
+    ) -> Server {
         let sources = std::fs::read_to_string(test_data("SOURCES.tsv")).unwrap();
         let rows = sources.lines().map(|line| line.split('\t').collect::<Vec<_>>());
         let address = |row: &[&str]| format!("/{}", row[1..4].join("/").replace(' ', "%20"));
         let files: HashMap<String, String> =
             rows.map(|row| (address(&row), test_data(row[0]))).collect();
+        let count = AtomicUsize::new(1);
         Server::start(move |path, stream| match files.get(path) {
+            _ if has_answered(count.fetch_add(1, Relaxed), stream) => {}
             Some(file) => send(stream, 200, &std::fs::read(file).unwrap()),
             None => send(stream, 404, b""),
         })
     }
 }
 
-fn fetch(folder: &Folder, mirror: &str, arguments: &[&str], proxy: Option<&Server>) -> Run {
-    let arguments = [&["schema", "fetch", "--mirror", mirror], arguments].concat();
-    let mut command = without_proxy(folder.command(&arguments));
-    command.envs(proxy.map(|proxy| ("HTTP_PROXY", &proxy.address)));
-    run(command)
+fn fetch(folder: &Folder, mirror: &str, arguments: &[&str]) -> Run {
+    run(fetch_command(folder, mirror, arguments))
 }
 
-fn without_proxy(mut command: Command) -> Command {
+fn fetch_command(folder: &Folder, mirror: &str, arguments: &[&str]) -> Command {
+    isolated(folder.command(&[&["schema", "fetch", "--mirror", mirror], arguments].concat()))
+}
+
+/// With none of the user's proxies and certificates, and no waits.
+fn isolated(mut command: Command) -> Command {
+    command.env("EXPRULE_MAX_WAIT", "0").env_remove("SSL_CERT_FILE").env_remove("SSL_CERT_DIR");
     for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
         command.env_remove(name).env_remove(name.to_uppercase());
     }
@@ -87,7 +103,7 @@ fn run(mut command: Command) -> Run {
     }
 }
 
-fn send(stream: &mut TcpStream, status: u16, body: &[u8]) {
+fn send(stream: &mut impl Write, status: u16, body: &[u8]) {
     let head = format!(
         "HTTP/1.1 {status} X\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
         body.len()
@@ -118,12 +134,6 @@ fn a_bad_answer_installs_nothing() {
 }
 
 #[test]
-fn a_silent_server_times_out() {
-    let server = Server::start(|_, stream| drop(std::io::copy(stream, &mut std::io::sink())));
-    assert_refused(&server.fetch(&Folder::with(&[]), &["ap214", "--timeout", "1"]), "timed out");
-}
-
-#[test]
 fn a_mirror_has_the_same_layout_and_its_password_is_not_shown() {
     let (server, folder) = (Server::start(|_, stream| send(stream, 404, b"")), Folder::with(&[]));
     assert_refused(&server.fetch(&folder, &["ap214", "ap999"]), "no schema called ap999");
@@ -131,35 +141,12 @@ fn a_mirror_has_the_same_layout_and_its_password_is_not_shown() {
     assert!(server.requests().is_empty());
 
     let mirror = server.address.replace("//", "//me:secret@") + "/base/";
-    let run = fetch(&folder, &mirror, &["AP214"], None);
+    let run = fetch(&folder, &mirror, &["AP214"]);
     let package = catalogue().package("ap214").unwrap();
     let path = format!("/{}/{}/{}", package.repository, package.commit, package.files[0].path);
     assert_eq!(server.requests(), [format!("/base{path}")]);
     assert_eq!(listed, format!("{}  {}{path}\n", package.files[0].sha256, server.address));
     assert!(!run.stderr.contains("secret"), "{run:?}");
-}
-
-#[test]
-fn an_https_mirror_is_spoken_to_in_tls() {
-    const HANDSHAKE: u8 = 22;
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let mirror = format!("https://{}", listener.local_addr().unwrap());
-    let (sender, first_byte) = std::sync::mpsc::channel();
-    std::thread::spawn(move || {
-        let (mut stream, mut byte) = (listener.accept().unwrap().0, [0]);
-        std::io::Read::read_exact(&mut stream, &mut byte).unwrap();
-        sender.send(byte[0]).unwrap();
-    });
-    assert_refused(&fetch(&Folder::with(&[]), &mirror, &["ap214"], None), "cannot fetch");
-    assert_eq!(first_byte.try_recv(), Ok(HANDSHAKE));
-}
-
-#[test]
-fn a_proxy_is_used() {
-    let [mirror, proxy] =
-        [404, 403].map(|status| Server::start(move |_, it| send(it, status, b"")));
-    assert_refused(&fetch(&Folder::with(&[]), &mirror.address, &["ap214"], Some(&proxy)), "403");
-    assert_eq!((mirror.requests().len(), proxy.requests().len()), (0, 1));
 }
 
 /// Two files that ask for IFC4X2, and a stand-in for it.

@@ -21,5 +21,6 @@ mod published_aics;
 mod repl;
 mod reports;
 mod schema_choice;
+mod shells;
 mod store;
 mod support;

@@ -213,7 +213,7 @@ fn the_command_that_check_prints_runs_in_a_shell() {
         "--rule=*.signed",
     ]);
     let command = run.stdout.lines().find_map(|line| line.strip_prefix("  why: exprule")).unwrap();
-    assert!(command.ends_with("--max-depth 1024 a.stp '#4' assembly.signed"), "{command}");
+    assert!(command.ends_with("--max-depth 1024 a.stp 4 assembly.signed"), "{command}");
     let mut shell = std::process::Command::new("sh");
     shell.args(["-c", &format!("\"$0\"{command}"), env!("CARGO_BIN_EXE_exprule")]);
     let output = shell.current_dir(folder.path()).output().unwrap();

@@ -19,7 +19,7 @@ const TIME_AT_A_LIMIT: Duration = Duration::from_secs(120);
 #[derive(Debug, PartialEq, Eq)]
 pub enum Next {
     SameFile(Duration),
-    NextFile(Duration),
+    OtherFile(Duration),
     Stop,
 }
 
@@ -51,12 +51,12 @@ impl Patience {
                 self.was_corrupt = true;
                 Next::SameFile(Duration::ZERO)
             }
-            Outlook::Corrupt | Outlook::FileLost => Next::NextFile(Duration::ZERO),
+            Outlook::Corrupt | Outlook::FileLost => Next::OtherFile(Duration::ZERO),
             Outlook::Passing | Outlook::Limited | Outlook::Unreachable => {
                 self.after_trouble(fault, took)
             }
         };
-        if let Next::SameFile(wait) | Next::NextFile(wait) = next {
+        if let Next::SameFile(wait) | Next::OtherFile(wait) = next {
             self.spent = self.spent.saturating_add(wait);
         }
         if !matches!(next, Next::SameFile(_)) {
@@ -93,7 +93,7 @@ impl Patience {
         let is_worth_a_look = self.files_given_up == 1 && asked.is_zero();
         if !is_absent && self.files_given_up < MOST_FILES_IN_A_ROW && (has_time || is_worth_a_look)
         {
-            Next::NextFile(asked)
+            Next::OtherFile(asked)
         } else {
             Next::Stop
         }
@@ -116,7 +116,7 @@ mod tests {
         let steps =
             (0..14).map_while(|_| match patience.after(&fault, Duration::from_secs(took)) {
                 Next::SameFile(wait) => Some(wait.as_secs().to_string()),
-                Next::NextFile(wait) => Some(format!("|{}", wait.as_secs())),
+                Next::OtherFile(wait) => Some(format!("|{}", wait.as_secs())),
                 Next::Stop => None,
             });
         steps.collect::<Vec<_>>().join(" ")

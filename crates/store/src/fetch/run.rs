@@ -124,7 +124,7 @@ impl<'a> Run<'a> {
     fn goes_on_to(&mut self, download: &Download) -> bool {
         let failed = self.failures.iter().filter(|it| it.package == download.package).count();
         let Some(last) = self.failures.last_mut() else { return true };
-        let Next::NextFile(wait) = last.next else { return false };
+        let Next::OtherFile(wait) = last.next else { return false };
         if failed >= MOST_FAILURES_IN_A_PACKAGE {
             return false;
         }

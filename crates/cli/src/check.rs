@@ -23,13 +23,13 @@ use crate::terminal::{self, Failure, Status};
 
 const EXAMPLES: &str = "Examples:
   exprule check drawing.stp
-  exprule check --schema ap214.exp part.stp --rule 'trimmed_curve.*' --all
+  exprule check --schema ap214.exp part.stp --rule \"trimmed_curve.*\" --all
   exprule check part.stp --fetch --fail-on major
   exprule check models/ --output report.html
   exprule check models/ --write-baseline accepted.json
   exprule check models/ --baseline accepted.json --output report.sarif
   exprule check models/ --format sarif-github --output report.sarif
-  cat part.stpz | exprule check - --format json
+  exprule check *.stp --format json
 
 Exit status: 0 nothing is violated, 1 something is, 2 the check could not be made or finished.";
 

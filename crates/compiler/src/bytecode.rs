@@ -78,8 +78,10 @@ pub enum Instruction {
     Aggregate(u32),
     Index,
     Slice,
-    /// These three have the whole on top, after the part's position and new value.
-    WithAttribute(u32),
+    /// These four have the whole on top, after the part's position and new value. The first two
+    /// name the enclosing algorithm, if the whole is in a variable of one.
+    WithAttribute(u32, Option<AlgorithmId>),
+    WithPart(EntityId, Option<AlgorithmId>),
     WithIndex,
     WithSlice,
     /// With the number of computed bounds above the value.
@@ -90,6 +92,8 @@ pub enum Instruction {
     CompareTo(BinaryOp, i64),
     Interval(BinaryOp, BinaryOp),
     Builtin(Builtin),
+    /// With the number of operands.
+    LocalUses(Builtin, u32),
 
     /// With the number of arguments.
     Call(BodyId, u32),

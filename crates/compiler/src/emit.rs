@@ -230,7 +230,7 @@ impl Emitter<'_> {
             (op, operands) => {
                 evaluation_order(expression)
                     .for_each(|position| self.expression(&operands[position]));
-                let instruction = self.instruction(op, operands.len() as u32);
+                let instruction = self.instruction(op, operands);
                 self.push(instruction, span);
             }
         }
@@ -258,10 +258,10 @@ impl Emitter<'_> {
     }
 
     /// The instruction of a form that evaluates all its operands and then acts on them.
-    fn instruction(&mut self, form: &Form, operand_count: u32) -> Instruction {
-        let chunk = &mut self.chunk;
+    fn instruction(&mut self, form: &Form, operands: &[Expr]) -> Instruction {
+        let (chunk, operand_count) = (&mut self.chunk, operands.len() as u32);
         match form {
-            Form::Plain(op) => self.plain_instruction(op, operand_count),
+            Form::Plain(op) => self.plain_instruction(op, operands),
             Form::Take(local) => Instruction::Take(*local),
             Form::HasType(types) => {
                 Instruction::HasType(enter(&mut chunk.type_lists, types.clone()))
@@ -285,8 +285,12 @@ impl Emitter<'_> {
         }
     }
 
-    fn plain_instruction(&mut self, op: &Op, operand_count: u32) -> Instruction {
-        let (chunk, unit) = (&mut self.chunk, self.unit);
+    fn plain_instruction(&mut self, op: &Op, operands: &[Expr]) -> Instruction {
+        let (chunk, unit, operand_count) = (&mut self.chunk, self.unit, operands.len() as u32);
+        let owner = || match operands[0].root().op {
+            Form::Plain(Op::Outer(owner, _)) => Some(owner),
+            _ => None,
+        };
         match op {
             Op::Literal(Literal::Indeterminate) => Instruction::Indeterminate,
             Op::Literal(Literal::Logical(value)) => Instruction::Logical(*value),
@@ -333,8 +337,10 @@ impl Emitter<'_> {
             }
             Op::Conform(ty) => Instruction::Conform(*ty, operand_count - 1),
             Op::WithAttribute(access) => {
-                Instruction::WithAttribute(enter(&mut chunk.accesses, access.clone()))
+                Instruction::WithAttribute(enter(&mut chunk.accesses, access.clone()), owner())
             }
+            Op::WithPart(entity) => Instruction::WithPart(*entity, owner()),
+            Op::LocalUses(builtin) => Instruction::LocalUses(*builtin, operand_count),
             Op::WithIndex => Instruction::WithIndex,
             Op::WithSlice => Instruction::WithSlice,
             Op::Query(_) => unreachable!("a query has its own control flow"),

@@ -72,10 +72,12 @@ impl Program {
             LoadOuter(owner, variable) | StoreOuter(owner, variable) => {
                 format!("{} ${}", schema[owner].name, variable.0)
             }
-            Extent(entity) | Group(entity) | Partial(entity) | Construct(entity, _) => {
-                schema[entity].name.to_string()
-            }
-            Attribute(index) | WithAttribute(index) => access(index),
+            Extent(entity)
+            | WithPart(entity, _)
+            | Group(entity)
+            | Partial(entity)
+            | Construct(entity, _) => schema[entity].name.to_string(),
+            Attribute(index) | WithAttribute(index, _) => access(index),
             LocalAttribute(variable, index) => format!("{} {}", local(variable), access(index)),
             Stored(attribute) | HasRole(attribute) => schema.attribute_name(attribute),
             Aggregate(index) => chunk.repetitions[index as usize].len().to_string(),
@@ -84,7 +86,7 @@ impl Program {
             Infix(op) => op.symbol().to_owned(),
             CompareTo(op, value) => format!("{} {value}", op.symbol()),
             Interval(low, high) => format!("{} {}", low.symbol(), high.symbol()),
-            Builtin(builtin) => builtin.name().to_uppercase(),
+            Builtin(builtin) | LocalUses(builtin, _) => builtin.name().to_uppercase(),
             Call(body, _) | Constant(body) => schema.body(body).name.clone(),
             Decide(value, target) => format!("{} -> {target}", format!("{value:?}").to_uppercase()),
             Jump(target)

@@ -240,9 +240,7 @@ pub(crate) fn evaluation_order(
     expression: &Expr,
 ) -> impl DoubleEndedIterator<Item = usize> + use<> {
     // The whole comes last, so that it can be taken from its variable.
-    let shift =
-        matches!(expression.op, Form::Plain(Op::WithAttribute(_) | Op::WithIndex | Op::WithSlice))
-            as usize;
+    let shift = matches!(&expression.op, Form::Plain(op) if op.is_change()) as usize;
     let count = expression.operands.len();
     (0..count).map(move |position| (position + shift) % count)
 }

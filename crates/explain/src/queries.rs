@@ -49,6 +49,15 @@ pub(crate) fn contains(aggregate: &Value, element: &Value) -> bool {
     }
 }
 
+/// Whether `instance` is `value`, or one of its elements or attributes however deep.
+pub(crate) fn holds(value: &Value, instance: &Value) -> bool {
+    let parts = match value {
+        Value::Built(built) => &built.values[..],
+        _ => value.elements().unwrap_or_default(),
+    };
+    identical(value, instance) || parts.iter().any(|part| holds(part, instance))
+}
+
 /// Each evaluation constructs instances anew, so those are told apart by their values.
 fn is_alike(left: &Value, right: &Value) -> bool {
     let all = |left: &[Value], right: &[Value]| {

@@ -41,7 +41,10 @@ impl<'p> Narrator<'p> {
             return Vec::from_iter(is_unset.then(|| self.unset(variable, frame)));
         };
         let statement = run.statement(moment);
-        let Some(source) = assigned_to(statement, variable) else { return Vec::new() };
+        let Some(source) = assigned_to(statement, variable).or(change_of_instance(statement))
+        else {
+            return Vec::new();
+        };
         if !(is_unnamed(variable, frame) || run.is_untold(moment)) || !self.has_room() {
             return Vec::new();
         }
@@ -50,10 +53,8 @@ impl<'p> Narrator<'p> {
         if is_unnamed(variable, frame) {
             return self.operand(source, &at);
         }
-        let text = match source.as_written().op {
-            Op::WithAttribute(_) | Op::WithIndex | Op::WithSlice => {
-                quote_span(self.schema, statement.span)
-            }
+        let text = match &source.as_written().op {
+            op if op.is_change() => quote_span(self.schema, statement.span),
             _ => {
                 format!("{} := {}", self.variable_name(variable, frame), quote(self.schema, source))
             }
@@ -150,6 +151,8 @@ impl<'p> Narrator<'p> {
                 assigned_to(statement, variable).filter(|_| !is_conversion(statement, variable))
             {
                 pending = Some((now(), reads(source, variable)));
+            } else if change_of_instance(statement).is_some() && matches!(now(), Value::Built(_)) {
+                pending = Some((now(), true));
             }
         });
         self.noted(watched).and(last)
@@ -159,6 +162,14 @@ impl<'p> Narrator<'p> {
 pub(crate) fn assigned_to(statement: &Stmt, variable: Local) -> Option<&Expr> {
     match &statement.kind {
         StmtKind::Assign(target, value) if *target == variable => Some(value),
+        _ => None,
+    }
+}
+
+/// What a statement assigns, if it may change an instance that other variables hold too.
+fn change_of_instance(statement: &Stmt) -> Option<&Expr> {
+    match &statement.kind {
+        StmtKind::Assign(_, value) if value.any(&|part| part.op.changes_instance()) => Some(value),
         _ => None,
     }
 }

@@ -10,6 +10,7 @@ impl Walker<'_> {
         for &is_repeated in are_repeated {
             let item = operands.next().cloned().unwrap_or_default();
             let count = if is_repeated { operands.next().cloned().into() } else { Value::from(1) };
+            let count = if count.exists() { count } else { Value::from(0) };
             self.spend(count.real().map_or(0, |count| count as usize))?;
             let Some(count) = count.integer().and_then(|count| usize::try_from(count).ok()) else {
                 return Ok(Value::INDETERMINATE);

@@ -22,7 +22,7 @@ impl Walker<'_> {
                 Data::Binary(bits) => (bits.len() as i64).into(),
                 _ => Value::INDETERMINATE,
             },
-            Builtin::Cos => of_real(f64::cos),
+            Builtin::Cos => of_real(|angle| on_axis(angle, angle.cos())),
             Builtin::Exists => first.exists().into(),
             Builtin::Exp => of_real(f64::exp),
             Builtin::Format => return Err(Stop::GaveUp),
@@ -43,20 +43,27 @@ impl Walker<'_> {
             Builtin::Log10 => of_real(f64::log10),
             Builtin::LoIndex => of_aggregate(|it| Some(it.first_index())),
             Builtin::Nvl => unreachable!("NVL may skip an argument"),
-            Builtin::Odd => {
-                first.integer().map_or(Logical::Unknown, |value| (value % 2 != 0).into()).into()
-            }
+            Builtin::Odd => first.integer().map(|value| value % 2 != 0).into(),
             Builtin::RolesOf => self.roles_of(first)?,
-            Builtin::Sin => of_real(f64::sin),
+            Builtin::Sin => of_real(|angle| on_axis(angle, angle.sin())),
             Builtin::SizeOf => of_aggregate(|it| Some(it.items.len() as i64)),
             Builtin::Sqrt => of_real(f64::sqrt),
-            Builtin::Tan => of_real(f64::tan),
+            Builtin::Tan => of_real(|angle| match right_angles(angle) {
+                Some(count) if count % 2 == 0 => 0.0,
+                Some(_) => f64::NAN,
+                None => angle.tan(),
+            }),
             Builtin::TypeOf => self.type_of(first),
             Builtin::UsedIn => self.used_in(first, &arguments[1])?,
             Builtin::Value => first.text().map(number_in).into(),
             Builtin::ValueIn => match (first.aggregate(), &arguments[1]) {
                 (Some(aggregate), wanted) if wanted.exists() => {
-                    self.value_in(&aggregate.items, wanted)?.into()
+                    match self.has_equal(&aggregate.items, wanted)? {
+                        false if !aggregate.items.iter().all(Value::exists) => {
+                            Logical::Unknown.into()
+                        }
+                        is_found => is_found.into(),
+                    }
                 }
                 _ => Logical::Unknown.into(),
             },
@@ -64,19 +71,27 @@ impl Walker<'_> {
                 Some(Aggregate { items, .. }) => {
                     let mut all = Logical::True;
                     for (at, item) in items.iter().enumerate() {
-                        all = all.min(!self.value_in(&items[..at], item)?);
+                        all = all.min(match self.has_equal(&items[..at], item)? {
+                            false if !item.exists() => Logical::Unknown,
+                            is_repeated => (!is_repeated).into(),
+                        });
                     }
                     all.into()
                 }
                 None => Logical::Unknown.into(),
             },
+            Builtin::Insert | Builtin::Remove if !arguments.iter().all(Value::exists) => {
+                first.clone()
+            }
             Builtin::Insert => parts::inserted(first, &arguments[1], &arguments[2]).into(),
             Builtin::Remove => parts::removed(first, &arguments[1]).into(),
         })
     }
 
-    fn value_in(&self, items: &[Value], wanted: &Value) -> Result<Logical> {
-        items.iter().try_fold(Logical::False, |any, item| Ok(any.max(self.equal(item, wanted)?)))
+    fn has_equal(&self, items: &[Value], wanted: &Value) -> Result<bool> {
+        items
+            .iter()
+            .try_fold(false, |any, item| Ok(any || self.equal(item, wanted)? == Logical::True))
     }
 }
 
@@ -86,6 +101,18 @@ fn is_array(aggregate: &Aggregate) -> bool {
 
 fn last_index(aggregate: &Aggregate) -> Option<i64> {
     aggregate.first_index().checked_add(aggregate.items.len() as i64 - 1)
+}
+
+/// How many right angles `angle` is, if it is a whole number of them but for rounding.
+fn right_angles(angle: f64) -> Option<i64> {
+    let count = (angle / FRAC_PI_2).round();
+    let error = (count * FRAC_PI_2 - angle).abs();
+    (count.abs() <= 1e6 && error <= angle.abs() * f64::EPSILON * 2.0).then_some(count as i64)
+}
+
+/// The sine or cosine `near`, which is a whole number on an axis.
+fn on_axis(angle: f64, near: f64) -> f64 {
+    if right_angles(angle).is_some() { near.round() } else { near }
 }
 
 /// 15.4: between -PI/2 and PI/2.
@@ -106,6 +133,7 @@ fn number_in(text: &str) -> Value {
             .parse::<f64>()
             .ok()
             .filter(|_| unsigned.starts_with(|c: char| c.is_ascii_digit()))
+            .filter(|_| unsigned.contains('.') || !unsigned.contains(['e', 'E']))
             .into(),
     }
 }

@@ -4,17 +4,24 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use exprule_schema::Logical::{self, False, True, Unknown};
-use exprule_schema::{AggregateKind, BinaryOp, SlotSource, Underlying};
+use exprule_schema::{AggregateKind, BinaryOp, SlotSource, TyId, Underlying};
 
 use crate::{Aggregate, Data, Result, Stop, Value, Walker, numbers};
 
 enum Sameness {
     Identity,
+    /// As identity, but the file's `HEIGHT(5.)` and `WIDTH(5.)` are two.
+    Membership,
     /// With the pairs of instances that are being compared; met again, such a pair counts as equal.
     Value(Vec<(Value, Value)>),
 }
 
-fn is_same_instance(left: &Value, right: &Value) -> bool {
+/// The type of an attribute or of an element within one, and whether it is OPTIONAL.
+type Declared = (TyId, bool);
+
+const UNDECLARED: Declared = (TyId::GENERIC, false);
+
+pub(crate) fn is_same_instance(left: &Value, right: &Value) -> bool {
     match (&left.data, &right.data) {
         (Data::Instance(left), Data::Instance(right)) => left == right,
         (Data::Built(left), Data::Built(right)) => Rc::ptr_eq(left, right),
@@ -30,13 +37,14 @@ impl Walker<'_> {
         Ok(match (op, left.aggregate(), right.aggregate()) {
             (BinaryOp::Equal, ..) => self.equal(left, right)?,
             (BinaryOp::NotEqual, ..) => !self.equal(left, right)?,
-            (BinaryOp::Same, ..) => self.identical(left, right)?,
-            (BinaryOp::NotSame, ..) => !self.identical(left, right)?,
+            (BinaryOp::Same, ..) => self.same(left, right)?,
+            (BinaryOp::NotSame, ..) => !self.same(left, right)?,
             (BinaryOp::In, _, Some(aggregate)) if left.exists() => {
-                match self.position(&aggregate.items, left)? {
-                    Some(_) => True,
-                    None if aggregate.items.iter().all(Value::exists) => False,
-                    None => Unknown,
+                let verdicts =
+                    self.likeness(left, &aggregate.items, UNDECLARED, &mut Sameness::Identity)?;
+                match verdicts.contains(&True) {
+                    false if !aggregate.items.iter().all(Value::exists) => Unknown,
+                    is_found => is_found.into(),
                 }
             }
             (BinaryOp::In, ..) => Unknown,
@@ -52,11 +60,16 @@ impl Walker<'_> {
     }
 
     pub(crate) fn equal(&self, left: &Value, right: &Value) -> Result<Logical> {
-        self.alike(left, right, &mut Sameness::Value(Vec::new()))
+        self.alike(left, right, UNDECLARED, &mut Sameness::Value(Vec::new()))
     }
 
+    fn same(&self, left: &Value, right: &Value) -> Result<Logical> {
+        self.alike(left, right, UNDECLARED, &mut Sameness::Identity)
+    }
+
+    /// Whether the two are one member of a set.
     pub(crate) fn identical(&self, left: &Value, right: &Value) -> Result<Logical> {
-        self.alike(left, right, &mut Sameness::Identity)
+        self.alike(left, right, UNDECLARED, &mut Sameness::Membership)
     }
 
     /// Where the first of `items` that is identical to `value` is.
@@ -85,6 +98,9 @@ impl Walker<'_> {
                     let Underlying::Enumeration(items) = self.schema.root_type(defined?) else {
                         return None;
                     };
+                    if self.schema.open_enumeration(defined?).is_some() {
+                        return None;
+                    }
                     let place = |name| items.iter().position(|item| item == name);
                     Some(place(first)?.cmp(&place(second)?))
                 })
@@ -93,15 +109,35 @@ impl Walker<'_> {
         }
     }
 
-    fn alike(&self, left: &Value, right: &Value, how: &mut Sameness) -> Result<Logical> {
+    fn alike(
+        &self,
+        left: &Value,
+        right: &Value,
+        (ty, is_optional): Declared,
+        how: &mut Sameness,
+    ) -> Result<Logical> {
         self.spend(1)?;
+        // 12.2.1.7 b and d. A value that is missing and not OPTIONAL is damage, and decides nothing.
+        let is_select = self.schema.is_select_ty(ty);
+        if is_optional || (left.exists() && right.exists()) {
+            let has_path_on_one_side =
+                left.exists() != right.exists() && (self.has_paths(left) || self.has_paths(right));
+            if has_path_on_one_side
+                || (is_select && self.type_names(left) != self.type_names(right))
+            {
+                return Ok(False);
+            }
+        }
         if let (Some(left), Some(right)) = (left.aggregate(), right.aggregate()) {
-            return self.alike_aggregates(left, right, how);
+            let ty = if is_select { left.declared } else { Some(ty) };
+            let declared = ty.and_then(|ty| self.schema.aggregate(ty));
+            let inner = declared.map_or(UNDECLARED, |it| (it.element, it.optional));
+            return self.alike_aggregates(left, right, inner, how);
         }
         if self.shape(left).is_some() && self.shape(right).is_some() {
             return self.alike_instances(left, right, how);
         }
-        let are_told_apart = matches!(how, Sameness::Identity)
+        let are_told_apart = matches!(how, Sameness::Membership)
             && [left, right].iter().all(|side| side.is_selected && side.aggregate().is_none())
             && left.defined != right.defined;
         Ok(match (&left.data, &right.data) {
@@ -109,6 +145,17 @@ impl Walker<'_> {
             (Data::Item(left), Data::Item(right)) => (left == right).into(),
             _ => self.order(left, right).map_or(Unknown, |order| order.is_eq().into()),
         })
+    }
+
+    /// Whether an index or an attribute can follow `value` in a path.
+    fn has_paths(&self, value: &Value) -> bool {
+        let slots = self.shape(value).map_or(&[][..], |it| &it.slots[..it.explicit_count]);
+        value.aggregate().is_some()
+            || slots.iter().any(|it| !matches!(it.source, SlotSource::Derived(_)))
+    }
+
+    fn type_names(&self, value: &Value) -> Vec<String> {
+        self.type_of(value).parts().iter().filter_map(Value::text).map(str::to_owned).collect()
     }
 
     /// 12.2.1.7, 12.2.2.2
@@ -130,10 +177,13 @@ impl Walker<'_> {
         let mut how = Sameness::Value([&open[..], &[(left.clone(), right.clone())]].concat());
         let mut all = True;
         for slot in &shape.slots[..shape.explicit_count] {
-            if all != False && !matches!(slot.source, SlotSource::Derived(_)) {
+            let is_left_out = [left, right].iter().any(|side| {
+                matches!(&side.data, Data::Built(it) if it.part.is_some_and(|part| part != self.schema[slot.attribute].entity))
+            });
+            if all != False && !is_left_out && !matches!(slot.source, SlotSource::Derived(_)) {
                 let (left, right) =
                     (self.stored(left, slot.attribute), self.stored(right, slot.attribute));
-                all = all.min(self.alike(&left, &right, &mut how)?);
+                all = all.min(self.alike(&left, &right, (slot.ty, slot.optional), &mut how)?);
             }
         }
         Ok(all)
@@ -144,6 +194,7 @@ impl Walker<'_> {
         &self,
         left: &Aggregate,
         right: &Aggregate,
+        inner: Declared,
         how: &mut Sameness,
     ) -> Result<Logical> {
         let is_ordered = |aggregate: &Aggregate| match aggregate.kind {
@@ -162,27 +213,38 @@ impl Walker<'_> {
             return Ok(False);
         }
         if !in_order {
-            return self.paired_off(&left.items, &right.items, how);
+            return self.paired_off(&left.items, &right.items, inner, how);
         }
         let mut all = True;
         for (left, right) in left.items.iter().zip(&right.items) {
-            all = all.min(self.alike(left, right, how)?);
+            all = all.min(self.alike(left, right, inner, how)?);
         }
         Ok(all)
     }
 
     /// TRUE if all pair off; FALSE if one that is left over differs from all that are on the other side.
-    fn paired_off(&self, left: &[Value], right: &[Value], how: &mut Sameness) -> Result<Logical> {
+    fn paired_off(
+        &self,
+        left: &[Value],
+        right: &[Value],
+        inner: Declared,
+        how: &mut Sameness,
+    ) -> Result<Logical> {
         let (mut unpaired, mut spare) = (Vec::new(), right.to_vec());
         for item in left {
-            match self.likeness(item, &spare, how)?.iter().position(|&verdict| verdict == True) {
+            match self
+                .likeness(item, &spare, inner, how)?
+                .iter()
+                .position(|&verdict| verdict == True)
+            {
                 Some(at) => _ = spare.remove(at),
                 None => unpaired.push(item.clone()),
             }
         }
         for (items, others) in [(&unpaired, &spare), (&spare, &unpaired)] {
             for item in items {
-                if self.likeness(item, others, how)?.iter().all(|&verdict| verdict == False) {
+                if self.likeness(item, others, inner, how)?.iter().all(|&verdict| verdict == False)
+                {
                     return Ok(False);
                 }
             }
@@ -190,8 +252,14 @@ impl Walker<'_> {
         Ok(if unpaired.is_empty() { True } else { Unknown })
     }
 
-    fn likeness(&self, item: &Value, others: &[Value], how: &mut Sameness) -> Result<Vec<Logical>> {
-        others.iter().map(|other| self.alike(item, other, how)).collect()
+    fn likeness(
+        &self,
+        item: &Value,
+        others: &[Value],
+        inner: Declared,
+        how: &mut Sameness,
+    ) -> Result<Vec<Logical>> {
+        others.iter().map(|other| self.alike(item, other, inner, how)).collect()
     }
 
     /// 12.6.5
@@ -228,7 +296,9 @@ impl Walker<'_> {
             ['*', rest @ ..] => Ok(self.matches(text, rest)?
                 || (!text.is_empty() && self.matches(&text[1..], pattern)?)),
             ['$', rest @ ..] => {
-                self.matches(&text[text.iter().take_while(|&&c| c != ' ').count()..], rest)
+                let after = &text[text.iter().take_while(|&&c| c != ' ').count()..];
+                Ok(self.matches(after, rest)?
+                    || (!after.is_empty() && self.matches(&after[1..], rest)?))
             }
             _ => {
                 let [letter, text @ ..] = text else { return Ok(false) };

@@ -2,17 +2,21 @@
 
 use exprule_schema::{AggregateKind, AggregateTy, Ty, TyId, TypeId};
 
-use crate::{Aggregate, Data, Result, Value, Walker};
+use crate::{Aggregate, Data, Result, Value, Walker, numbers};
 
 impl Walker<'_> {
-    /// `computed` has both bounds of each level of `ty` that computes one.
+    /// `computed` has both bounds of each level of `ty` that computes one, then a computed precision.
     pub(crate) fn convert(&self, value: &Value, ty: TyId, computed: &[Value]) -> Result<Value> {
         self.spend(1)?;
+        if let Ty::Formal(declared) = *self.schema.ty(ty) {
+            return self.pass(value, declared, computed);
+        }
         let defined =
             if let Ty::Defined(defined) = *self.schema.ty(ty) { Some(defined) } else { None };
         let data = match (self.schema.base(ty), &value.data) {
             (Ty::Aggregate(declared), Data::Aggregate(aggregate)) => {
-                let converted = self.convert_aggregate(aggregate, declared, computed)?;
+                let converted =
+                    self.convert_aggregate(aggregate, declared, computed, Self::convert)?;
                 let keeps_type = converted.kind == aggregate.kind
                     && match defined {
                         Some(defined) => self.is_of(value, defined),
@@ -40,10 +44,42 @@ impl Walker<'_> {
             }
             _ => return Ok(value.clone()),
         };
+        let data = match (data, self.schema.precision(ty)) {
+            (Data::Real(real), Some(precision)) => {
+                let precision = precision.fixed().or(computed.first().and_then(Value::integer));
+                Data::Real(precision.map_or(real, |precision| numbers::rounded(real, precision)))
+            }
+            (data, _) => data,
+        };
         Ok(match defined {
             Some(wanted) if !self.is_of(value, wanted) => Value { defined, ..data.into() },
             _ => Value { data, ..*value },
         })
+    }
+
+    /// An argument keeps its types (15.25). Only an aggregate of an unfit kind, or of none, changes.
+    fn pass(&self, value: &Value, ty: TyId, computed: &[Value]) -> Result<Value> {
+        self.spend(1)?;
+        let (Some(mut declared), Some(own)) =
+            (self.schema.aggregate(ty).copied(), value.aggregate())
+        else {
+            return Ok(value.clone());
+        };
+        if (own.kind, declared.kind) == (AggregateKind::Set, AggregateKind::Bag) {
+            declared.kind = AggregateKind::Set;
+        }
+        let mut passed = self.convert_aggregate(own, &declared, computed, Self::pass)?;
+        passed.declared = Some(self.schema.unnamed(ty));
+        if passed.kind != own.kind {
+            return Ok(passed.into());
+        }
+        if value.defined.is_some() || declared.bounds.is_none() {
+            passed.declared = own.declared.or(passed.declared);
+        }
+        if value.defined.is_some() && own.kind != AggregateKind::Array {
+            passed.bounds = own.bounds;
+        }
+        Ok(Value { data: Value::from(passed).data, ..*value })
     }
 
     /// Whether `value` is of the type `wanted`, or of a narrower one.
@@ -56,6 +92,7 @@ impl Walker<'_> {
         aggregate: &Aggregate,
         declared: &AggregateTy,
         computed: &[Value],
+        convert: fn(&Self, &Value, TyId, &[Value]) -> Result<Value>,
     ) -> Result<Aggregate> {
         let kind =
             if declared.kind == AggregateKind::General { aggregate.kind } else { declared.kind };
@@ -66,7 +103,7 @@ impl Walker<'_> {
             (Some((low, high)), _) => (Some((low.fixed(), high.fixed())), computed),
             (None, _) => (aggregate.bounds.filter(|_| kind == aggregate.kind), computed),
         };
-        let items = aggregate.items.iter().map(|item| self.convert(item, declared.element, inner));
+        let items = aggregate.items.iter().map(|item| convert(self, item, declared.element, inner));
         let items = items.collect::<Result<Vec<_>>>()?;
         let items = if kind == AggregateKind::Set { self.distinct(items)? } else { items };
         Ok(Aggregate { kind, items, bounds, declared: None })

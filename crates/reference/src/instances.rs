@@ -135,11 +135,11 @@ impl<'p> Walker<'p> {
         self.shape(instance).filter(|shape| shape.has_part(entity)).map(|_| instance.clone()).into()
     }
 
-    fn build(&self, entities: &[EntityId], value_of: impl Fn(AttributeId) -> Value) -> Value {
+    fn build(&self, entities: &[EntityId], value_of: impl Fn(AttributeId) -> Value) -> Built {
         let shape = self.schema.shape_of(entities);
         let values =
             shape.slots[..shape.explicit_count].iter().map(|slot| value_of(slot.attribute));
-        Built { shape: shape.id, values: values.collect() }.into()
+        Built { shape: shape.id, values: values.collect(), part: None }
     }
 
     pub(crate) fn construct(
@@ -155,17 +155,34 @@ impl<'p> Walker<'p> {
                 .map(|at| values[at].clone())
                 .into()
         })
+        .into()
     }
 
     pub(crate) fn partial(&self, instance: &Value, entity: EntityId) -> Value {
         if !self.group(instance, entity).exists() {
             return Value::INDETERMINATE;
         }
-        self.build(&[entity], |attribute| {
+        let own = self.build(&[entity], |attribute| {
             (self.schema[attribute].entity == entity)
                 .then(|| self.stored(instance, attribute))
                 .into()
-        })
+        });
+        Built { part: Some(entity), ..own }.into()
+    }
+
+    /// 13.3.2, with a group qualifier.
+    pub(crate) fn with_part(&self, instance: &Value, entity: EntityId, new: &Value) -> Value {
+        let have_part = [instance, new].iter().all(|it| self.group(it, entity).exists());
+        let value_of = |attribute: AttributeId| {
+            self.stored(
+                if self.schema[attribute].entity == entity { new } else { instance },
+                attribute,
+            )
+        };
+        self.shape(instance)
+            .filter(|_| have_part)
+            .map(|it| self.build(&it.entities, value_of))
+            .into()
     }
 
     /// `||`
@@ -180,6 +197,7 @@ impl<'p> Walker<'p> {
                 .find(Value::exists)
                 .into()
         })
+        .into()
     }
 
     pub(crate) fn with_attribute(&self, instance: &Value, access: &Access, new: &Value) -> Value {

@@ -12,6 +12,7 @@ mod instances;
 mod numbers;
 mod parts;
 mod reflection;
+mod sharing;
 mod value;
 mod verdicts;
 mod walker;

@@ -38,7 +38,7 @@ pub(crate) fn arithmetic(op: BinaryOp, left: &Value, right: &Value) -> Result<Va
         (BinaryOp::Multiply, Some((a, b))) => narrowed(Some(a * b)),
         (BinaryOp::Multiply, None) => Ok((x * y).into()),
         (BinaryOp::Divide, _) => Ok((x / y).into()),
-        (BinaryOp::Power, Some((a @ -1..=1, b @ 1..))) => {
+        (BinaryOp::Power, Some((a @ -1..=1, b))) if a != 0 || b > 0 => {
             narrowed(Some(if b % 2 == 0 { a * a } else { a }))
         }
         (BinaryOp::Power, Some((a, b @ 0..))) => {
@@ -50,11 +50,35 @@ pub(crate) fn arithmetic(op: BinaryOp, left: &Value, right: &Value) -> Result<Va
             if b == 0 {
                 return Ok(Value::INDETERMINATE);
             }
-            let quotient = if b > 0 { a.div_euclid(b) } else { (-a).div_euclid(-b) };
-            narrowed(Some(if op == BinaryOp::Div { quotient } else { a - quotient * b }))
+            let excess = (a % b + b.abs()) % b.abs();
+            narrowed(Some(if op == BinaryOp::Div { (a - excess) / b } else { excess * b.signum() }))
         }
         _ => unreachable!("{op:?} is not arithmetic"),
     }
+}
+
+/// The steps that 12.1 gives for rounding to `precision` digits.
+pub(crate) fn rounded(real: f64, precision: i64) -> f64 {
+    let text = format!("{:e}", real.abs());
+    let (mantissa, exponent) = text.split_once('e').expect("the format has an exponent");
+    // The leading zero takes the last carry.
+    let mut digits: Vec<u32> =
+        format!("0{mantissa}").chars().filter_map(|c| c.to_digit(10)).collect();
+    if !(1..digits.len() as i64 - 1).contains(&precision) {
+        return real;
+    }
+    let mut at = precision as usize;
+    let dropped = digits.split_off(at + 1)[0];
+    digits[at] += u32::from(dropped > 5 || (dropped == 5 && real > 0.0));
+    while digits[at] == 10 {
+        digits[at] = 0;
+        at -= 1;
+        digits[at] += 1;
+    }
+    let digits: String = digits.iter().map(u32::to_string).collect();
+    let nearest: f64 =
+        format!("{}.{}e{exponent}", &digits[..2], &digits[2..]).parse().expect("it is a number");
+    if nearest.is_finite() { nearest * real.signum() } else { real }
 }
 
 fn truncated(number: &Value) -> Result<i128> {

@@ -68,7 +68,7 @@ pub(crate) fn with_slice(whole: &Value, first: &Value, last: &Value, new: &Value
 
 /// 16.1
 pub(crate) fn inserted(list: &Value, new: &Value, after: &Value) -> Option<Value> {
-    let mut items = as_list(list).filter(|_| new.exists())?.items.clone();
+    let mut items = as_list(list)?.items.clone();
     items.insert(
         usize::try_from(after.integer()?).ok().filter(|&at| at <= items.len())?,
         new.clone(),

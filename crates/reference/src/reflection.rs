@@ -1,10 +1,15 @@
 //! TYPEOF, ROLESOF and USEDIN (15.20, 15.25, 15.26). Uses are found by going through the whole file.
 
+use std::rc::Rc;
+
 use exprule_part21::{CellId, Param};
 use exprule_population::InstanceId;
-use exprule_schema::{AggregateKind, AttributeId, Logical, Role, TypeBit};
+use exprule_schema::{AggregateKind, AttributeId, Logical, Role, SlotSource, TypeBit};
 
-use crate::{Data, Result, Value, Walker};
+use crate::{Built, Data, Result, Value, Walker};
+
+/// The attribute, the user, and the instance that is used.
+type Reference = (AttributeId, Value, Value);
 
 fn set_of_names(mut names: Vec<String>) -> Value {
     names.sort();
@@ -44,8 +49,11 @@ impl Walker<'_> {
     }
 
     pub(crate) fn type_of(&self, value: &Value) -> Value {
-        let named =
-            self.named_types(value).into_iter().flat_map(|bit| self.schema.qualified_names(bit));
+        let bits = match value.defined {
+            Some(defined) => self.schema.types_in_typeof(defined).iter().collect(),
+            None => self.named_types(value),
+        };
+        let named = bits.into_iter().flat_map(|bit| self.schema.qualified_names(bit));
         set_of_names(named.chain(simple_types(value).iter().map(|&name| name.to_owned())).collect())
     }
 
@@ -66,6 +74,58 @@ impl Walker<'_> {
             AggregateKind::Bag,
             uses.into_iter().map(|(_, user)| user.into()).collect(),
         ))
+    }
+
+    /// USEDIN, or with no `role` ROLESOF, among the constructed instances that `variables` hold.
+    pub(crate) fn local_uses(
+        &self,
+        target: &Value,
+        role: Option<&Value>,
+        variables: &[Value],
+    ) -> Result<Value> {
+        let (mut references, mut seen) = (Vec::new(), Vec::new());
+        for variable in variables {
+            self.constructed_references(variable, None, &mut seen, &mut references)?;
+        }
+        references.retain(|(_, _, used)| crate::comparison::is_same_instance(used, target));
+        references.sort_by_key(|&(attribute, ..)| attribute);
+        let Some(role) = role else {
+            let names = references.iter().flat_map(|it| self.schema.role_names(it.0));
+            return Ok(set_of_names(names.collect()));
+        };
+        let is_in_role = |(attribute, user, _): &Reference| {
+            role.text() == Some("")
+                || role.text().and_then(|name| self.schema.role_named(name)).is_some_and(|role| {
+                    role.attribute == *attribute && self.group(user, role.entity).exists()
+                })
+        };
+        let users = references.into_iter().filter(is_in_role).map(|(_, user, _)| user);
+        Ok(Value::collection(AggregateKind::Bag, users.collect()))
+    }
+
+    /// Those within `value`, and that of `user` to `value` itself.
+    fn constructed_references(
+        &self,
+        value: &Value,
+        user: Option<(AttributeId, &Value)>,
+        seen: &mut Vec<Rc<Built>>,
+        found: &mut Vec<Reference>,
+    ) -> Result<()> {
+        self.spend(1)?;
+        let Data::Built(built) = &value.data else {
+            let mut elements = value.parts().iter();
+            return elements.try_for_each(|it| self.constructed_references(it, user, seen, found));
+        };
+        found.extend(user.map(|(attribute, user)| (attribute, user.clone(), value.clone())));
+        if !seen.iter().any(|other| Rc::ptr_eq(other, built)) {
+            seen.push(built.clone());
+            for (part, slot) in built.values.iter().zip(&self.schema.shape(built.shape).slots) {
+                if !matches!(slot.source, SlotSource::Derived(_)) {
+                    self.constructed_references(part, Some((slot.attribute, value)), seen, found)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// One entry for each reference to `value`, in `role` or in any; by attribute, then in file order.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use exprule_population::InstanceId;
-use exprule_schema::{AggregateKind, Logical, Name, ShapeId, TyId, TypeId};
+use exprule_schema::{AggregateKind, EntityId, Logical, Name, ShapeId, TyId, TypeId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Value {
@@ -37,6 +37,8 @@ pub struct Built {
     pub shape: ShapeId,
     /// One for each explicit attribute of the shape.
     pub values: Vec<Value>,
+    /// The entity that a group qualifier named, if this is what it gave.
+    pub part: Option<EntityId>,
 }
 
 /// The low and the high bound; `None` is `?`.

@@ -9,6 +9,7 @@ use exprule_schema::{
     AggregateKind, AlgorithmId, BinaryOp, BodyId, Builtin, Logical, Schema, UnaryOp,
 };
 
+use crate::sharing::Changes;
 use crate::{Aggregate, Data, Result, Stop, Value, numbers, parts};
 
 /// What one evaluation may use before the walker gives up.
@@ -205,6 +206,17 @@ impl<'p> Walker<'p> {
                 _ => self.expression(substitute),
             },
             (Op::Query(variable), [source, condition]) => self.query(*variable, source, condition),
+            (op, [whole, rest @ ..]) if op.is_change() => {
+                let rest = rest.iter().map(|operand| self.expression(operand));
+                let mut operands = rest.collect::<Result<Vec<_>>>()?;
+                operands.insert(0, self.expression(whole)?);
+                let changed = self.operation(op, &operands)?;
+                self.weigh(&changed, 0)?;
+                if op.changes_instance() {
+                    self.share(Changes::of(&operands[0], &changed), whole.root())?;
+                }
+                Ok(changed)
+            }
             (op, operands) => {
                 let operands = operands.iter().map(|operand| self.expression(operand));
                 let operands = operands.collect::<Result<Vec<_>>>()?;
@@ -215,6 +227,22 @@ impl<'p> Walker<'p> {
                 Ok(value)
             }
         }
+    }
+
+    /// 13.3.1. The caller sees no change (9.5.1), unless `variable` is its own.
+    fn share(&mut self, mut changes: Changes, variable: &Expr) -> Result<()> {
+        let owner = match variable.op {
+            Op::Outer(owner, _) => self.frames.iter().rposition(|it| it.algorithm == Some(owner)),
+            _ => None,
+        };
+        for frame in owner.into_iter().chain([self.frames.len() - 1]) {
+            for at in 0..self.frames[frame].variables.len() {
+                let value = changes.apply(&self.frames[frame].variables[at]);
+                self.weigh(&value, 0)?;
+                self.frames[frame].variables[at] = value;
+            }
+        }
+        Ok(())
     }
 
     /// 12.6.7
@@ -230,7 +258,7 @@ impl<'p> Walker<'p> {
                 items.push(Value::INDETERMINATE);
             }
         }
-        let bounds = source.bounds.filter(|_| is_array);
+        let bounds = source.bounds.map(|(low, high)| (if is_array { low } else { Some(0) }, high));
         Ok(Aggregate { kind: source.kind, items, bounds, declared: None }.into())
     }
 
@@ -250,6 +278,10 @@ impl<'p> Walker<'p> {
                 body => self.run(body, operands.to_vec())?,
             },
             (Op::Builtin(builtin), _) => self.builtin(*builtin, operands)?,
+            (Op::LocalUses(builtin), _) => {
+                let (arguments, variables) = operands.split_at(builtin.arity());
+                self.local_uses(&arguments[0], arguments.get(1), variables)?
+            }
             (Op::Construct(entity, attributes), _) => self.construct(*entity, attributes, operands),
             (Op::Attribute(access), [instance]) => self.attribute(instance, access)?,
             (Op::Stored(attribute), [instance]) => self.stored(instance, *attribute),
@@ -278,6 +310,7 @@ impl<'p> Walker<'p> {
             (Op::WithAttribute(access), [instance, new]) => {
                 self.with_attribute(instance, access, new)
             }
+            (Op::WithPart(entity), [instance, new]) => self.with_part(instance, *entity, new),
             (Op::WithIndex, [whole, index, new]) => {
                 let changed = parts::with_element(whole, index, new);
                 match changed.aggregate() {

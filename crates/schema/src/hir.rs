@@ -133,6 +133,9 @@ pub enum Op {
     Call(BodyId),
     /// The arguments.
     Builtin(Builtin),
+    /// The arguments of USEDIN or ROLESOF, then variables; gives what the built-in finds for a
+    /// constructed instance among the constructed instances that they hold (12.8).
+    LocalUses(Builtin),
     /// A value for each of the attributes.
     Construct(EntityId, Arc<[AttributeId]>),
     /// The instance.
@@ -141,7 +144,7 @@ pub enum Op {
     Stored(AttributeId),
     /// The instance; gives it back if it has that part.
     Group(EntityId),
-    /// The instance; gives a new one with that part's own attributes only.
+    /// The instance; gives that part's own attributes, to be joined or compared (12.7.4).
     Partial(EntityId),
     /// The aggregate, string or binary, and the index.
     Index,
@@ -155,17 +158,39 @@ pub enum Op {
     Aggregate(Arc<[bool]>),
     /// The source and the condition.
     Query(Local),
-    /// The value, then both bounds of each aggregate level of the type that computes one (13.3.2).
+    /// The value, then both bounds of each aggregate level of the type that computes one, then its
+    /// precision if that is computed (13.3.2).
     Conform(TyId),
-    /// The instance and the new value; gives a changed copy, as do the next two.
+    /// The instance and the new value; gives a changed copy, as do the next three. See [`Op::changes_instance`].
     WithAttribute(Access),
+    /// The instance, and one that has the new values of that part's own attributes.
+    WithPart(EntityId),
     /// The aggregate, string or binary, the index and the new value.
     WithIndex,
     /// The string or binary, the first index, the last and the new value.
     WithSlice,
 }
 
+impl Op {
+    /// Whether it gives a changed copy of its first operand, which is evaluated after the others.
+    pub fn is_change(&self) -> bool {
+        self.changes_instance() || matches!(self, Op::WithIndex | Op::WithSlice)
+    }
+
+    /// Whether it gives a changed copy of an instance. If that is a constructed one, the copy also
+    /// takes its place in every variable that holds it (13.3.1): in those of the running body, and
+    /// in those of the algorithm whose variable is being assigned to.
+    pub fn changes_instance(&self) -> bool {
+        matches!(self, Op::WithAttribute(_) | Op::WithPart(_))
+    }
+}
+
 impl<O> Expr<O> {
+    /// The variable that a chain of qualifiers begins with.
+    pub fn root(&self) -> &Expr<O> {
+        self.operands.first().map_or(self, Expr::root)
+    }
+
     /// Calls `visit` on this expression and then on all inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr<O>)) {
         visit(self);

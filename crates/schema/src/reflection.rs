@@ -1,5 +1,8 @@
 //! The names that TYPEOF, ROLESOF and USEDIN deal in (15.20, 15.25, 15.26).
 
+use std::borrow::Cow;
+
+use exprule_syntax::ast;
 use fixedbitset::FixedBitSet;
 
 use crate::ids::*;
@@ -143,6 +146,41 @@ impl Schema {
         self[defined]
             .type_set
             .get_or_init(|| self.with_selects(self.type_chain(defined).map(NamedType::Defined)))
+    }
+
+    /// The named types in the TYPEOF of a value of `defined`. For an enumeration, those also
+    /// include the ones that it is based on, and the ones that extend it.
+    #[inline]
+    pub fn types_in_typeof(&self, defined: TypeId) -> Cow<'_, TypeSet> {
+        let Some(root) = self.open_enumeration(defined) else {
+            return Cow::Borrowed(self.types_of_defined(defined));
+        };
+        let extensions = (0..self.types.len())
+            .map(TypeId::new)
+            .filter(|&other| self.enumeration_bases(other).any(|base| base == root));
+        let all = self.type_chain(defined).chain(self.enumeration_bases(root)).chain(extensions);
+        Cow::Owned(self.with_selects(all.map(NamedType::Defined)))
+    }
+
+    /// The enumeration that `defined` is, if that is extensible or an extension, and so has no order (8.4.1).
+    pub fn open_enumeration(&self, defined: TypeId) -> Option<TypeId> {
+        let crate::Ty::Defined(root) = *self.ty(self[defined].base) else { return None };
+        let ast::Underlying::Enumeration(list) = &self[root].syntax.underlying else { return None };
+        (list.extensible || list.based_on.is_some()).then_some(root)
+    }
+
+    fn enumeration_bases(&self, extension: TypeId) -> impl Iterator<Item = TypeId> {
+        let base = |&id: &TypeId| match &self[id].syntax.underlying {
+            ast::Underlying::Enumeration(list) => {
+                match self.lookup(self[id].scope, list.based_on?.name)? {
+                    Declared::Type(base) => Some(base),
+                    _ => None,
+                }
+            }
+            _ => None,
+        };
+        // A schema with faults may have a circle.
+        std::iter::successors(base(&extension), base).take(self.types.len())
     }
 
     /// Every spelling of `bit` in the result of TYPEOF.

@@ -13,6 +13,8 @@ pub enum Ty {
     Unresolved,
     Integer,
     Real,
+    /// A REAL with a precision. Its [base](Schema::base) is [`Ty::Real`].
+    Rounded(Bound),
     Number,
     Boolean,
     Logical,
@@ -21,6 +23,8 @@ pub enum Ty {
     Entity(EntityId),
     Defined(TypeId),
     Aggregate(AggregateTy),
+    /// That aggregate type as a parameter's, which leaves an argument its own types (15.25).
+    Formal(TyId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -141,10 +145,48 @@ impl Schema {
     /// `id` with its defined types followed to their end: a `Defined` result is a select or an enumeration.
     #[inline]
     pub fn base(&self, id: TyId) -> &Ty {
-        match self.ty(id) {
-            Ty::Defined(defined) => self.ty(self[*defined].base),
+        match self.underlying(id) {
+            Ty::Rounded(_) => &Ty::Real,
             other => other,
         }
+    }
+
+    #[inline]
+    fn underlying(&self, id: TyId) -> &Ty {
+        match self.ty(id) {
+            Ty::Defined(defined) => self.ty(self[*defined].base),
+            Ty::Formal(declared) => self.ty(*declared),
+            other => other,
+        }
+    }
+
+    /// The significant digits that a real of type `id` is rounded to (12.1).
+    #[inline]
+    pub fn precision(&self, id: TyId) -> Option<Bound> {
+        match self.underlying(id) {
+            Ty::Rounded(digits) => Some(*digits),
+            _ => None,
+        }
+    }
+
+    /// The type of the elements of the last aggregate level of `id`, or `id` if it has none.
+    #[inline]
+    pub fn innermost(&self, id: TyId) -> TyId {
+        self.aggregate_levels(id).last().map_or(id, |level| level.element)
+    }
+
+    /// `id` without the names that it is declared through, but for that of a select or an enumeration.
+    pub fn unnamed(&self, id: TyId) -> TyId {
+        match self.ty(id) {
+            Ty::Defined(defined) => self[*defined].base,
+            Ty::Formal(declared) => *declared,
+            _ => id,
+        }
+    }
+
+    #[inline]
+    pub fn is_select_ty(&self, id: TyId) -> bool {
+        matches!(self.ty(id), Ty::Defined(defined) if self.is_select(*defined))
     }
 
     #[inline]
@@ -222,6 +264,8 @@ impl Schema {
             Ty::GenericEntity => "GENERIC_ENTITY".into(),
             Ty::Integer => "INTEGER".into(),
             Ty::Real => "REAL".into(),
+            Ty::Rounded(digits) => format!("REAL({})", bound(*digits)),
+            Ty::Formal(declared) => self.describe(*declared),
             Ty::Number => "NUMBER".into(),
             Ty::Boolean => "BOOLEAN".into(),
             Ty::Logical => "LOGICAL".into(),

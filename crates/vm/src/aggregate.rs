@@ -1,6 +1,7 @@
 //! The elements of an array, list, bag or set. The kind is in the [`Value`], so that they can be shared.
 
 use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 
 use exprule_population::InstanceId;
 use exprule_schema::TyId;
@@ -36,7 +37,7 @@ impl Measure {
     }
 }
 
-/// The bounds of an array, or of another aggregate whose type computes them.
+/// The bounds of an array, or of another aggregate whose type does not give them as numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Bounds {
     pub low: Option<i64>,
@@ -90,6 +91,12 @@ impl Aggregate {
         let mut set = Aggregate::of_distinct([]);
         items.into_iter().for_each(|item| set.insert(item));
         set
+    }
+
+    /// `changed`, as what this one has become.
+    pub(crate) fn with_same_bounds(&self, mut changed: Aggregate) -> Rc<Aggregate> {
+        changed.bounds.clone_from(&self.bounds);
+        Rc::new(changed)
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! Instance equality (12.2.2) as a plain yes or no, which is what sets and UNIQUE need.
+//! Whether two values are one member: instance equality (12.2.2) as sets and UNIQUE need it.
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hasher};
@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use crate::{Aggregate, Text, Value};
 
-/// Whether `left :=: right` is TRUE.
+/// Whether `left :=: right` is TRUE, and the file does not write them as different types of a select.
 #[inline]
 pub fn identical(left: &Value, right: &Value) -> bool {
     alike(left, right) && !are_other_choices(left, right)
@@ -17,7 +17,7 @@ pub fn identical(left: &Value, right: &Value) -> bool {
 
 /// `HEIGHT(5.)` and `WIDTH(5.)` are equal, but they are two values of their select, and a set holds both.
 #[inline]
-pub(crate) fn are_other_choices(left: &Value, right: &Value) -> bool {
+fn are_other_choices(left: &Value, right: &Value) -> bool {
     let (left, right) = (left.tag(), right.tag());
     left != right && left.is_selected() && right.is_selected()
 }

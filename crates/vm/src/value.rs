@@ -6,7 +6,7 @@ use std::rc::Rc;
 use compact_str::CompactString;
 use exprule_compiler::OptionalType;
 use exprule_population::InstanceId;
-use exprule_schema::{AggregateKind, Logical, Name, ShapeId, TyId};
+use exprule_schema::{AggregateKind, EntityId, Logical, Name, ShapeId, TyId};
 
 use crate::Aggregate;
 use crate::aggregate::Measure;
@@ -48,6 +48,8 @@ pub struct Built {
     pub shape: ShapeId,
     /// One for each explicit attribute of the shape.
     pub values: Box<[Value]>,
+    /// The entity whose own attributes alone count, if a group qualifier made it (12.7.4).
+    pub(crate) part: Option<EntityId>,
     pub(crate) measure: Measure,
     _charge: Charge,
 }
@@ -82,6 +84,7 @@ impl Built {
         values.iter().for_each(|value| measure.add(value));
         Built {
             shape,
+            part: None,
             measure,
             _charge: Charge::new(size_of::<Built>() + size_of_val(&*values)),
             values,

@@ -86,12 +86,41 @@ impl<'p> Doubter<'p> {
                 });
                 Some(Fact::aggregate(AggregateKind::Set, held.collect()))
             }
+            (op, [whole, rest @ ..]) if op.is_change() => {
+                let rest = rest.iter().map(|operand| self.evaluate(operand, variables));
+                let mut operands: Vec<Fact> = rest.collect::<Option<_>>()?;
+                let whole = self.evaluate(whole, variables)?;
+                let instance = whole.value().filter(|_| op.changes_instance()).cloned();
+                operands.insert(0, whole);
+                let changed = self.operation(op, operands)?;
+                if let Some(instance @ Value::Built(_)) = &instance {
+                    self.share(instance, &changed, variables)?;
+                }
+                Some(changed)
+            }
             (op, operands) => {
                 let operands = operands.iter().map(|operand| self.evaluate(operand, variables));
                 let operands = operands.collect::<Option<_>>()?;
                 self.operation(op, operands)
             }
         }
+    }
+
+    /// Passes the change of a constructed instance on to the variables that hold it (13.3.1).
+    fn share(&mut self, instance: &Value, changed: &Fact, variables: &mut [Fact]) -> Option<()> {
+        let Some(root) = changed.root() else {
+            let sure = variables.iter_mut().filter_map(|variable| match variable {
+                Fact::Sure(value) => Some(value),
+                _ => None,
+            });
+            return self.runtime.share(instance, changed.value()?, sure).ok();
+        };
+        for variable in variables {
+            if variable.value().is_some_and(|value| crate::queries::holds(value, instance)) {
+                *variable = Fact::Open(root);
+            }
+        }
+        Some(())
     }
 
     fn has_type(&self, subject: &Fact, name: &str) -> Fact {

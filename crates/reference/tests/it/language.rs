@@ -116,4 +116,7 @@ macro_rules! cases {
     )*};
 }
 
-cases!(operators, aggregates, builtins, statements, instances, reflection, rules, structure);
+cases!(
+    operators, aggregates, builtins, statements, instances, reflection, rules, structure, examples,
+    assignment
+);

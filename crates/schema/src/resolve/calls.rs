@@ -70,6 +70,7 @@ impl Resolver<'_> {
             return self.wrong_count(name, builtin.arity(), arguments.len());
         }
         let ty = self.builtin_type(builtin, &arguments);
+        let arguments = arguments.into_iter().map(|it| self.measured(builtin, it)).collect();
         node(Op::Builtin(builtin), arguments, ty, span)
     }
 

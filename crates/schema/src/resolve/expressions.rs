@@ -110,8 +110,11 @@ impl Resolver<'_> {
     pub(super) fn infix(&mut self, op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
         let ty = self.infix_type(op, left.ty, right.ty);
         let mut operands = vec![left, right];
-        // A group qualifier stands for a partial value only where one is joined (12.10).
-        if op == BinaryOp::Combine {
+        if matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Power) {
+            operands = operands.into_iter().map(|operand| self.as_declared(operand)).collect();
+        }
+        // A group qualifier stands for a partial value only where one is joined or compared (12.7.4).
+        if matches!(op, BinaryOp::Combine | BinaryOp::Equal | BinaryOp::NotEqual) {
             for operand in &mut operands {
                 if let Op::Group(entity) = operand.op {
                     operand.op = Op::Partial(entity);

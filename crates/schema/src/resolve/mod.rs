@@ -1,6 +1,7 @@
 //! Turns the text of a body into [`hir`](crate::hir).
 
 mod calls;
+mod constructed;
 mod expressions;
 mod names;
 mod places;
@@ -179,6 +180,36 @@ fn list(elements: Vec<Expr>, span: Span) -> Expr {
     node(Op::Aggregate(vec![false; elements.len()].into()), elements, TyId::GENERIC, span)
 }
 
+/// `part` without its indices.
+fn indexed(part: &Expr) -> &Expr {
+    if part.op == Op::Index { indexed(&part.operands[0]) } else { part }
+}
+
+/// In the order written, but each after those of the locals that it reads (9.5.4).
+fn initializations(values: Vec<(Local, Expr, Span)>) -> Vec<Stmt> {
+    let locals: Vec<Local> = values.iter().map(|value| value.0).collect();
+    let mut waiting: Vec<_> = values.into_iter().map(Some).collect();
+    let mut is_begun = vec![false; waiting.len()];
+    let (mut statements, mut pending) = (Vec::new(), Vec::from_iter((0..waiting.len()).rev()));
+    while let Some(at) = pending.pop() {
+        if std::mem::replace(&mut is_begun[at], true) {
+            statements.extend(waiting[at].take().map(|(local, value, span)| Stmt {
+                kind: StmtKind::Assign(local, value),
+                span,
+                implicit: false,
+            }));
+        } else if let Some((_, value, _)) = &waiting[at] {
+            pending.push(at);
+            value.walk(&mut |part| {
+                if let Op::Local(read) = part.op {
+                    pending.extend(locals.binary_search(&read).ok().filter(|&it| !is_begun[it]));
+                }
+            });
+        }
+    }
+    statements
+}
+
 impl<'s> Resolver<'s> {
     fn new(schema: &'s Schema, name: String, kind: BodyKind, scope: ScopeId, span: Span) -> Self {
         let body = Body {
@@ -269,6 +300,7 @@ impl<'s> Resolver<'s> {
             kind: StmtKind::Return(result),
             implicit,
         });
+        self.add_local_uses();
         self.body
     }
 
@@ -327,7 +359,7 @@ impl<'s> Resolver<'s> {
         let mut statements = Vec::new();
         for (index, parameter) in syntax.parameters.iter().enumerate() {
             let (local, span) = (Local(index as u32), parameter.name.span);
-            let value = self.conform(self.local(local, span), self.body.variables[index].ty);
+            let value = self.passed(self.local(local, span));
             if matches!(value.op, Op::Conform(_)) {
                 statements.push(Stmt {
                     kind: StmtKind::Assign(local, value),
@@ -338,17 +370,15 @@ impl<'s> Resolver<'s> {
         }
         let locals =
             syntax.locals.iter().flat_map(|locals| locals.names.iter().map(move |_| locals));
+        let mut initial_values = Vec::new();
         for (index, locals) in (syntax.parameters.len()..).zip(locals) {
             if let Some(initial) = &locals.initial {
                 let value = self.expression(initial);
                 let value = self.conform(value, self.body.variables[index].ty);
-                statements.push(Stmt {
-                    kind: StmtKind::Assign(Local(index as u32), value),
-                    span: locals.span,
-                    implicit: false,
-                });
+                initial_values.push((Local(index as u32), value, locals.span));
             }
         }
+        statements.extend(initializations(initial_values));
         statements.extend(self.block(&syntax.body));
         self.body.statements = statements;
     }

@@ -1,13 +1,16 @@
 //! Assignment (13.3). Assigning to a part of a variable assigns a changed copy to the whole.
 
-use super::{Resolver, indeterminate, literal, node};
+use super::{Resolver, indeterminate, indexed, list, literal, node};
 use crate::hir::{Expr, Literal, Op, StmtKind};
-use crate::{AggregateKind, BinaryOp, Builtin, Code, Diagnostic, TyId};
+use crate::{AggregateKind, BinaryOp, Bound, Builtin, Code, Diagnostic, TyId};
 
 impl Resolver<'_> {
     pub(super) fn assignment(&mut self, place: Expr, value: Expr) -> Option<StmtKind> {
         let value = self.conform(value, place.ty);
-        self.store(place, value)
+        let Op::Group(entity) = place.op else { return self.store(place, value) };
+        let (whole, span) = (place.operands[0].clone(), place.span.to(value.span));
+        let changed = node(Op::WithPart(entity), vec![whole.clone(), value], whole.ty, span);
+        self.store(whole, changed)
     }
 
     fn store(&mut self, place: Expr, value: Expr) -> Option<StmtKind> {
@@ -32,21 +35,51 @@ impl Resolver<'_> {
         };
         let whole = operands[0].clone();
         if change == Op::WithIndex {
-            operands[0] = self.or_blank_array(whole.clone());
+            operands[0] = self.or_blank(whole.clone());
         }
         let (ty, span) = (whole.ty, span.to(value.span));
         operands.push(value);
         self.store(whole, node(change, operands, ty, span))
     }
 
-    /// An array has its elements from its declaration on, so they can be set one by one.
-    fn or_blank_array(&mut self, array: Expr) -> Expr {
-        let declared = self
-            .schema
-            .aggregate(array.ty)
-            .filter(|declared| declared.kind == AggregateKind::Array);
-        let Some((low, high)) = declared.and_then(|declared| declared.bounds) else { return array };
+    /// The argument of a built-in that gives what is declared of an array (15.10 to 15.22), which a
+    /// local variable has before it is set.
+    pub(super) fn measured(&mut self, builtin: Builtin, argument: Expr) -> Expr {
+        let whole = indexed(&argument);
+        let is_local = self.body.algorithm.is_some()
+            && matches!(whole.op, Op::Local(local) if local.index() >= self.body.parameter_count);
+        let is_declared = match builtin {
+            Builtin::HiBound | Builtin::LoBound | Builtin::LoIndex => true,
+            Builtin::HiIndex | Builtin::SizeOf => self.array_bounds(&argument).is_some(),
+            _ => false,
+        };
+        if is_declared && is_local && self.array_bounds(whole).is_some() {
+            return self.or_blank(argument);
+        }
+        argument
+    }
+
+    fn array_bounds(&self, array: &Expr) -> Option<(Bound, Bound)> {
+        self.schema.aggregate(array.ty).filter(|it| it.kind == AggregateKind::Array)?.bounds
+    }
+
+    fn is_within_array(&self, part: &Expr) -> bool {
+        part.op == Op::Index
+            && (self.array_bounds(&part.operands[0]).is_some()
+                || self.is_within_array(&part.operands[0]))
+    }
+
+    /// An array has its elements from its declaration on, so they can be set one by one. So can
+    /// those of the aggregates in it, which begin empty (15.11).
+    fn or_blank(&mut self, array: Expr) -> Expr {
         let (ty, span) = (array.ty, array.span);
+        let Some((low, high)) = self.array_bounds(&array) else {
+            if self.schema.aggregate(ty).is_none() || !self.is_within_array(&array) {
+                return array;
+            }
+            let empty = self.conform(list(Vec::new(), span), ty);
+            return node(Op::Builtin(Builtin::Nvl), vec![array, empty], ty, span);
+        };
         let (low, high) = (self.bound(low, span), self.bound(high, span));
         let distance = self.infix(BinaryOp::Subtract, high, low, span);
         let len = self.infix(

@@ -2,7 +2,7 @@
 
 use std::sync::PoisonError;
 
-use super::{Resolver, indeterminate, literal, node};
+use super::{Resolver, indeterminate, indexed, literal, node};
 use crate::hir::{Expr, Literal, Local, Op};
 use crate::ids::*;
 use crate::{
@@ -37,7 +37,7 @@ impl Schema {
     #[inline]
     pub fn converts(&self, ty: TyId) -> bool {
         match *self.ty(ty) {
-            Ty::Real | Ty::Aggregate(_) => true,
+            Ty::Real | Ty::Rounded(_) | Ty::Aggregate(_) | Ty::Formal(_) => true,
             Ty::Defined(defined) => !self.is_select(defined),
             _ => false,
         }
@@ -156,7 +156,35 @@ impl Resolver<'_> {
                 operands.extend([self.bound(low, span), self.bound(high, span)]);
             }
         }
+        if let Some(digits @ Bound::Computed(_)) = schema.precision(schema.innermost(ty)) {
+            operands.push(self.bound(digits, span));
+        }
         node(Op::Conform(ty), operands, ty, span)
+    }
+
+    /// The argument in `parameter`. It keeps its own types (15.25), but an initializer has no kind
+    /// yet, and an item that several enumerations have is of none.
+    pub(super) fn passed(&mut self, parameter: Expr) -> Expr {
+        let (declared, unnamed) = (parameter.ty, self.schema.unnamed(parameter.ty));
+        let ty = match self.schema.ty(unnamed) {
+            Ty::Aggregate(_) => self.schema.add_ty(Ty::Formal(unnamed)),
+            Ty::Defined(_) => unnamed,
+            _ => return parameter,
+        };
+        Expr { ty: declared, ..self.conform(parameter, ty) }
+    }
+
+    /// `operand` of an arithmetic or aggregate operator. An integer in a REAL parameter is worked
+    /// as a real, and a set in a BAG parameter as a bag.
+    pub(super) fn as_declared(&mut self, operand: Expr) -> Expr {
+        let is_passed = self.body.algorithm.is_some()
+            && matches!(indexed(&operand).op, Op::Local(local) if local.index() < self.body.parameter_count);
+        let ty = match self.schema.base(operand.ty) {
+            Ty::Real if is_passed => TyId::REAL,
+            Ty::Aggregate(AggregateTy { kind: AggregateKind::Bag, .. }) if is_passed => operand.ty,
+            _ => return operand,
+        };
+        Expr { ty: operand.ty, ..self.conform(operand, ty) }
     }
 
     pub(super) fn bound(&mut self, bound: Bound, span: Span) -> Expr {

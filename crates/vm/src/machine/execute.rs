@@ -1,7 +1,7 @@
 //! The instruction loop.
 
 use exprule_compiler::{Chunk, Instruction, OptionalType};
-use exprule_schema::{BinaryOp, Builtin, Logical, UnaryOp};
+use exprule_schema::{AlgorithmId, BinaryOp, Builtin, Logical, UnaryOp};
 
 use super::{Keep, Machine, Outcome};
 use crate::identity::compare_numbers;
@@ -265,6 +265,22 @@ impl<'p> Machine<'p> {
         }
     }
 
+    /// Puts `changed` in place of `instance` in the variables of this frame and of that of `owner`.
+    fn share(
+        &mut self,
+        instance: &Value,
+        changed: Value,
+        owner: Option<AlgorithmId>,
+    ) -> Result<Value> {
+        let Some((own, callers)) = self.frames.split_last() else { return Ok(changed) };
+        let outer = owner.and_then(|_| callers.iter().rfind(|it| it.chunk.algorithm == owner));
+        let outer = outer.map_or(0..0, |frame| frame.base..frame.base + frame.chunk.frame_size);
+        let (below, above) = self.stack.split_at_mut(own.base);
+        let variables = below[outer].iter_mut().chain(&mut above[..own.chunk.frame_size]);
+        self.runtime.share(instance, &changed, variables)?;
+        Ok(changed)
+    }
+
     /// The instructions that only replace their operands by a result, and do enough work to be worth a call.
     #[inline(never)]
     fn compute(&mut self, chunk: &'p Chunk, instruction: Instruction) -> Result<Value> {
@@ -338,9 +354,20 @@ impl<'p> Machine<'p> {
                 let [container, first, last] = self.pop_all();
                 self.runtime.slice(&container, &first, &last)
             }
-            I::WithAttribute(access) => {
+            I::WithAttribute(access, owner) => {
                 let [value, instance] = self.pop_all();
-                self.runtime.with_attribute(&instance, &chunk.accesses[access as usize], value)?
+                let access = &chunk.accesses[access as usize];
+                let changed = self.runtime.with_attribute(&instance, access, value)?;
+                self.share(&instance, changed, owner)?
+            }
+            I::WithPart(entity, owner) => {
+                let [part, instance] = self.pop_all();
+                let changed = self.runtime.with_part(&instance, entity, &part)?;
+                self.share(&instance, changed, owner)?
+            }
+            I::LocalUses(builtin, count) => {
+                let operands = self.stack.split_off(self.operands_start(count as usize));
+                self.runtime.local_uses(builtin, &operands)?
             }
             I::WithIndex => {
                 let [index, value, container] = self.pop_all();

@@ -90,7 +90,7 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn advance_query(&mut self, variable: usize) -> bool {
         self.expect_query();
-        let [.., Value::Aggregate(source, kind, _), Value::Integer(position, _), result] =
+        let [.., Value::Aggregate(source, kind, ty), Value::Integer(position, _), result] =
             &mut self.stack[..]
         else {
             return false;
@@ -102,8 +102,8 @@ impl Machine<'_> {
         }
         if let Value::Aggregate(kept, ..) = result {
             kept.is_distinct.set(source.is_distinct.get());
-            if *kind == AggregateKind::Array {
-                Rc::make_mut(kept).bounds = source.bounds.clone();
+            if let Some(bounds) = self.runtime.query_bounds(source, *kind, *ty) {
+                Rc::make_mut(kept).bounds = Some(Box::new(bounds));
             }
         }
         let result = self.pop();

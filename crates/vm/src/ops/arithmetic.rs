@@ -22,7 +22,8 @@ pub(super) fn apply(op: BinaryOp, left: &Value, right: &Value) -> Result<Value> 
         (Add, Some((a, b))) => exact(a.checked_add(b)),
         (Subtract, Some((a, b))) => exact(a.checked_sub(b)),
         (Multiply, Some((a, b))) => exact(a.checked_mul(b)),
-        (Power, Some((a @ -1..=1, b @ 1..))) => exact(Some(if b % 2 == 0 { a * a } else { a })),
+        (Power, Some((0, 1..))) => exact(Some(0)),
+        (Power, Some((a @ (-1 | 1), b))) => exact(Some(if b % 2 == 0 { 1 } else { a })),
         (Power, Some((a, b @ 0..))) => exact(u32::try_from(b).ok().and_then(|b| a.checked_pow(b))),
         (Add, None) => Ok(Value::real(a + b)),
         (Subtract, None) => Ok(Value::real(a - b)),
@@ -38,19 +39,23 @@ fn truncated(number: &Value) -> Result<i64> {
     whole.ok_or_else(|| EvalErrorKind::IntegerOverflow.into())
 }
 
-/// The remainder has the sign of the divisor, so the quotient rounds down.
+/// The quotient leaves a remainder that is not negative, to which MOD gives the sign of the divisor.
 fn divide_integers(op: BinaryOp, dividend: i64, divisor: i64) -> Result<Value> {
-    if divisor == 0 {
-        return Ok(Value::Indeterminate);
+    match op {
+        _ if divisor == 0 => Ok(Value::Indeterminate),
+        BinaryOp::Mod => exact(Some(dividend.wrapping_rem_euclid(divisor) * divisor.signum())),
+        _ => exact(dividend.checked_div_euclid(divisor)),
     }
-    let (dividend, divisor) = (i128::from(dividend), i128::from(divisor));
-    let remainder = (dividend % divisor + divisor) % divisor;
-    exact(
-        i64::try_from(if op == BinaryOp::Mod {
-            remainder
-        } else {
-            (dividend - remainder) / divisor
-        })
-        .ok(),
-    )
+}
+
+/// `real` with `digits` significant digits. The first digit that is dropped decides, and a 5 goes upwards.
+pub(super) fn rounded(real: f64, digits: i64) -> Option<f64> {
+    let (text, kept) = (format!("{:e}", real.abs()), usize::try_from(digits).ok()?);
+    let (mantissa, exponent) = text.split_once('e')?;
+    let mantissa = mantissa.replace('.', "");
+    let carries = *mantissa.as_bytes().get(kept)? >= if real < 0.0 { b'6' } else { b'5' };
+    let whole = mantissa[..kept].parse::<u64>().ok()? + u64::from(carries);
+    let magnitude: f64 =
+        format!("{whole}e{}", exponent.parse::<i64>().ok()? + 1 - digits).parse().ok()?;
+    magnitude.is_finite().then(|| magnitude.copysign(real))
 }

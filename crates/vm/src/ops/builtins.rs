@@ -2,10 +2,14 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use exprule_schema::{AggregateKind, Builtin, Logical};
+use exprule_schema::{AggregateKind, Builtin, TyId};
 
 use super::arithmetic::exact;
-use crate::{Result, Runtime, Value};
+use crate::aggregate::Bounds;
+use crate::{Aggregate, Result, Runtime, Value};
+
+/// Far beyond this, every real is within rounding of a multiple of PI/2.
+const MOST_QUARTERS: f64 = 1e6;
 
 impl Runtime<'_> {
     /// `arguments` has [`Builtin::arity`] values, which this may take.
@@ -37,21 +41,25 @@ impl Runtime<'_> {
             (B::Abs, _) => real(f64::abs),
             (B::Acos, _) => real(f64::acos),
             (B::Asin, _) => real(f64::asin),
-            (B::Cos, _) => real(f64::cos),
+            (B::Cos, _) => {
+                real(|angle| sine_and_cosine(angle).map_or(angle.cos(), |exact| exact.1))
+            }
             (B::Exp, _) => real(f64::exp),
             (B::Log, _) => real(f64::ln),
             (B::Log2, _) => real(f64::log2),
             (B::Log10, _) => real(f64::log10),
-            (B::Sin, _) => real(f64::sin),
+            (B::Sin, _) => {
+                real(|angle| sine_and_cosine(angle).map_or(angle.sin(), |exact| exact.0))
+            }
             (B::Sqrt, _) => real(f64::sqrt),
-            (B::Tan, _) => real(f64::tan),
+            (B::Tan, _) => real(|angle| {
+                sine_and_cosine(angle).map_or(angle.tan(), |(sine, cosine)| (sine / cosine).abs())
+            }),
             (B::Atan, _) => first
                 .as_real()
                 .zip(arguments[1].as_real())
                 .map(|(rise, run)| arc_tangent(rise, run)),
-            (B::Odd, _) => Some(Value::logical(
-                first.as_integer().map_or(Logical::Unknown, |value| (value % 2 != 0).into()),
-            )),
+            (B::Odd, _) => first.as_integer().map(|value| Value::logical(value % 2 != 0)),
             (B::Length, Value::Text(text, _)) | (B::BLength, Value::Binary(text, _)) => {
                 self.steps += first.weight();
                 Some(Value::count(text.as_str().chars().count()))
@@ -76,6 +84,22 @@ impl Runtime<'_> {
         Ok(found.into())
     }
 
+    /// Those of a query on `source` (12.6.7), unless they are `[0:?]`.
+    #[inline]
+    pub(crate) fn query_bounds(
+        &self,
+        source: &Aggregate,
+        kind: AggregateKind,
+        ty: TyId,
+    ) -> Option<Bounds> {
+        let high = match source.bounds.as_deref() {
+            own if kind == AggregateKind::Array => return own.copied(),
+            Some(own) => own.high?,
+            None => self.schema.aggregate(ty)?.bounds?.1.fixed()?,
+        };
+        Some(Bounds { low: Some(0), high: Some(high) })
+    }
+
     /// Those of an array are its first and last index; those of the others, `[0:?]` unless declared.
     fn declared_bounds(&self, value: &Value) -> Option<(Option<i64>, Option<i64>)> {
         let Value::Aggregate(aggregate, kind, ty) = value else { return None };
@@ -92,6 +116,15 @@ impl Runtime<'_> {
     }
 }
 
+/// The exact values, if `angle` is a multiple of PI/2 but for rounding: PI itself is exact (clause 14).
+fn sine_and_cosine(angle: f64) -> Option<(f64, f64)> {
+    let quarters = (angle / FRAC_PI_2).round();
+    let is_multiple = (angle - quarters * FRAC_PI_2).abs() <= 2.0 * f64::EPSILON * angle.abs();
+    (is_multiple && quarters.abs() <= MOST_QUARTERS).then(|| {
+        [(0.0, 1.0), (1.0, 0.0), (0.0, -1.0), (-1.0, 0.0)][quarters.rem_euclid(4.0) as usize]
+    })
+}
+
 /// Between -PI/2 and PI/2, which is not what `atan2` gives (15.4).
 fn arc_tangent(rise: f64, run: f64) -> Value {
     Value::real(if run == 0.0 && rise != 0.0 {
@@ -103,11 +136,10 @@ fn arc_tangent(rise: f64, run: f64) -> Value {
 
 /// VALUE (15.27): a literal with an optional sign.
 fn number(text: &str) -> Option<Value> {
-    if !text
-        .strip_prefix(['+', '-'])
-        .unwrap_or(text)
-        .starts_with(|first: char| first.is_ascii_digit())
-    {
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let rest = unsigned.trim_start_matches(|digit: char| digit.is_ascii_digit());
+    // A real literal has its point before any exponent (7.5.3).
+    if rest.len() == unsigned.len() || !(rest.is_empty() || rest.starts_with('.')) {
         return None;
     }
     text.parse().map(Value::integer).ok().or_else(|| text.parse().map(Value::real).ok())

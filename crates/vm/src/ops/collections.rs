@@ -27,6 +27,9 @@ impl Runtime<'_> {
                 continue;
             }
             let count = operands.next().unwrap_or_default();
+            if !count.exists() {
+                continue;
+            }
             // A count too large for an integer is still a count, and past every budget.
             let count = count
                 .as_integer()
@@ -143,7 +146,7 @@ impl Runtime<'_> {
             aggregate.is_distinct.set(true);
             return Ok(aggregate);
         }
-        Ok(Rc::new(Aggregate::deduplicated(aggregate.items().iter().cloned())))
+        Ok(aggregate.with_same_bounds(Aggregate::deduplicated(aggregate.items().iter().cloned())))
     }
 
     pub(super) fn difference(&mut self, left: &Value, right: &Value) -> Result<Value> {
@@ -235,10 +238,13 @@ impl Runtime<'_> {
         element: &Value,
         position: &Value,
     ) -> Result<Value> {
+        if !element.exists() || !position.exists() {
+            return Ok(list);
+        }
         let position = position.as_integer().and_then(|position| usize::try_from(position).ok());
         match (list, position) {
             (Value::Aggregate(mut list, kind @ (List | General), ty), Some(position))
-                if element.exists() && position <= list.len() =>
+                if position <= list.len() =>
             {
                 self.reserve_elements(list.len(), 1)?;
                 if position == list.len() {
@@ -246,7 +252,9 @@ impl Runtime<'_> {
                 } else {
                     self.reserve_elements(0, list.len())?;
                     let (before, after) = list.items().split_at(position);
-                    list = Rc::new(before.iter().chain([element]).chain(after).cloned().collect());
+                    list = list.with_same_bounds(
+                        before.iter().chain([element]).chain(after).cloned().collect(),
+                    );
                 }
                 self.admit(&list.measure)?;
                 Ok(Value::Aggregate(list, kind, ty))
@@ -257,6 +265,9 @@ impl Runtime<'_> {
 
     /// REMOVE (16.2).
     pub(super) fn removed(&mut self, list: &Value, position: &Value) -> Result<Value> {
+        if !position.exists() {
+            return Ok(list.clone());
+        }
         let (Value::Aggregate(list, kind @ (List | General), ty), Some(position)) =
             (list, position.as_integer())
         else {
@@ -272,6 +283,6 @@ impl Runtime<'_> {
             .zip(1..)
             .filter(|(_, at)| *at != position)
             .map(|(item, _)| item.clone());
-        Ok(Value::Aggregate(Rc::new(kept.collect()), *kind, *ty))
+        Ok(Value::Aggregate(list.with_same_bounds(kept.collect()), *kind, *ty))
     }
 }

@@ -48,10 +48,12 @@ impl Runtime<'_> {
         Ok(order.map_or(Logical::Unknown, |order| holds(op, order).into()))
     }
 
-    /// By their positions in the first of `types` that has both.
+    /// By their positions in the first of `types` that has both and has an order (12.2.1.5).
     fn item_order(&self, left: Name, right: Name, types: [OptionalType; 2]) -> Option<Ordering> {
         types.into_iter().filter_map(OptionalType::get).find_map(|defined| {
-            let Underlying::Enumeration(items) = self.schema.root_type(defined) else {
+            let (Underlying::Enumeration(items), None) =
+                (self.schema.root_type(defined), self.schema.open_enumeration(defined))
+            else {
                 return None;
             };
             let position = |item| items.iter().position(|&other| other == item);
@@ -78,9 +80,30 @@ impl Runtime<'_> {
         self.spend(aggregate.search_cost() + element.weight())?;
         Ok(match aggregate.position(element) {
             Some(_) => Logical::True,
+            None if self.is_other_choice_in(element, aggregate)? => Logical::True,
             None if aggregate.has_indeterminate() => Logical::Unknown,
             None => Logical::False,
         })
+    }
+
+    /// Whether `element`, which is no member of `aggregate`, is still instance equal to one (12.2.2).
+    #[inline]
+    fn is_other_choice_in(&mut self, element: &Value, aggregate: &Aggregate) -> Result<bool> {
+        if element.tag().is_selected() {
+            let mut plain = element.clone();
+            plain.tag_mut().into_iter().for_each(|tag| *tag = OptionalType::NONE);
+            return Ok(aggregate.position(&plain).is_some());
+        }
+        let may_be_choice = |part: &Value| part.as_instance().is_none();
+        if element.elements().is_some_and(|parts| parts.iter().any(may_be_choice)) {
+            for member in aggregate.items() {
+                self.spend(1)?;
+                if self.same(member, element)? == Logical::True {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     fn subset(

@@ -7,7 +7,7 @@ use exprule_schema::{Access, AttributeId, EntityId, Shape, ShapeId, SlotSource};
 use crate::{Built, Result, Runtime, Value};
 
 impl Runtime<'_> {
-    fn built(&mut self, shape: ShapeId, values: Box<[Value]>) -> Result<Value> {
+    pub(super) fn built(&mut self, shape: ShapeId, values: Box<[Value]>) -> Result<Value> {
         self.steps += values.len() as u64;
         let built = Built::new(shape, values);
         self.admit(&built.measure)?;
@@ -42,7 +42,11 @@ impl Runtime<'_> {
             .stored_attributes(entity)
             .map(|attribute| (attribute, self.explicit(instance, shape, attribute)));
         let own: Vec<_> = own.collect();
-        self.construct(entity, own.into_iter())
+        let mut partial = self.construct(entity, own.into_iter())?;
+        if let Value::Built(built) = &mut partial {
+            Rc::make_mut(built).part = Some(entity);
+        }
+        Ok(partial)
     }
 
     fn explicit(&mut self, instance: &Value, shape: &Shape, attribute: AttributeId) -> Value {
@@ -64,6 +68,26 @@ impl Runtime<'_> {
             match self.explicit(left, left_shape, slot.attribute) {
                 Value::Indeterminate => self.explicit(right, right_shape, slot.attribute),
                 value => value,
+            }
+        });
+        let values = values.collect();
+        self.built(shape.id, values)
+    }
+
+    /// A copy of `instance` in which the own attributes of `entity` are those of `new` (13.3.2).
+    pub(crate) fn with_part(
+        &mut self,
+        instance: &Value,
+        entity: EntityId,
+        new: &Value,
+    ) -> Result<Value> {
+        let shapes = [instance, new].map(|it| self.shape_of(it).filter(|it| it.has_part(entity)));
+        let [Some(shape), Some(new_shape)] = shapes else { return Ok(Value::Indeterminate) };
+        let values = shape.slots[..shape.explicit_count].iter().enumerate().map(|(at, slot)| {
+            if self.schema[slot.attribute].entity == entity {
+                self.explicit(new, new_shape, slot.attribute)
+            } else {
+                self.stored(instance, shape, at)
             }
         });
         let values = values.collect();

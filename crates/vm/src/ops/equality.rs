@@ -3,11 +3,9 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use exprule_schema::{Logical, SlotSource};
+use exprule_schema::{Logical, Shape, SlotSource, TyId};
 
-use crate::identity::{
-    Alignment, alignment, alike, are_other_choices, compare_numbers, mix, pair_off,
-};
+use crate::identity::{Alignment, alignment, alike, compare_numbers, mix, pair_off};
 use crate::{Aggregate, EvalErrorKind, Result, Runtime, Value, identity_hash};
 
 /// The address of a constructed instance, or the id of another with the low bit set.
@@ -21,6 +19,24 @@ struct Comparison {
     /// The same pairs in order, so that a failed attempt can be undone.
     trail: Vec<(Identity, Identity)>,
     depth: u32,
+}
+
+/// What an attribute, or an element within one, is declared as.
+#[derive(Clone, Copy)]
+struct Declared {
+    ty: TyId,
+    is_optional: bool,
+}
+
+impl Declared {
+    /// For an operand itself.
+    const NOTHING: Declared = Declared { ty: TyId::GENERIC, is_optional: false };
+}
+
+/// The slots that value equality looks at.
+fn compared_slots(shape: &Shape) -> impl Iterator<Item = usize> {
+    (0..shape.explicit_count)
+        .filter(|&at| !matches!(shape.slots[at].source, SlotSource::Derived(_)))
 }
 
 fn identity(instance: &Value) -> Identity {
@@ -39,7 +55,6 @@ fn compare_simply(left: &Value, right: &Value, is_deep: bool) -> Option<Logical>
             return None;
         }
         (Aggregate(..), Aggregate(..)) => return None,
-        _ if !is_deep && are_other_choices(left, right) => Logical::False,
         (Instance(_) | Built(_), Instance(_) | Built(_))
         | (Text(..), Text(..))
         | (Enumeration(..), Enumeration(..))
@@ -67,28 +82,47 @@ impl Runtime<'_> {
         self.steps += left.weight().min(right.weight()) - 1;
         match compare_simply(left, right, is_deep) {
             Some(verdict) => Ok(verdict),
-            None => self.compare(left, right, &mut Comparison { is_deep, ..Comparison::default() }),
+            None => self.compare(
+                left,
+                right,
+                Declared::NOTHING,
+                &mut Comparison { is_deep, ..Comparison::default() },
+            ),
         }
     }
 
     /// The conjunction over all pairs of parts. A list of pairs, not recursion, so long chains are safe.
-    fn compare(&mut self, left: &Value, right: &Value, state: &mut Comparison) -> Result<Logical> {
-        let (mut verdict, mut pending) = (Logical::True, vec![(left.clone(), right.clone())]);
-        while let Some((left, right)) = pending.pop() {
+    fn compare(
+        &mut self,
+        left: &Value,
+        right: &Value,
+        declared: Declared,
+        state: &mut Comparison,
+    ) -> Result<Logical> {
+        let (mut verdict, mut pending) =
+            (Logical::True, vec![(left.clone(), right.clone(), declared)]);
+        while let Some((left, right, declared)) = pending.pop() {
             self.spend(1)?;
+            if self.differ_in_form(&left, &right, declared) {
+                return Ok(Logical::False);
+            }
             let first_new = pending.len();
             verdict =
                 verdict.min(match (compare_simply(&left, &right, state.is_deep), &left, &right) {
                     (Some(verdict), ..) => verdict,
-                    (None, Value::Aggregate(a, a_kind, _), Value::Aggregate(b, b_kind, _)) => {
+                    (None, Value::Aggregate(a, a_kind, own), Value::Aggregate(b, b_kind, _)) => {
+                        let ty =
+                            if self.schema.is_select_ty(declared.ty) { *own } else { declared.ty };
+                        let inner = self.schema.aggregate(ty).map_or(Declared::NOTHING, |it| {
+                            Declared { ty: it.element, is_optional: it.optional }
+                        });
                         match alignment(a, *a_kind, b, *b_kind) {
                             Alignment::Unfit => Logical::Unknown,
                             Alignment::Unequal => Logical::False,
-                            Alignment::AnyOrder => self.compare_unordered(a, b, state)?,
+                            Alignment::AnyOrder => self.compare_unordered(a, b, inner, state)?,
                             Alignment::InOrder => {
-                                pending.extend(
-                                    a.items().iter().cloned().zip(b.items().iter().cloned()),
-                                );
+                                let pairs = a.items().iter().zip(b.items());
+                                pending.extend(pairs.map(|(a, b)| (a.clone(), b.clone(), inner)));
                                 Logical::True
                             }
                         }
@@ -103,13 +137,30 @@ impl Runtime<'_> {
         Ok(verdict)
     }
 
+    /// Whether a path goes on from only one of the two, or they are different types of a select
+    /// (12.2.1.7 b and d). A `?` where a value is due is damage, and shows no difference.
+    fn differ_in_form(&mut self, left: &Value, right: &Value, declared: Declared) -> bool {
+        let is_select = self.schema.is_select_ty(declared.ty);
+        match (left, right) {
+            (Value::Indeterminate, Value::Indeterminate) => false,
+            (Value::Indeterminate, given) | (given, Value::Indeterminate) => {
+                let has_attributes = |shape| compared_slots(shape).next().is_some();
+                let has_parts =
+                    given.elements().is_some() || self.shape_of(given).is_some_and(has_attributes);
+                declared.is_optional && (is_select || has_parts)
+            }
+            (Value::Instance(_), Value::Instance(_)) => false,
+            _ => is_select && !self.have_same_types(left, right),
+        }
+    }
+
     /// Whether the two instances are of the same entities; if so, their attributes are left to compare.
     fn pair_attributes(
         &mut self,
         left: &Value,
         right: &Value,
         state: &mut Comparison,
-        pending: &mut Vec<(Value, Value)>,
+        pending: &mut Vec<(Value, Value, Declared)>,
     ) -> bool {
         let Some(shape) = self
             .shape_of(left)
@@ -120,10 +171,20 @@ impl Runtime<'_> {
         let pair = (identity(left), identity(right));
         if state.assumed.insert(pair) {
             state.trail.push(pair);
-            for at in (0..shape.explicit_count)
-                .filter(|&at| !matches!(shape.slots[at].source, SlotSource::Derived(_)))
-            {
-                pending.push((self.stored(left, shape, at), self.stored(right, shape, at)));
+            let part = [left, right].into_iter().find_map(|side| match side {
+                Value::Built(built) => built.part,
+                _ => None,
+            });
+            for at in compared_slots(shape) {
+                let slot = &shape.slots[at];
+                if part.is_none_or(|part| self.schema[slot.attribute].entity == part) {
+                    let declared = Declared { ty: slot.ty, is_optional: slot.optional };
+                    pending.push((
+                        self.stored(left, shape, at),
+                        self.stored(right, shape, at),
+                        declared,
+                    ));
+                }
             }
         }
         true
@@ -134,6 +195,7 @@ impl Runtime<'_> {
         &mut self,
         left: &Aggregate,
         right: &Aggregate,
+        declared: Declared,
         state: &mut Comparison,
     ) -> Result<Logical> {
         self.spend(left.measure.weight + right.measure.weight)?;
@@ -141,14 +203,19 @@ impl Runtime<'_> {
         if state.depth > self.budgets.nesting {
             return Err(EvalErrorKind::Nesting(self.budgets.nesting).into());
         }
+        // Identical elements are equal, unless their types count too.
+        let do_types_count = self.schema.is_select_ty(self.schema.innermost(declared.ty));
         let unpaired = |items: &'_ Aggregate, pool| -> Vec<Value> {
             let flagged = items.items().iter().zip(pair_off(items.items(), pool));
-            flagged.filter(|(_, is_paired)| !is_paired).map(|(item, _)| item.clone()).collect()
+            let is_left = |(item, is_paired): &(&Value, bool)| {
+                !is_paired || (do_types_count && self.shape_of(item).is_none())
+            };
+            flagged.filter(is_left).map(|(item, _)| item.clone()).collect()
         };
         let (mut spare, mut doubtful) = (unpaired(right, left), Vec::new());
         let mut verdict = Logical::True;
         for item in unpaired(left, right) {
-            match self.best_match(&item, &spare, state)? {
+            match self.best_match(&item, &spare, declared, state)? {
                 (Logical::True, at) => _ = spare.remove(at),
                 (Logical::Unknown, _) => doubtful.push(item),
                 (Logical::False, _) => verdict = Logical::False,
@@ -160,7 +227,8 @@ impl Runtime<'_> {
         for (items, others) in [(&doubtful, &spare), (&spare, &doubtful)] {
             for item in items {
                 if verdict != Logical::False {
-                    verdict = self.best_match(item, others, state)?.0.min(Logical::Unknown);
+                    verdict =
+                        self.best_match(item, others, declared, state)?.0.min(Logical::Unknown);
                 }
             }
         }
@@ -173,12 +241,13 @@ impl Runtime<'_> {
         &mut self,
         item: &Value,
         others: &[Value],
+        declared: Declared,
         state: &mut Comparison,
     ) -> Result<(Logical, usize)> {
         let mut best = Logical::False;
         for (at, other) in others.iter().enumerate() {
             let mark = state.trail.len();
-            best = best.max(self.compare(item, other, state)?);
+            best = best.max(self.compare(item, other, declared, state)?);
             if best == Logical::True {
                 return Ok((best, at));
             }
@@ -193,9 +262,7 @@ impl Runtime<'_> {
         match (value, self.shape_of(value)) {
             (Value::Aggregate(aggregate, ..), _) => mix(aggregate.len() as u64),
             (_, Some(shape)) => {
-                let compared = (0..shape.explicit_count).filter(|&at| {
-                    depth > 0 && !matches!(shape.slots[at].source, SlotSource::Derived(_))
-                });
+                let compared = compared_slots(shape).filter(|_| depth > 0);
                 compared.fold(u64::from(shape.id.0), |hash, at| {
                     let attribute = self.stored(value, shape, at);
                     mix(hash) ^ self.value_hash(&attribute, depth - 1)
@@ -210,15 +277,13 @@ impl Runtime<'_> {
         let (Some(elements), true) = (aggregate.elements(), value.exists()) else {
             return Ok(Logical::Unknown);
         };
-        let mut verdict = Logical::False;
         for element in elements {
             self.spend(1)?;
-            verdict = verdict.max(self.equal(element, value)?);
-            if verdict == Logical::True {
-                break;
+            if self.equal(element, value)? == Logical::True {
+                return Ok(Logical::True);
             }
         }
-        Ok(verdict)
+        Ok(if elements.iter().all(Value::exists) { Logical::False } else { Logical::Unknown })
     }
 
     /// VALUE_UNIQUE (15.29)
@@ -235,16 +300,14 @@ impl Runtime<'_> {
                 (Aggregate::deduplicated(elements.iter().cloned()).len() == elements.len()).into()
             );
         }
-        let mut verdict = Logical::True;
         for (at, element) in elements.iter().enumerate() {
             self.spend(at as u64)?;
             for earlier in &elements[..at] {
-                verdict = verdict.min(!self.equal(earlier, element)?);
-                if verdict == Logical::False {
-                    return Ok(verdict);
+                if self.equal(earlier, element)? == Logical::True {
+                    return Ok(Logical::False);
                 }
             }
         }
-        Ok(verdict)
+        Ok(if elements.iter().all(Value::exists) { Logical::True } else { Logical::Unknown })
     }
 }

@@ -12,7 +12,7 @@ impl Runtime<'_> {
         };
         let format = match (format.as_str(), number) {
             ("", Value::Integer(..)) => "7I",
-            ("", _) => "10E",
+            ("", _) => "10.1E",
             (given, _) => given,
         };
         self.spend(format.len() as u64)?;
@@ -68,16 +68,20 @@ impl Symbolic {
         let real = number.as_real()?;
         let digits = match self.kind {
             'I' => magnitude(number, 0)?,
-            'F' => magnitude(number, self.decimals.unwrap_or(6))?,
+            'F' => magnitude(number, self.decimals.unwrap_or(2))?,
             _ => self.exponential(real.abs())?,
         };
-        let sign = match (real < 0.0, self.shows_plus) {
+        let sign = match (real < 0.0, self.shows_plus && real > 0.0) {
             (true, _) => "-",
             (false, true) => "+",
             (false, false) => "",
         };
         let missing = self.width.saturating_sub(sign.len() + digits.len());
-        Some(match self.pads_with_zeros {
+        Some(match self.pads_with_zeros && self.kind != 'E' {
+            // The place of the sign stays blank.
+            true if sign.is_empty() && missing > 0 => {
+                [" ", &"0".repeat(missing - 1), &digits].concat()
+            }
             true => [sign, &"0".repeat(missing), &digits].concat(),
             false => [&" ".repeat(missing), sign, &digits].concat(),
         })
@@ -85,10 +89,14 @@ impl Symbolic {
 
     /// With a leading zero in the width, the mantissa is below one.
     fn exponential(&self, magnitude: f64) -> Option<String> {
-        let decimals = Some(self.decimals.unwrap_or(self.width.saturating_sub(7).max(1)))
-            .filter(|&count| count <= MOST_DECIMALS)?;
+        let decimals = Some(self.decimals.unwrap_or(0)).filter(|&count| count <= MOST_DECIMALS)?;
         let is_fraction = self.pads_with_zeros && decimals > 0 && magnitude != 0.0;
-        let scientific = format!("{magnitude:.*e}", decimals - usize::from(is_fraction));
+        let places = decimals - usize::from(is_fraction);
+        // Rust rounds a tie to even.
+        let shortest = format!("{magnitude:e}");
+        let is_tie = shortest.find("5e") == Some(places + 2) && places < f64::DIGITS as usize - 1;
+        let scientific =
+            format!("{:.places$e}", if is_tie { magnitude.next_up() } else { magnitude });
         let (mantissa, exponent) = scientific.split_once('e')?;
         let exponent = exponent.parse::<i32>().ok()? + i32::from(is_fraction);
         let mantissa = if is_fraction {
@@ -120,11 +128,9 @@ fn magnitude(number: &Value, decimals: usize) -> Option<String> {
 /// A picture such as `(###,###.##)` (15.9.2).
 fn picture(format: &str, number: &Value) -> Option<String> {
     let is_negative = number.as_real()? < 0.0;
-    // The last separator is the decimal one, unless it is a comma that only groups.
-    let point = format.rfind(['.', ',']).filter(|&at| {
-        let separator = &format[at..=at];
-        format.matches(separator).count() == 1 && (separator == "." || format.contains('.'))
-    });
+    // The last separator is the decimal one, unless it comes more than once, and so only groups.
+    let point =
+        format.rfind(['.', ',']).filter(|&at| format.matches(&format[at..=at]).count() == 1);
     let (whole_picture, fraction_picture) = format.split_at(point.unwrap_or(format.len()));
     let digits = magnitude(number, fraction_picture.matches('#').count())
         .filter(|_| format.contains('#'))?;

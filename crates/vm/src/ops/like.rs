@@ -34,6 +34,10 @@ fn matches(target: &str, pattern: &str, is_caseless: bool) -> bool {
                 for at in (earliest..target.len()).filter(|&at| target[at] != ' ') {
                     ends[at + 1] |= std::mem::take(&mut ends[at]);
                 }
+                // The space that ends the word goes with it, unless the pattern spells it out.
+                for at in (earliest..target.len()).rev() {
+                    ends[at + 1] |= ends[at];
+                }
             }
             _ => {
                 let mut takes_next = |flag: char, symbol: &mut char| {

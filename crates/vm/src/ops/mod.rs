@@ -13,6 +13,7 @@ mod like;
 mod operate;
 mod reading;
 pub(crate) mod reflection;
+mod sharing;
 
 use exprule_schema::{BinaryOp, Logical, UnaryOp};
 

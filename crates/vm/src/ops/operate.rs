@@ -9,6 +9,7 @@ use crate::{Result, Runtime, Text, Value};
 
 impl Runtime<'_> {
     /// `op` on `operands`, which it may take; `None` if it needs variables or may run a body.
+    /// After an operation that [changes an instance](Op::changes_instance), call [`Runtime::share`].
     pub fn operate(&mut self, op: &Op, operands: &mut [Value]) -> Result<Option<Value>> {
         Ok(Some(match (op, operands) {
             (Op::Literal(literal), _) => match literal {
@@ -43,6 +44,8 @@ impl Runtime<'_> {
             (Op::WithAttribute(access), [instance, new]) => {
                 self.with_attribute(instance, access, take(new))?
             }
+            (Op::WithPart(entity), [instance, new]) => self.with_part(instance, *entity, new)?,
+            (Op::LocalUses(builtin), all) => self.local_uses(*builtin, all)?,
             (Op::WithIndex, [whole, index, new]) => {
                 self.with_index(take(whole), index, take(new))?
             }

@@ -118,7 +118,10 @@ impl Runtime<'_> {
         self.steps += u64::from(len);
         // Binding has dropped what a set had twice.
         aggregate.is_distinct.set(kind == AggregateKind::Set);
-        aggregate.conformed.set(Some((element, len)));
+        // The file's reals are not rounded until they are assigned.
+        if self.schema.precision(self.schema.innermost(element)).is_none() {
+            aggregate.conformed.set(Some((element, len)));
+        }
         if let Some((low, high)) =
             declared.and_then(|declared| declared.bounds).filter(|_| kind == AggregateKind::Array)
         {

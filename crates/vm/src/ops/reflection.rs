@@ -1,10 +1,13 @@
 //! TYPEOF, ROLESOF, and USEDIN with a role that is known only at run time (15.20, 15.25, 15.26).
 
+use std::borrow::Cow;
+
 use ahash::AHashMap;
 use compact_str::CompactString;
 use exprule_compiler::{OptionalType, Tally, TypeTest};
 use exprule_schema::{
-    AggregateKind, AttributeId, Logical, Role, ShapeId, SimpleType, TyId, TypeBit, TypeId, TypeSet,
+    AggregateKind, AttributeId, Builtin, Logical, Role, ShapeId, SimpleType, TyId, TypeBit, TypeId,
+    TypeSet,
 };
 
 use crate::{Aggregate, Result, Runtime, Text, Value};
@@ -52,6 +55,12 @@ impl<'p> Runtime<'p> {
         Typing::Other(tag.get(), simple)
     }
 
+    /// `TYPEOF(left) = TYPEOF(right)`
+    pub(super) fn have_same_types(&mut self, left: &Value, right: &Value) -> bool {
+        self.typing(left) == self.typing(right)
+            || crate::identical(&self.type_of(left), &self.type_of(right))
+    }
+
     /// The defined type that a value other than an instance is of.
     pub fn type_of_value(&self, value: &Value) -> Option<TypeId> {
         match self.typing(value) {
@@ -60,11 +69,11 @@ impl<'p> Runtime<'p> {
         }
     }
 
-    fn types(&self, typing: Typing) -> (Option<&'p TypeSet>, &'static [SimpleType]) {
+    fn types(&self, typing: Typing) -> (Option<Cow<'p, TypeSet>>, &'static [SimpleType]) {
         match typing {
-            Typing::Instance(shape) => (Some(&self.schema.shape(shape).types), &[]),
+            Typing::Instance(shape) => (Some(Cow::Borrowed(&self.schema.shape(shape).types)), &[]),
             Typing::Other(defined, simple) => (
-                defined.map(|defined| self.schema.types_of_defined(defined)),
+                defined.map(|defined| self.schema.types_in_typeof(defined)),
                 simple.map_or(&[], SimpleType::lineage),
             ),
         }
@@ -85,7 +94,7 @@ impl<'p> Runtime<'p> {
         wanted
             .iter()
             .filter(|&&bit| {
-                named.is_some_and(|named| named.contains(bit))
+                named.as_ref().is_some_and(|named| named.contains(bit))
                     || simple.iter().any(|simple| simple.bit() == bit)
             })
             .count()
@@ -93,31 +102,29 @@ impl<'p> Runtime<'p> {
 
     /// A query on `source` whose condition is `test`.
     pub(crate) fn filter(&mut self, source: Value, test: &TypeTest) -> Result<Value> {
-        let Value::Aggregate(elements, kind, _) = source else { return Ok(Value::Indeterminate) };
+        let Value::Aggregate(elements, kind, ty) = source else { return Ok(Value::Indeterminate) };
+        let bounds = self.query_bounds(&elements, kind, ty);
         self.spend(elements.len() as u64)?;
         let passes = |element: &&Value| (self.count_types(element, &test.types) > 0) == test.wanted;
         let passing = elements.items().iter().filter(passes);
-        let kept: Aggregate = match (test.tally, kind) {
+        let mut kept: Aggregate = match (test.tally, kind) {
             (Tally::CountTo(_), AggregateKind::Array) => return Ok(Value::count(elements.len())),
             (Tally::CountTo(limit), _) => {
                 return Ok(Value::count(passing.take(limit as usize).count()));
             }
-            (Tally::Collect, AggregateKind::Array) => {
-                let mut array: Aggregate = elements
-                    .items()
-                    .iter()
-                    .map(|element| Some(element).filter(passes).cloned().into())
-                    .collect();
-                array.bounds = elements.bounds.clone();
-                array
-            }
-            _ if elements.bounds.is_none()
+            (Tally::Collect, AggregateKind::Array) => elements
+                .items()
+                .iter()
+                .map(|element| Some(element).filter(passes).cloned().into())
+                .collect(),
+            _ if elements.bounds.as_deref() == bounds.as_ref()
                 && elements.items().iter().all(|element| passes(&element)) =>
             {
                 return Ok(Value::Aggregate(elements, kind, TyId::GENERIC));
             }
             _ => passing.cloned().collect(),
         };
+        kept.bounds = bounds.map(Box::new);
         kept.is_distinct.set(elements.is_distinct.get());
         self.admitted(kind, kept)
     }
@@ -129,6 +136,7 @@ impl<'p> Runtime<'p> {
         }
         let (named, simple) = self.types(typing);
         let bits = named
+            .as_deref()
             .into_iter()
             .flat_map(TypeSet::iter)
             .chain(simple.iter().map(|simple| simple.bit()));
@@ -172,6 +180,26 @@ impl<'p> Runtime<'p> {
         };
         self.steps += role_name.weight();
         self.users(if role.is_some() { target } else { &Value::Indeterminate }, role)
+    }
+
+    /// [`Op::LocalUses`](exprule_schema::hir::Op::LocalUses)
+    pub(crate) fn local_uses(&mut self, builtin: Builtin, operands: &[Value]) -> Result<Value> {
+        let (arguments, variables) = operands.split_at(builtin.arity());
+        let (schema, mut uses) = (self.schema, self.constructed_uses(&arguments[0], variables)?);
+        match arguments.get(1) {
+            None => {
+                let names = uses.iter().flat_map(|entry| schema.role_names(entry.0)).map(name);
+                return self.admitted(AggregateKind::Set, Aggregate::deduplicated(names));
+            }
+            Some(Value::Text(text, _)) if text.as_str().is_empty() => {}
+            Some(Value::Text(text, _)) if let Some(role) = self.role_named(text.as_str()) => uses
+                .retain(|(attribute, user)| {
+                    *attribute == role.attribute
+                        && self.shape_of(user).is_some_and(|shape| shape.has_part(role.entity))
+                }),
+            Some(_) => uses.clear(),
+        }
+        self.admitted(AggregateKind::Bag, uses.into_iter().map(|entry| entry.1).collect())
     }
 
     fn role_named(&mut self, text: &str) -> Option<Role> {

@@ -79,14 +79,19 @@ impl<'p> Narrator<'p> {
             _ => {}
         }
         self.mark_value(expression, frame, value);
-        if expression.op == Op::Builtin(Builtin::UsedIn) {
-            return Vec::from_iter(self.used_in(expression, frame, value));
+        // The text shows one call where the users in the file and the constructed ones are added up.
+        let written = match &operands[..] {
+            [in_file, Expr { op: Op::LocalUses(_), .. }] => in_file,
+            _ => expression,
+        };
+        if written.op == Op::Builtin(Builtin::UsedIn) {
+            return Vec::from_iter(self.used_in(written, frame, value));
         }
         let mut reason = self.reason(self.equation(expression, value));
         self.cite_path(&mut reason, expression, frame);
         self.cite(&mut reason, [value]);
         reason.gist = self.gist_of_value(expression, frame, value);
-        let causes = match expression.op {
+        let causes = match written.op {
             Op::Local(local) => match value.elements() {
                 // What a loop has gathered, as a global rule gathers its offenders.
                 Some([first, others @ ..]) if is_accumulated(local, frame) => {
@@ -123,7 +128,9 @@ impl<'p> Narrator<'p> {
                 reason.gist = (count == 0).then(|| format!("the file has no {name}"));
                 Vec::new()
             }
-            Op::Group(_) | Op::Construct(..) | Op::Infix(BinaryOp::Combine) => Vec::new(),
+            Op::Group(_) | Op::Construct(..) | Op::Infix(BinaryOp::Combine) | Op::LocalUses(_) => {
+                Vec::new()
+            }
             Op::Index
                 if let (Op::Local(local), Some(_)) =
                     (&operands[0].as_written().op, value.as_instance())
@@ -132,7 +139,7 @@ impl<'p> Narrator<'p> {
                 self.variable(*local, frame, Some(value))
             }
             Op::Index if is_path(expression) => Vec::new(),
-            _ => operands.iter().flat_map(|operand| self.operand(operand, frame)).collect(),
+            _ => written.operands.iter().flat_map(|operand| self.operand(operand, frame)).collect(),
         };
         vec![reason.because(causes)]
     }

@@ -2,6 +2,7 @@
 
 mod causes;
 mod deciding;
+mod sharing;
 
 use std::collections::BTreeSet;
 

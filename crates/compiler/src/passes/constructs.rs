@@ -42,11 +42,8 @@ impl Search<'_> {
                 false
             }
             Op::Attribute(access) => self.schema.may_be_computed(access),
-            Op::Construct(..)
-            | Op::Partial(_)
-            | Op::WithAttribute(_)
-            | Op::Infix(BinaryOp::Combine) => true,
-            _ => false,
+            Op::Construct(..) | Op::Partial(_) | Op::Infix(BinaryOp::Combine) => true,
+            _ => op.changes_instance(),
         }
     }
 }

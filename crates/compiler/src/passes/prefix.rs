@@ -92,6 +92,8 @@ fn sees_only<'a>(
         _ => owner.is_local(subject),
     };
     match &expression.op {
+        // It may change a parameter that holds the same instance.
+        Form::Plain(op) if op.changes_instance() => false,
         // The key is read even where the code would not reach it, so it must never fail.
         Form::Plain(Op::Attribute(access))
             if is_subject(&expression.operands[0]) && !unit.schema.may_be_computed(access) =>

@@ -188,6 +188,8 @@ impl Summariser<'_> {
         self.nodes += 1;
         match (&expression.op, &expression.operands[..]) {
             _ if self.nodes > MOST_NODES => return None,
+            // It changes every variable that holds the instance.
+            (Form::Plain(op), _) if op.changes_instance() => return None,
             (Form::Plain(Op::Local(local)), _) => {
                 let value = self.values.get(local)?.clone();
                 value.walk(&mut |_| self.nodes += 1);

@@ -30,8 +30,10 @@ impl TypeReader<'_> {
                 }
             },
             TypeKind::Integer => TyId::INTEGER,
-            // A precision asks for digits of the implementation (8.1.2); no value can break it.
-            TypeKind::Real { .. } => TyId::REAL,
+            TypeKind::Real { precision: None } => TyId::REAL,
+            TypeKind::Real { precision: Some(digits) } => {
+                self.schema.add_ty(Ty::Rounded(self.bound(digits)))
+            }
             TypeKind::Number => TyId::NUMBER,
             TypeKind::Boolean => TyId::BOOLEAN,
             TypeKind::Logical => TyId::LOGICAL,

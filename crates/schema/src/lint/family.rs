@@ -35,12 +35,12 @@ impl Families {
     pub fn of_type(schema: &Schema, ty: TyId) -> Families {
         match *schema.base(ty) {
             Ty::Generic | Ty::Unresolved => Families::ANY,
-            Ty::Integer | Ty::Real | Ty::Number => Families::NUMBER,
+            Ty::Integer | Ty::Real | Ty::Rounded(_) | Ty::Number => Families::NUMBER,
             Ty::Boolean | Ty::Logical => Families::LOGICAL,
             Ty::String(_) => Families::STRING,
             Ty::Binary(_) => Families::BINARY,
             Ty::Entity(_) | Ty::GenericEntity => Families::INSTANCE,
-            Ty::Aggregate(_) => Families::AGGREGATE,
+            Ty::Aggregate(_) | Ty::Formal(_) => Families::AGGREGATE,
             Ty::Defined(defined) if !schema.is_select(defined) => Families::ENUMERATION,
             Ty::Defined(_) => closed_alternatives(schema, ty).map_or(Families::ANY, |all| {
                 all.into_iter().fold(Families::NONE, |families, named| match named {

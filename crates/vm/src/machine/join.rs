@@ -66,8 +66,9 @@ impl Machine<'_> {
         positions.sort_unstable();
         positions.dedup();
         self.runtime.spend(positions.len() as u64)?;
-        let picked: Aggregate =
+        let mut picked: Aggregate =
             positions.into_iter().map(|at| elements.items()[at as usize].clone()).collect();
+        picked.bounds.clone_from(&elements.bounds);
         picked.is_distinct.set(elements.is_distinct.get());
         Ok(Value::Aggregate(Rc::new(picked), *kind, *ty))
     }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use exprule_population::InstanceId;
 use exprule_schema::Logical::{self, False, True, Unknown};
 use exprule_schema::{
-    Access, AttributeId, AttributeKind, Bound, EntityId, NamedType, RuleId, Ty, TyId, TypeId,
-    Underlying,
+    Access, AggregateKind, AttributeId, AttributeKind, Bound, EntityId, NamedType, RuleId,
+    SlotSource, Ty, TyId, TypeId, Underlying,
 };
 
-use crate::{Result, Stop, Value, Walker};
+use crate::{Data, Result, Stop, Value, Walker};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Constraint {
@@ -107,9 +107,63 @@ impl Walker<'_> {
         let Some(declared) = self.schema.aggregate(self.schema[id].ty) else {
             return Ok((count == 1).into());
         };
+        // A repeat in an aggregate that allows none is the fault of the user.
+        if declared.kind == AggregateKind::Set
+            && self.schema.may_refer_twice(role.attribute)
+            && self.uses(subject, Some(role))?.len() as i64 > count
+        {
+            return Ok(False);
+        }
         let (low, high) = declared.bounds.unwrap_or((Bound::Open, Bound::Open));
         let (low, high) = (self.bound(subject, low)?, self.bound(subject, high)?);
         Ok((low.is_none_or(|low| low <= count) && high.is_none_or(|high| count <= high)).into())
+    }
+
+    /// 13.3.2: for each derived attribute, as first declared, whether its value keeps the bounds,
+    /// widths and UNIQUE of all its declarations.
+    pub fn derived_verdicts(&mut self, instance: InstanceId) -> Vec<(AttributeId, Judgement)> {
+        let (schema, shape) = (self.schema, self.population.shape(instance));
+        let (subject, mut all) = (Value::from(instance), Vec::new());
+        for slot in &shape.slots {
+            let SlotSource::Derived(body) = slot.source else { continue };
+            let declarations = shape.parts().flat_map(|entity| &schema[entity].attributes);
+            let types = declarations.filter(|&&id| schema[id].root == slot.attribute);
+            self.begin();
+            let value = self.attribute(&subject, &Access::Exact(slot.attribute));
+            let judgement = value.and_then(|value| {
+                let mut keeps = true;
+                for &id in types {
+                    keeps &= self.keeps_limits(&subject, &value, schema[id].ty)?;
+                }
+                Ok((keeps || schema.gives_own_index_range(body)).into())
+            });
+            all.push((slot.attribute, judgement));
+        }
+        all
+    }
+
+    fn keeps_limits(&mut self, subject: &Value, value: &Value, ty: TyId) -> Result<bool> {
+        match (*self.schema.base(ty), &value.data) {
+            (Ty::String(Some(declared)), Data::Text(text) | Data::Name(text))
+            | (Ty::Binary(Some(declared)), Data::Binary(text)) => {
+                let (len, width) =
+                    (text.chars().count() as i64, self.bound(subject, declared.width)?);
+                Ok(width.is_none_or(|width| len == width || (len < width && !declared.fixed)))
+            }
+            (Ty::Aggregate(declared), Data::Aggregate(aggregate)) => {
+                let (low, high) = declared.bounds.unwrap_or((Bound::Open, Bound::Open));
+                let (low, high) = (self.bound(subject, low)?, self.bound(subject, high)?);
+                let mut keeps = declared.size_fault(aggregate.items.len(), low, high).is_none();
+                for (at, item) in aggregate.items.iter().enumerate() {
+                    keeps &= self.keeps_limits(subject, item, declared.element)?;
+                    for earlier in aggregate.items[..at].iter().filter(|_| declared.unique) {
+                        keeps &= self.identical(earlier, item)? != True;
+                    }
+                }
+                Ok(keeps)
+            }
+            _ => Ok(true),
+        }
     }
 
     fn bound(&mut self, subject: &Value, bound: Bound) -> Result<Option<i64>> {

@@ -1,6 +1,6 @@
 //! Which entities may make up one instance (9.2.5, 9.7, annex B).
 
-use crate::{EntityId, Schema, Shape, SubtypeConstraint, SupertypeExpr};
+use crate::{EntityId, NamedType, Schema, Shape, SubtypeConstraint, SupertypeExpr};
 
 /// A constraint of `entity` that a combination breaks.
 pub struct CombinationFault {
@@ -16,6 +16,36 @@ impl Schema {
             Some(CombinationFault { entity, message: combination.fault(entity)? })
         });
         faults.chain(combination.unrelated()).collect()
+    }
+
+    /// How the supertypes of `entity` break a ONEOF, which no further part could mend.
+    pub(crate) fn exclusion_within(&self, entity: EntityId) -> Option<String> {
+        let combination = Combination { schema: self, entities: &self[entity].lineage };
+        let constraints = combination.entities.iter().flat_map(|&it| &self[it].constraints);
+        let mut pending: Vec<&SupertypeExpr> = constraints
+            .filter_map(|constraint| match constraint {
+                SubtypeConstraint::Expression(expression) => Some(expression),
+                SubtypeConstraint::TotalOver(_) => None,
+            })
+            .collect();
+        while let Some(expression) = pending.pop() {
+            let present = combination.present(expression);
+            let holds_all = |operand| combination.present(operand).len() == present.len();
+            match expression {
+                _ if present.len() < 2 => {}
+                SupertypeExpr::OneOf(operands) if !operands.iter().any(holds_all) => {
+                    return Some(format!(
+                        "a ONEOF keeps {} apart",
+                        combination.names(&present, " and ")
+                    ));
+                }
+                SupertypeExpr::OneOf(operands)
+                | SupertypeExpr::And(operands)
+                | SupertypeExpr::AndOr(operands) => pending.extend(operands),
+                SupertypeExpr::Entity(_) => {}
+            }
+        }
+        None
     }
 }
 
@@ -38,11 +68,15 @@ impl Combination<'_> {
         declared.constraints.iter().find_map(|constraint| match constraint {
             SubtypeConstraint::Expression(expression) => self.broken(expression),
             SubtypeConstraint::TotalOver(cover) => {
-                (!cover.iter().any(|subtype| self.entities.contains(subtype))).then(|| {
+                // What the governing schema does not import drops out of the list (annex C).
+                let is_governed = |&it: &EntityId| self.schema.governs(NamedType::Entity(it));
+                let cover: Vec<EntityId> = cover.iter().copied().filter(is_governed).collect();
+                let is_covered = cover.iter().any(|subtype| self.entities.contains(subtype));
+                (!cover.is_empty() && !is_covered).then(|| {
                     format!(
                         "every {} must also be one of {} (TOTAL_OVER)",
                         declared.name,
-                        self.names(cover, ", ")
+                        self.names(&cover, ", ")
                     )
                 })
             }
@@ -69,7 +103,8 @@ impl Combination<'_> {
                     None => operands.iter().find_map(|operand| self.broken(operand)),
                 }
             }
-            // An entity may stand in several operands, so any that holds all those present will do.
+            // Published schemas put an entity in several operands, which B.3 would leave with no
+            // instance. So any operand that holds all those present will do.
             SupertypeExpr::OneOf(operands) => {
                 let holders =
                     operands.iter().filter(|operand| self.present(operand).len() == present.len());

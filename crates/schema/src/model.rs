@@ -55,6 +55,8 @@ pub struct Module {
     pub is_aic: bool,
     /// Sees all that the others declare, and is seen by none of them.
     pub is_companion: bool,
+    /// What it imports with USE.
+    pub(crate) used: Vec<NamedType>,
     pub(crate) visible: OnceLock<Visible>,
 }
 
@@ -225,6 +227,16 @@ tables! {
 impl Module {
     pub(crate) fn has_host(&self) -> bool {
         self.is_aic || self.is_companion
+    }
+}
+
+impl DefinedType {
+    /// What its own text lists, if it is a select or an enumeration.
+    pub(crate) fn list(&self) -> Option<&ast::Constructed> {
+        match &self.syntax.underlying {
+            ast::Underlying::Select(list) | ast::Underlying::Enumeration(list) => Some(list),
+            ast::Underlying::Concrete(_) => None,
+        }
     }
 }
 

@@ -25,6 +25,15 @@ impl Declared {
     }
 }
 
+impl From<NamedType> for Declared {
+    fn from(named: NamedType) -> Declared {
+        match named {
+            NamedType::Entity(entity) => Declared::Entity(entity),
+            NamedType::Defined(defined) => Declared::Type(defined),
+        }
+    }
+}
+
 pub(crate) struct Scope {
     pub module: ModuleId,
     /// The algorithm that this scope belongs to, and the scope around it.
@@ -58,6 +67,12 @@ impl Schema {
         let declared = self.enclosing(scope).find_map(|scope| scope.names.get(&name).copied());
         let has_host = || self[self.module_of(scope)].has_host();
         declared.or_else(|| has_host().then(|| self.lookup_anywhere(name)).flatten())
+    }
+
+    /// As [`Schema::lookup`], where a type is due: only another type hides one (10.2 d).
+    pub(crate) fn lookup_type(&self, scope: ScopeId, name: Name) -> Option<Declared> {
+        let mut all = self.enclosing(scope).filter_map(|scope| scope.names.get(&name).copied());
+        all.find(|declared| declared.named_type().is_some()).or_else(|| self.lookup(scope, name))
     }
 
     /// What `name` means in any linked schema, the governing one first.
@@ -121,13 +136,17 @@ impl Schema {
 
     /// The module that declares `declared`.
     pub fn home(&self, declared: Declared) -> Option<ModuleId> {
-        let scope = match declared {
+        Some(self.module_of(self.scope_of(declared)?))
+    }
+
+    /// The scope in which the text of `declared` is read.
+    pub(crate) fn scope_of(&self, declared: Declared) -> Option<ScopeId> {
+        Some(match declared {
             Declared::Entity(id) => self[id].scope,
             Declared::Type(id) => self[id].scope,
             Declared::Constant(id) => self[id].scope,
             Declared::Algorithm(id) => self[id].scope,
             Declared::NotInHost => return None,
-        };
-        Some(self.module_of(scope))
+        })
     }
 }

@@ -19,16 +19,21 @@ macro_rules! codes {
 }
 
 codes! {
+    AmbiguousName = "ambiguous-name",
     ArgumentCount = "argument-count",
     ArrayQuerySize = "array-query-size",
     Circular = "circular",
     ConstantRule = "constant-rule",
     Duplicate = "duplicate",
+    DuplicateCase = "duplicate-case",
     DuplicateLabel = "duplicate-label",
     /// In an expression that is given at run time.
     Evaluation = "evaluation",
     ImportClash = "import-clash",
     ImpossibleAttribute = "impossible-attribute",
+    InvalidInverse = "invalid-inverse",
+    InvalidRedeclaration = "invalid-redeclaration",
+    InvalidType = "invalid-type",
     LayoutClash = "layout-clash",
     Limit = "limit",
     MisplacedReturn = "misplaced-return",
@@ -36,10 +41,14 @@ codes! {
     MissingReturn = "missing-return",
     MissingSchema = "missing-schema",
     NoSelf = "no-self",
+    Nonstandard = "nonstandard",
+    NotASubtype = "not-a-subtype",
     NotASupertype = "not-a-supertype",
     NotAVariable = "not-a-variable",
+    NotImported = "not-imported",
     /// An AIC imports what the schema under it lacks.
     NotInHost = "not-in-host",
+    OneofConflict = "oneof-conflict",
     OutsideRepeat = "outside-repeat",
     Syntax = "syntax",
     TooLarge = "too-large",
@@ -55,12 +64,17 @@ codes! {
 impl Code {
     /// The warnings that lint gives.
     pub const WARNINGS: &[Code] = &[
+        Code::AmbiguousName,
         Code::ArrayQuerySize,
         Code::ConstantRule,
+        Code::DuplicateCase,
         Code::DuplicateLabel,
         Code::ImportClash,
         Code::ImpossibleAttribute,
         Code::MissingReturn,
+        Code::Nonstandard,
+        Code::NotImported,
+        Code::OneofConflict,
         Code::UnfitTypes,
         Code::UnknownRole,
         Code::UnknownType,

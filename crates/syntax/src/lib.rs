@@ -21,6 +21,7 @@ mod soft_keywords;
 mod source;
 mod split;
 mod token;
+mod walk;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused_imports)]

@@ -2,7 +2,7 @@
 
 use exprule_message::{Rest, listed};
 use exprule_population::InstanceId;
-use exprule_schema::{AttributeId, AttributeKind, Bound, Ty, TyId};
+use exprule_schema::{AggregateKind, AttributeId, AttributeKind, Bound, Schema, Ty};
 use exprule_vm::{EvalError, Value};
 
 use super::worker::{Constraint, Record, Worker};
@@ -48,9 +48,10 @@ impl Worker<'_> {
         let AttributeKind::Inverse(Some(role)) = schema[declaration].kind else { return Ok(None) };
         let declared = schema.aggregate(schema[declaration].ty);
         let users = || population.inverse(instance, role, declared.map(|declared| declared.kind));
-        let (low, high) = declared
-            .and_then(|declared| declared.bounds)
-            .unwrap_or((Bound::Fixed(1), Bound::Fixed(1)));
+        let (low, high) = match declared {
+            Some(declared) => declared.bounds.unwrap_or((Bound::Open, Bound::Open)),
+            None => (Bound::Fixed(1), Bound::Fixed(1)),
+        };
         let constraint = Constraint::Inverse(schema[declaration].root);
         let (low, high) =
             (self.bound(constraint, instance, low)?, self.bound(constraint, instance, high)?);
@@ -61,7 +62,7 @@ impl Worker<'_> {
             }
             (Some(low), _) if (count as i64) < low => format!("at least {low}"),
             (_, Some(high)) if count as i64 > high => format!("at most {high}"),
-            _ => return Ok(None),
+            _ => return Ok(self.repeated_user(instance, declaration)),
         };
         let names = users().map(|user| format!("#{}", population.exchange().number(user)));
         let found = match count {
@@ -74,32 +75,40 @@ impl Worker<'_> {
         )))
     }
 
-    /// Why `value` does not fit the computed bounds or width of `ty` itself, if it does not.
+    /// Through an inverse that is a SET, one user may refer to an instance only once.
+    fn repeated_user(&self, instance: InstanceId, declaration: AttributeId) -> Option<String> {
+        let (schema, population) = (self.schema, &self.model.population);
+        let AttributeKind::Inverse(Some(role)) = schema[declaration].kind else { return None };
+        let (users, mut previous) = (|| population.users(instance, role), None);
+        let user = users().find(|&user| previous.replace(user) == Some(user))?;
+        forbids_repeats(schema, declaration).then(|| {
+            format!(
+                "is referred to {} times by the {}.{} of #{}, but the inverse is a SET, which \
+                 allows each user one reference",
+                users().filter(|&other| other == user).count(),
+                schema[role.entity].name,
+                schema[role.attribute].name,
+                population.exchange().number(user),
+            )
+        })
+    }
+
+    /// Why `value` does not fit the bounds or width of `declared` itself, if it does not.
     pub(super) fn size_fault(
         &mut self,
         constraint: Constraint,
         instance: InstanceId,
         value: &Value,
-        ty: TyId,
+        declared: &Ty,
     ) -> Result<Option<String>, EvalError> {
-        Ok(match (value, self.schema.ty(ty)) {
-            (Value::Aggregate(elements, ..), Ty::Aggregate(declared))
-                if declared.has_computed_bounds() =>
-            {
+        Ok(match (value, declared) {
+            (Value::Aggregate(elements, ..), Ty::Aggregate(declared)) => {
                 let (low, high) = declared.bounds.unwrap_or((Bound::Open, Bound::Open));
-                let (low_value, high_value) = (
-                    self.bound(constraint, instance, low)?,
-                    self.bound(constraint, instance, high)?,
-                );
-                // Binding has already held it to a bound that is fixed.
-                let is_known =
-                    declared.size_fault(elements.len(), low.fixed(), high.fixed()).is_some();
-                declared.size_fault(elements.len(), low_value, high_value).filter(|_| !is_known)
+                let low = self.bound(constraint, instance, low)?;
+                declared.size_fault(elements.len(), low, self.bound(constraint, instance, high)?)
             }
             (Value::Text(text, _), Ty::String(Some(declared)))
-            | (Value::Binary(text, _), Ty::Binary(Some(declared)))
-                if declared.width.fixed().is_none() =>
-            {
+            | (Value::Binary(text, _), Ty::Binary(Some(declared))) => {
                 let units = if matches!(value, Value::Text(..)) { "characters" } else { "bits" };
                 self.bound(constraint, instance, declared.width)?
                     .and_then(|width| declared.fault(text.as_str().chars().count(), width, units))
@@ -122,5 +131,25 @@ impl Worker<'_> {
                 machine.call(body, &[Value::Instance(instance)])
             })?
             .as_integer())
+    }
+}
+
+/// Whether `inverse` is a SET, and a repeat would not already break the attribute that it inverts.
+pub(super) fn forbids_repeats(schema: &Schema, inverse: AttributeId) -> bool {
+    let AttributeKind::Inverse(Some(role)) = schema[inverse].kind else { return false };
+    schema.aggregate(schema[inverse].ty).is_some_and(|it| it.kind == AggregateKind::Set)
+        && schema.may_refer_twice(role.attribute)
+}
+
+/// Whether binding leaves the size of a stored `value` to be judged: it knows only fixed bounds.
+pub(super) fn is_left_by_binding(value: &Value, declared: &Ty) -> bool {
+    match (value, declared) {
+        (Value::Aggregate(elements, ..), Ty::Aggregate(declared)) => {
+            let (low, high) = declared.bounds.unwrap_or((Bound::Open, Bound::Open));
+            declared.has_computed_bounds()
+                && declared.size_fault(elements.len(), low.fixed(), high.fixed()).is_none()
+        }
+        (_, Ty::String(Some(it)) | Ty::Binary(Some(it))) => it.width.fixed().is_none(),
+        _ => false,
     }
 }

@@ -2,10 +2,11 @@
 
 use ahash::AHashMap;
 use exprule_schema::{
-    AttributeId, AttributeKind, Bound, RuleId, Schema, Shape, SlotSource, Ty, TyId, TypeId,
-    Underlying,
+    AttributeId, AttributeKind, Bound, Name, NamedType, RuleId, Schema, Shape, SlotSource, Ty,
+    TyId, TypeId, Underlying,
 };
 
+use super::bounds::forbids_repeats;
 use crate::Model;
 
 pub(super) struct Plan {
@@ -15,7 +16,10 @@ pub(super) struct Plan {
     pub unique_rules: Vec<RuleId>,
     /// By defined type: its selected rules.
     pub type_rules: Vec<Vec<RuleId>>,
-    /// By defined type: whether a value of it can meet a selected rule or a computed bound.
+    /// By defined type: see [`Schema::foreign_items`].
+    pub foreign_items: Vec<Vec<Name>>,
+    /// By defined type: whether a value of it can meet a selected rule, a computed bound,
+    /// or an item that is not imported.
     pub has_checks: Vec<bool>,
     /// By defined type: whether it is a select that has selected rules, or lists one that has.
     pub has_select_rules: Vec<bool>,
@@ -25,7 +29,7 @@ pub(super) struct Plan {
 pub(super) struct ShapePlan {
     pub rules: Vec<RuleId>,
     pub values: Vec<ValuePlan>,
-    /// Each inverse attribute with bounds, as its declarations.
+    /// Each inverse attribute that can be broken, as its declarations.
     pub inverses: Vec<Vec<AttributeId>>,
 }
 
@@ -37,6 +41,8 @@ pub(super) struct ValuePlan {
     pub checks_bounds: bool,
     /// For a derived value: the rules that it can meet, the nearest first.
     pub rules: Vec<RuleId>,
+    /// For a derived value: the types whose bounds, widths or UNIQUE it is not sure to keep.
+    pub limits: Vec<TyId>,
 }
 
 impl Plan {
@@ -55,6 +61,9 @@ impl Plan {
             global_rules: schema.global_rules().filter(|&rule| has_rule(rule)).collect(),
             unique_rules: Vec::new(),
             type_rules: schema.types.iter().map(|defined| selected(&defined.rules)).collect(),
+            foreign_items: (0..schema.types.len())
+                .map(|it| schema.foreign_items(TypeId::new(it)))
+                .collect(),
             has_checks: vec![false; schema.types.len()],
             has_select_rules: vec![false; schema.types.len()],
         };
@@ -79,11 +88,11 @@ impl Plan {
     /// Types refer to one another in any order, and in circles, so marks spread until nothing changes.
     fn mark_types(&mut self, schema: &Schema) {
         // A select also admits specialisations of the types that it lists.
-        let mut has_ruled_subtype = vec![false; schema.types.len()];
-        for ruled in (0..schema.types.len()).filter(|&index| !self.type_rules[index].is_empty()) {
-            schema
-                .type_chain(TypeId::new(ruled))
-                .for_each(|wider| has_ruled_subtype[wider.index()] = true);
+        let mut has_checked_subtype = vec![false; schema.types.len()];
+        for id in (0..schema.types.len()).map(TypeId::new) {
+            if !self.type_rules[id.index()].is_empty() || !schema.governs(NamedType::Defined(id)) {
+                schema.type_chain(id).for_each(|wider| has_checked_subtype[wider.index()] = true);
+            }
         }
         let mut changed = true;
         while std::mem::take(&mut changed) {
@@ -91,10 +100,11 @@ impl Plan {
                 let items = || schema.select_items(TypeId::new(index));
                 let is_ruled = !self.type_rules[index].is_empty();
                 let has_checks = is_ruled
+                    || !self.foreign_items[index].is_empty()
                     || matches!(defined.underlying, Underlying::Concrete(ty) if self.needs_walk(schema, ty))
                     || items().any(|item| {
                         self.has_checks[item.index()]
-                            || (has_ruled_subtype[item.index()] && !schema.is_select(item))
+                            || (has_checked_subtype[item.index()] && !schema.is_select(item))
                     });
                 let has_select_rules = schema.is_select(TypeId::new(index))
                     && (is_ruled || items().any(|item| self.has_select_rules[item.index()]));
@@ -137,7 +147,7 @@ impl Plan {
             let is_named = || has_name(&schema.attribute_name(slot.attribute));
             if let SlotSource::Inverse(_) = slot.source {
                 let bounded: Vec<AttributeId> =
-                    declared().filter(|&id| is_bounded_inverse(schema, id)).collect();
+                    declared().filter(|&id| is_breakable_inverse(schema, id)).collect();
                 plan.inverses.extend((!bounded.is_empty() && is_named()).then_some(bounded));
                 continue;
             }
@@ -146,7 +156,12 @@ impl Plan {
                 .filter(|&ty| self.needs_walk(schema, ty))
                 .collect();
             types.dedup();
-            if !types.is_empty() {
+            let mut limits: Vec<TyId> = Vec::new();
+            if let SlotSource::Derived(body) = slot.source {
+                let all = declared().map(|id| schema[id].ty);
+                limits.extend(all.filter(|&ty| schema.may_break_limits(body, ty) && is_named()));
+            }
+            if !types.is_empty() || !limits.is_empty() {
                 let is_derived = matches!(slot.source, SlotSource::Derived(_));
                 let rules = if is_derived { self.rules_within(schema, &types) } else { Vec::new() };
                 plan.values.push(ValuePlan {
@@ -154,6 +169,7 @@ impl Plan {
                     types,
                     checks_bounds: !is_derived && is_named(),
                     rules,
+                    limits,
                 });
             }
         }
@@ -193,9 +209,10 @@ impl Plan {
     }
 }
 
-fn is_bounded_inverse(schema: &Schema, id: AttributeId) -> bool {
+fn is_breakable_inverse(schema: &Schema, id: AttributeId) -> bool {
     let is_free = schema.aggregate(schema[id].ty).is_some_and(|declared| {
         matches!(declared.bounds, None | Some((Bound::Fixed(0), Bound::Open)))
     });
-    matches!(schema[id].kind, AttributeKind::Inverse(Some(_))) && !is_free
+    matches!(schema[id].kind, AttributeKind::Inverse(Some(_)))
+        && (!is_free || forbids_repeats(schema, id))
 }

@@ -6,6 +6,7 @@ use exprule_schema::{
 };
 use exprule_vm::{EvalError, Value};
 
+use super::bounds::is_left_by_binding;
 use super::plan::ValuePlan;
 use super::worker::{Constraint, Judgement, Worker};
 
@@ -21,7 +22,8 @@ struct Visit {
     open_selects: Vec<TypeId>,
     /// The worst judgement of each rule, and the value that it was on.
     judgements: Vec<(RuleId, Judgement, Option<String>)>,
-    size_fault: Option<Result<String, EvalError>>,
+    /// The first way in which the attribute at hand does not fit its type.
+    misfit: Option<Result<String, EvalError>>,
 }
 
 /// A violation is certain, so it outranks a fault.
@@ -49,6 +51,12 @@ impl Visit {
         }
     }
 
+    fn reject(&mut self, schema: &exprule_schema::Schema, fault: impl FnOnce() -> String) {
+        if self.checks_bounds && self.misfit.is_none() {
+            self.misfit = Some(Ok(format!("{} {}", self.place(schema), fault())));
+        }
+    }
+
     fn place(&self, schema: &exprule_schema::Schema) -> String {
         self.path.iter().fold(schema[self.attribute].name.to_string(), |place, index| {
             format!("{place}[{index}]")
@@ -68,9 +76,12 @@ impl<'m> Worker<'m> {
             path,
             open_selects,
             judgements,
-            size_fault: None,
+            misfit: None,
         };
         for plan in plans {
+            if !plan.limits.is_empty() {
+                self.derived_limits(instance, shape, plan);
+            }
             (visit.attribute, visit.checks_bounds) =
                 (shape.slots[plan.slot].attribute, plan.checks_bounds);
             visit.is_stored = !matches!(shape.slots[plan.slot].source, SlotSource::Derived(_));
@@ -79,7 +90,7 @@ impl<'m> Worker<'m> {
             self.record_bound(
                 Constraint::Attribute(visit.attribute),
                 instance,
-                visit.size_fault.take(),
+                visit.misfit.take(),
             );
         }
         for (rule, judgement, place) in visit.judgements {
@@ -120,12 +131,20 @@ impl<'m> Worker<'m> {
                 if let Some(own) =
                     self.machine.runtime.type_of_value(value).filter(|&own| !schema.is_select(own))
                 {
+                    if !schema.governs(NamedType::Defined(own)) {
+                        visit.reject(schema, || {
+                            let (own, select) = (schema[own].name, schema[select].name);
+                            let governing = schema.name();
+                            format!("is of type {own}, which {governing} does not import, so {select} lacks it")
+                        });
+                    }
                     let narrowed = visit.is_stored.then(|| schema.narrowed(own, select)).flatten();
                     self.walk(value, schema[narrowed.unwrap_or(own)].ty, visit);
                 }
             }
             (&Ty::Defined(defined), _) => {
                 self.own_rules(value, defined, visit);
+                self.item(value, defined, visit);
                 if let Underlying::Concrete(underlying) = schema[defined].underlying {
                     self.walk(value, underlying, visit);
                 }
@@ -145,12 +164,28 @@ impl<'m> Worker<'m> {
         }
     }
 
+    fn item(&self, value: &Value, defined: TypeId, visit: &mut Visit) {
+        if let Value::Enumeration(item, _) = value
+            && self.plan.foreign_items[defined.index()].contains(item)
+        {
+            visit.reject(self.schema, || {
+                format!(
+                    "is .{}., which is in an extension of {} that {} does not import",
+                    item.to_ascii_uppercase(),
+                    self.schema[defined].name,
+                    self.schema.name(),
+                )
+            });
+        }
+    }
+
     fn size(&mut self, value: &Value, ty: TyId, visit: &mut Visit) {
-        if visit.checks_bounds && visit.size_fault.is_none() {
+        let ty = self.schema.ty(ty);
+        if visit.checks_bounds && visit.misfit.is_none() && is_left_by_binding(value, ty) {
             let fault = self
                 .size_fault(Constraint::Attribute(visit.attribute), visit.instance, value, ty)
                 .transpose();
-            visit.size_fault = fault
+            visit.misfit = fault
                 .map(|fault| fault.map(|fault| format!("{} {fault}", visit.place(self.schema))));
         }
     }

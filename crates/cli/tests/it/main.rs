@@ -23,4 +23,5 @@ mod reports;
 mod schema_choice;
 mod shells;
 mod store;
+mod structure;
 mod support;

@@ -104,7 +104,30 @@ fn findings(schema: &str, data: &str, instances: &str) -> Vec<String> {
         (support::bind(&schema, file.as_bytes()), support::programs(&schema));
     let mut trial = Trial::new(String::new(), &programs, &population, LIMITS, &mut tally);
     trial.whole_check(&settings[..1], file.as_bytes(), &population.instances().collect::<Vec<_>>());
-    settings.iter().map(listed).chain(tally.differences).collect()
+    let of_derived = derived_differences(&population, &settings[0], &file);
+    settings.iter().map(listed).chain(tally.differences).chain(of_derived).collect()
+}
+
+/// The check spares itself the derived values that are sure to fit, and the walker computes them all.
+fn derived_differences(
+    population: &exprule_population::Population,
+    settings: &exprule::Settings,
+    file: &str,
+) -> Vec<String> {
+    let report = support::check(settings.clone(), file.as_bytes(), Vec::new());
+    let (mut walker, mut differences) = (Walker::new(population, LIMITS), Vec::new());
+    for instance in population.instances().filter(|_| population.faults().is_empty()) {
+        let number = population.exchange().number(instance);
+        for (attribute, judgement) in walker.derived_verdicts(instance) {
+            let name = population.schema().attribute_name(attribute);
+            let mut own = report.findings.iter().filter(|it| it.instance == Some(number));
+            let is_found = own.any(|it| it.rule.as_deref() == Some(&name));
+            if judgement.is_ok_and(|it| it != (!is_found).into()) {
+                differences.push(format!("the walker has {judgement:?} for {name} of #{number}"));
+            }
+        }
+    }
+    differences
 }
 
 macro_rules! cases {

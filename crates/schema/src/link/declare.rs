@@ -81,6 +81,7 @@ impl Linker {
             syntax: unit.syntax.clone(),
             is_aic,
             is_companion,
+            used: Vec::new(),
             visible: OnceLock::new(),
         });
         scope

@@ -16,10 +16,10 @@ impl Linker {
             }
         }
         for (aic, &scope) in aics.iter().zip(&scopes) {
-            for item in
-                aic.syntax.interfaces.iter().flat_map(|interface| interface.items.iter().flatten())
-            {
-                self.import_from_host(scope, item);
+            for interface in &aic.syntax.interfaces {
+                for item in interface.items.iter().flatten() {
+                    self.import_from_host(scope, interface.kind, item);
+                }
             }
             let imported = aic.syntax.interfaces.iter().map(|interface| interface.schema.name);
             for alias in
@@ -80,7 +80,12 @@ impl Linker {
         self.schema.scopes[scope.index()].names.insert(name.name, shared);
     }
 
-    fn import_from_host(&mut self, scope: ScopeId, item: &ast::InterfaceItem) {
+    fn import_from_host(
+        &mut self,
+        scope: ScopeId,
+        kind: ast::InterfaceKind,
+        item: &ast::InterfaceItem,
+    ) {
         let declared = self.schema.lookup_anywhere(item.name.name).unwrap_or(Declared::NotInHost);
         if declared == Declared::NotInHost {
             let message = format!(
@@ -89,6 +94,10 @@ impl Linker {
                 item.name.name
             );
             self.fault(Diagnostic::warning(Code::NotInHost, item.name.span, message));
+        }
+        if kind == ast::InterfaceKind::Use {
+            let module = self.schema.module_of(scope);
+            self.schema.modules[module.index()].used.extend(declared.named_type());
         }
         self.schema.scopes[scope.index()]
             .names

@@ -50,6 +50,7 @@ impl Linker {
                         && exports.names.insert(name)
                     {
                         exports.list.push((name, declared));
+                        self.schema.modules[import.into.index()].used.extend(declared.named_type());
                     } else if known != declared && clashes.insert((name, known, declared)) {
                         self.report_clash(name, known, span);
                     }

@@ -15,7 +15,7 @@ use exprule_syntax::ast;
 use crate::ids::*;
 use crate::model::BodyOwner;
 use crate::{Code, Declared, Diagnostic, Name, Rule, RuleOwner, Schema, Source, Span};
-pub(crate) use written::TypeReader;
+pub(crate) use written::{TypeReader, integer};
 
 /// One `SCHEMA` and the text that it stands in.
 #[derive(Clone)]
@@ -79,7 +79,7 @@ impl Linker {
 
     /// `None`, with a fault unless an AIC's host merely lacks it, if `name` is not an entity.
     fn entity_named(&mut self, scope: ScopeId, name: ast::Ident) -> Option<EntityId> {
-        match self.schema.lookup(scope, name.name) {
+        match self.schema.lookup_type(scope, name.name) {
             Some(Declared::Entity(entity)) => return Some(entity),
             Some(Declared::NotInHost) => {}
             _ => self.fault(self.schema.not_an_entity(scope, name)),

@@ -60,7 +60,7 @@ impl Linker {
             }
             ast::Underlying::Select(list) => {
                 let items = list.items.iter().filter_map(|&item| {
-                    let declared = self.schema.lookup(scope, item.name);
+                    let declared = self.schema.lookup_type(scope, item.name);
                     if declared != Some(Declared::NotInHost)
                         && declared.and_then(Declared::named_type).is_none()
                     {
@@ -78,7 +78,7 @@ impl Linker {
             return None;
         };
         let name = list.based_on?;
-        match self.schema.lookup(scope, name.name) {
+        match self.schema.lookup_type(scope, name.name) {
             Some(Declared::Type(base)) => {
                 let extended = &self.schema[base].syntax.underlying;
                 if std::mem::discriminant(extended) == std::mem::discriminant(written) {

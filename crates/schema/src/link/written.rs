@@ -18,7 +18,7 @@ pub(crate) struct TypeReader<'a> {
 impl TypeReader<'_> {
     pub fn read(&mut self, written: &ast::Type) -> TyId {
         match &written.kind {
-            TypeKind::Named(name) => match self.schema.lookup(self.scope, name.name) {
+            TypeKind::Named(name) => match self.schema.lookup_type(self.scope, name.name) {
                 Some(Declared::Entity(entity)) => self.schema[entity].ty,
                 Some(Declared::Type(defined)) => self.schema[defined].ty,
                 Some(Declared::NotInHost) => TyId::UNRESOLVED,
@@ -86,7 +86,8 @@ impl TypeReader<'_> {
     }
 }
 
-fn integer(written: &ast::Expr) -> Option<i64> {
+/// The value of a bound or width that is written with integers alone.
+pub(crate) fn integer(written: &ast::Expr) -> Option<i64> {
     match &written.kind {
         ExprKind::Integer(value) => Some(*value),
         ExprKind::Unary(UnaryOp::Minus, operand) => integer(operand)?.checked_neg(),

@@ -84,7 +84,12 @@ impl<'a> Gaps<'a> {
                 let may_be_implied = before == Some('\\') || (in_body && after != Some('('));
                 is_lost(subject) || (is_doubtful && may_be_implied && !is_slip)
             }
-            Code::UnknownAttribute | Code::NotASupertype | Code::ImpossibleAttribute => is_doubtful,
+            Code::UnknownAttribute
+            | Code::NotASupertype
+            | Code::ImpossibleAttribute
+            | Code::NotImported
+            | Code::InvalidInverse
+            | Code::InvalidRedeclaration => is_doubtful,
             Code::UnknownType | Code::UnknownRole => {
                 let quoted = diagnostic.message.split('\'').nth(1).unwrap_or_default();
                 let is_absent = |part: Name| {

@@ -4,9 +4,11 @@
 //! make the text do what it says.
 
 mod constant;
+mod declarations;
 mod family;
 mod gaps;
 mod impossible;
+mod naming;
 mod operands;
 mod returns;
 mod spelling;
@@ -42,6 +44,10 @@ pub fn lint_damaged(
         }
     }
     found.extend(modules.iter().filter_map(|&module| repeated_name(schema, module)));
+    for &module in modules {
+        let forbidden = declarations::check(schema, module).into_iter();
+        found.extend(forbidden.filter(|diagnostic| !gaps.explains(module, diagnostic, false)));
+    }
 
     let trees = InheritanceTrees::new(schema);
     for id in (0..schema.body_count()).map(BodyId::new) {
@@ -73,6 +79,7 @@ impl<'a> Context<'a> {
         let mut found = strings::check(self);
         found.extend(operands::check(self));
         self.expressions(|expression| found.extend(impossible::check(self, expression)));
+        found.extend(naming::check(self));
         found.extend(returns::check(self));
         // A fault leaves `?` or nothing where the text reads or sets something.
         if self.body.faults.is_empty() {

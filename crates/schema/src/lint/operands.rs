@@ -66,6 +66,9 @@ impl Operands<'_> {
             (StmtKind::Repeat(repeat), _) => {
                 let conditions = repeat.while_condition.iter().chain(&repeat.until_condition);
                 conditions.for_each(|condition| self.condition(condition));
+                for limit in repeat.counter.iter().flat_map(|it| [&it.from, &it.to, &it.by]) {
+                    self.expect(limit, Families::NUMBER, "REPEAT counts with numbers");
+                }
             }
             (StmtKind::Assign(local, value), _) => {
                 let variable = &body.variables[local.index()];
@@ -81,6 +84,9 @@ impl Operands<'_> {
             }
             (StmtKind::Return(value), BodyKind::Constant(id)) => {
                 self.expect_type(value, schema[id].ty, &body.name);
+            }
+            (StmtKind::Return(value), BodyKind::Fragment) => {
+                self.expect(value, Families::NUMBER, "a bound or a width must be an integer");
             }
             (StmtKind::Return(value), BodyKind::Rule(id))
                 if !matches!(schema[id].owner, RuleOwner::Unique(_)) =>
@@ -119,6 +125,12 @@ impl Operands<'_> {
             }
             (Op::Builtin(builtin), [first, ..]) => self.builtin(*builtin, first, expression.span),
             (Op::Call(id), arguments) => self.call(*id, arguments),
+            (Op::Construct(_, attributes), values) => {
+                let schema = self.cx.schema;
+                for (value, &id) in values.iter().zip(attributes.iter()) {
+                    self.expect_type(value, schema[id].ty, &schema[id].name);
+                }
+            }
             _ => {}
         }
     }

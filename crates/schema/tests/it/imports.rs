@@ -127,3 +127,52 @@ fn faults_of_imports() {
          means nut => top.nut",
     );
 }
+
+#[test]
+fn rules_and_functions_bring_what_they_declare_or_call() {
+    check(
+        "SCHEMA top; USE FROM base (part); END_SCHEMA;
+         SCHEMA base; CONSTANT start : of_constant := of_constant(); END_CONSTANT;
+           TYPE choice = SELECT (part, other_item); WHERE wr1: of_select(SELF); END_TYPE;
+           ENTITY part; other_item : INTEGER; WHERE wr1: outer(other_item); wr2: EXISTS(SELF\\grouped); END_ENTITY;
+           ENTITY grouped SUBTYPE OF (part); END_ENTITY; ENTITY other_item; END_ENTITY;
+           ENTITY of_constant; END_ENTITY; ENTITY of_local; END_ENTITY; ENTITY of_parameter; END_ENTITY;
+           ENTITY of_rule; END_ENTITY; ENTITY of_uncalled; END_ENTITY; ENTITY built; END_ENTITY;
+           FUNCTION outer(n : INTEGER) : LOGICAL; inner; RETURN (EXISTS(start) AND EXISTS(built())); END_FUNCTION;
+           PROCEDURE inner; LOCAL x : SET OF of_local; END_LOCAL; END_PROCEDURE;
+           FUNCTION of_select(x : of_parameter) : LOGICAL; RETURN (TRUE); END_FUNCTION;
+           FUNCTION uncalled(x : of_uncalled) : LOGICAL; RETURN (TRUE); END_FUNCTION;
+           RULE second FOR (of_rule); WHERE wr1: TRUE; END_RULE;
+           RULE first FOR (of_local); LOCAL x : of_rule; END_LOCAL; WHERE wr1: TRUE; END_RULE; END_SCHEMA;",
+        "governs grouped => grouped
+         governs of_constant => of_constant
+         governs of_local => of_local
+         governs choice => choice
+         governs of_parameter => of_parameter
+         governs of_rule => of_rule
+         governs other_item => -
+         governs of_uncalled => -
+         governs built => -
+         global => second.wr1@base, first.wr1@base",
+    );
+}
+
+#[test]
+fn only_what_is_declared_or_used_may_stand_alone() {
+    check(
+        "SCHEMA top; USE FROM middle; REFERENCE FROM base (used, named, heir); ENTITY own SUBTYPE OF (named); END_ENTITY; END_SCHEMA;
+         SCHEMA middle; USE FROM base (used); END_SCHEMA;
+         SCHEMA base; ENTITY root; END_ENTITY; ENTITY used SUBTYPE OF (root); END_ENTITY; ENTITY heir SUBTYPE OF (used); END_ENTITY;
+           ENTITY named SUBTYPE OF (root); END_ENTITY; ENTITY fresh; END_ENTITY; ENTITY cited; END_ENTITY; END_SCHEMA;
+         SCHEMA aic_more; USE FROM base (named, fresh); REFERENCE FROM base (used, cited); ENTITY added SUBTYPE OF (named); END_ENTITY; END_SCHEMA;",
+        "dependent own => false
+         dependent used => false
+         dependent heir => false
+         dependent named+used => false
+         dependent named => true
+         dependent root => true
+         dependent added => false
+         dependent fresh => false
+         dependent cited => true",
+    );
+}

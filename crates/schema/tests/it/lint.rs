@@ -264,6 +264,7 @@ fn circular_constants_end() {
     check(
         "CONSTANT a : STRING := b + b; b : STRING := a + a; END_CONSTANT;
          ENTITY e; x : e; WHERE a IN TYPEOF(x); END_ENTITY;",
-        "",
+        "circular «a» `a` is defined by itself (9.4)
+         circular «b» `b` is defined by itself (9.4)",
     );
 }

@@ -1,7 +1,9 @@
 mod declarations;
 mod faults;
+mod forbidden;
 mod host;
 mod imports;
+mod limits;
 mod lint;
 mod published;
 mod support;

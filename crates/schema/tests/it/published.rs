@@ -73,6 +73,17 @@ fn the_aics_of_2000() {
 
 #[test]
 #[ignore = "needs EXPRULE_TEST_DATA"]
+fn a_short_form_implies_what_its_long_form_declares() {
+    let shelf = [units("aic-2000"), units("resources-2000")].concat();
+    let (short, long) = (linked(&units("ap/ap202-short.exp"), &shelf), &units("ap/ap202.exp"));
+    let long = linked(&long[..1], &[]);
+    let names = long.entities.iter().map(|it| it.name).chain(long.types.iter().map(|it| it.name));
+    let lacking: Vec<Name> = names.filter(|&name| short.governed_type(name).is_none()).collect();
+    assert_eq!(lacking, ["shape_aspect_deriving_relationship", "tolerance_select"]);
+}
+
+#[test]
+#[ignore = "needs EXPRULE_TEST_DATA"]
 fn the_aics_and_resources_of_2025() {
     let mut all = units("resources-2025");
     // It imports names that no longer exist.

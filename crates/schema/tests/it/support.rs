@@ -138,6 +138,7 @@ fn answer(schema: &mut Schema, question: &str) -> String {
         },
         ("slots", _) => shape().slots.iter().map(|slot| show_slot(schema, slot)).collect(),
         ("rules", _) => shape().rules.iter().copied().map(rule).collect(),
+        ("dependent", _) => vec![schema.is_dependent(shape()).to_string()],
         ("global", _) => schema.global_rules().map(rule).collect(),
         ("combine", _) => {
             schema.combination_faults(shape()).into_iter().map(|it| it.message).collect()

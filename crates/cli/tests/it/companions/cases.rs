@@ -122,9 +122,11 @@ impl Shown {
         let report = check(checker, &case.edited);
         let mut fail =
             |why: &str| self.wrong.push(format!("{} [{schema}] {}: {why}", case.place, case.rule));
+        // A broken rule can leave a derived value out of bounds, though the case is well written.
         let is_stray = |it: &&Finding| {
             matches!(it.kind.into(), "syntax" | "entity" | "attribute")
                 && it.rule.as_deref() != Some(&case.rule)
+                && !it.message.starts_with("the derived value of")
         };
         report.findings.iter().filter(is_stray).for_each(|it| fail(&it.message));
         report.notes.iter().filter(|it| it.contains("companion")).for_each(|it| fail(it));

@@ -178,14 +178,12 @@ fn applicable(model: &Model, instance: Option<InstanceId>) -> Vec<Target> {
     let of_types = schema.types.iter().flat_map(|defined| &defined.rules);
     let mut targets: Vec<Target> =
         shape.rules.iter().chain(unique).chain(of_types).copied().map(of_rule).collect();
-    for slot in
-        shape.slots.iter().filter(|slot| schema[slot.attribute].kind != AttributeKind::Derived)
-    {
+    for slot in &shape.slots {
         let name = schema.attribute_name(slot.attribute);
         targets.push(Target { instance, constraint: Constraint::Attribute(slot.attribute), name });
     }
     for fault in model.population.faults().iter().filter(|fault| fault.instance == own) {
-        if let Breach::Entity(name) | Breach::Attribute(name) = &fault.breach
+        if let Breach::Entity(name) | Breach::Unused(name) | Breach::Attribute(name) = &fault.breach
             && targets.iter().all(|target| target.name != **name)
         {
             targets.push(Target {
@@ -208,7 +206,6 @@ fn not_found(
     let rules = schema.active_rules().map(|rule| (Constraint::Rule(rule), schema.rule_name(rule)));
     let attributes = (0..schema.attributes.len())
         .map(AttributeId::new)
-        .filter(|&id| schema[id].kind != AttributeKind::Derived)
         .map(|id| (Constraint::Attribute(id), schema.attribute_name(id)));
     let all: Vec<(Constraint, String)> = rules.chain(attributes).collect();
     if let Some((constraint, name)) = all.iter().find(|entry| entry.1 == name).cloned() {

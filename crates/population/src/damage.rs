@@ -129,7 +129,7 @@ impl<'p> Damage<'p> {
             Breach::Attribute(broken) if layout.is_miscounted[slot] => !broken.contains('.'),
             Breach::Attribute(broken) => **broken == name,
             Breach::Entity(_) => layout.positions[slot].is_none() && !layout.is_miscounted[slot],
-            Breach::Spelling => false,
+            Breach::Spelling | Breach::Unused(_) => false,
         })
     }
 

@@ -15,6 +15,8 @@ pub struct StructureFault {
 pub enum Breach {
     /// The unknown entity, or the one whose constraint the combination breaks.
     Entity(Arc<str>),
+    /// The entity of an instance that may exist only to be used, and is not.
+    Unused(Arc<str>),
     /// `entity.attribute`, or the entity alone for a wrong number of values.
     Attribute(Arc<str>),
     /// Breaks Part 21 with a plain meaning; one fault stands for all of its kind.

@@ -7,6 +7,7 @@ mod index;
 mod layout;
 mod names;
 mod structure;
+mod unused;
 
 use std::sync::Arc;
 
@@ -84,7 +85,7 @@ impl Unchecked {
 
 impl Unindexed {
     pub fn index(self) -> Population {
-        Population { index: ReverseIndex::build(&self.0), ..self.0 }
+        Population { index: ReverseIndex::build(&self.0), ..self.0 }.with_unused()
     }
 }
 

@@ -128,6 +128,9 @@ fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -
             return None;
         }
         let mut finding = Finding::new(kind, rule.cloned(), Verdict::False, fault.message.clone());
+        if let exprule_population::Breach::Unused(_) = fault.breach {
+            finding.impact = Impact::Minor;
+        }
         match rule {
             Some(name) => {
                 let ask = || model.compiled.companions.of_structure(model.schema(), name);

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod bounds;
+mod derived;
 mod impacts;
 mod in_order;
 mod plan;
@@ -170,7 +171,7 @@ pub fn kind_of(owner: RuleOwner) -> crate::Kind {
 /// Those of the finding on `breach`.
 pub fn kind_and_name(breach: &Breach) -> (crate::Kind, Option<&Arc<str>>) {
     match breach {
-        Breach::Entity(name) => (crate::Kind::Entity, Some(name)),
+        Breach::Entity(name) | Breach::Unused(name) => (crate::Kind::Entity, Some(name)),
         Breach::Attribute(name) => (crate::Kind::Attribute, Some(name)),
         Breach::Spelling => (crate::Kind::Syntax, None),
     }

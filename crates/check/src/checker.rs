@@ -6,18 +6,20 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use exprule_message::{Error, ErrorKind, Term};
-use exprule_part21::{Exchange, ReadError, SchemaName};
-use exprule_population::{ShortNames, Unchecked};
-use exprule_store::{Choice, Entry, Library, Package, WantedSchema, cannot_read, catalogue};
+use exprule_part21::{Exchange, InstanceId, ReadError};
+use exprule_population::{Home, Population, ShortNames, Unchecked, constant_uses};
+use exprule_schema::BodyId;
+use exprule_store::{Entry, Library, Package, WantedSchema, cannot_read, catalogue};
 use exprule_syntax::{Source, ast};
 
+use crate::governing::Governance;
 use crate::linking::{self, Compiled};
-use crate::unknown_entities::Entities;
-use crate::{Environment, Model, Phases, Settings};
+use crate::{Environment, Model, Phases, Settings, constants};
 
 /// Each takes a layout and a plan of its own. Real files have some dozens.
 const MOST_COMBINATIONS: usize = 100_000;
 
+const NO_DATA: &str = "<no data>";
 const EMPTY_FILE: &str = "ISO-10303-21; HEADER; FILE_DESCRIPTION((''),'2;1');
     FILE_NAME('','',(''),(''),'','',''); FILE_SCHEMA(('ANY')); ENDSEC; DATA; ENDSEC; END-ISO-10303-21;";
 
@@ -33,7 +35,7 @@ type Loaded = Result<Arc<Compiled>, Error>;
 pub struct Checker {
     pub environment: Arc<Environment>,
     pub(crate) library: Library,
-    short_names: ShortNames,
+    pub(crate) short_names: ShortNames,
     supplier: Option<Supplier>,
     overrides: Overrides,
     compiled: Mutex<Vec<(Entry, Loaded)>>,
@@ -78,11 +80,7 @@ impl Checker {
     pub fn open_empty(&self) -> Result<Model, Error> {
         self.environment.pool.install(|| {
             let (entry, notes) = self.library.top()?;
-            let read = || exprule_part21::read_bytes(EMPTY_FILE.into(), &Default::default());
-            let only = vec![Choice { entry, notes: Vec::new() }];
-            let model = self.open_under(Path::new("<no data>"), read, |_| Ok(only))?;
-            // The other notes are about the checking of a file.
-            Ok(Model { notes, ..model })
+            Ok(Model { notes, ..self.empty_model(self.compiled(entry)?)? })
         })
     }
 
@@ -92,24 +90,128 @@ impl Checker {
         path: &Path,
         read: impl FnOnce() -> Result<Exchange, ReadError> + Send,
     ) -> Result<Model, Error> {
-        self.open_under(path, read, |names| {
-            let wanted = |it: &SchemaName| WantedSchema {
-                name: it.name.clone(),
-                identifier: it.identifier.join(" "),
-            };
-            let wanted: Vec<WantedSchema> = names.iter().map(wanted).collect();
-            if let Some(supply) = &self.supplier {
-                for package in self.library.missing(&wanted)? {
-                    if supply(package) {
-                        self.library.refresh();
-                    }
-                }
+        let name = path.to_string_lossy();
+        let on_file = |error: ReadError| error.on_file(&name, self.environment.vocabulary);
+        self.environment.pool.install(|| {
+            let mut phases = Phases::default();
+            let mut exchange = timed(&mut phases.read, read).map_err(on_file)?;
+            if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
+                let cause = format!(
+                    "{name}: its complex instances are of more than {MOST_COMBINATIONS} different \
+                     combinations of entities, which is more than exprule checks"
+                );
+                return Err(Error::new(ErrorKind::Limit, cause)
+                    .with_help("export the model in several smaller files"));
             }
-            self.library.governing(&path.to_string_lossy(), &wanted)
+            let mut governance = timed(&mut phases.schema, || self.governance(&name, &exchange))?;
+            exchange.leave_unchecked(governance.unchecked.drain(..));
+            let mut constants = vec![Vec::new(); governance.schemas.len()];
+            let names_constants = exchange.may_name_constants();
+            for (home, numbers) in constants.iter_mut().enumerate().filter(|_| names_constants) {
+                let empty = self.empty_model(governance.schemas[home].clone())?;
+                *numbers = self
+                    .add_constants(&empty, home, &mut governance.homes, &mut exchange)
+                    .map_err(on_file)?;
+            }
+            let notes = [exchange.notes(), &governance.notes].concat();
+            let populations = self.bind(exchange, &governance, &constants, &mut phases);
+            let mut views = populations
+                .into_iter()
+                .zip(governance.schemas)
+                .map(|(population, compiled)| Model {
+                    path: path.to_owned(),
+                    notes: notes.clone(),
+                    phases,
+                    ..self.model(compiled, population)
+                })
+                .collect::<Vec<_>>();
+            let first = views.remove(0);
+            Ok(Model { others: views, ..first })
         })
     }
 
-    fn compiled(&self, entry: Entry) -> Loaded {
+    fn model(&self, compiled: Arc<Compiled>, population: Population) -> Model {
+        let (notes, phases, cancel, others) = Default::default();
+        let (environment, population) = (self.environment.clone(), Arc::new(population));
+        Model {
+            environment,
+            compiled,
+            population,
+            path: NO_DATA.into(),
+            notes,
+            phases,
+            cancel,
+            others,
+        }
+    }
+
+    fn empty_model(&self, compiled: Arc<Compiled>) -> Result<Model, Error> {
+        let exchange = exprule_part21::read_bytes(EMPTY_FILE.into(), &Default::default())
+            .map_err(|error| error.on_file(NO_DATA, self.environment.vocabulary))?;
+        let schema = compiled.program.schema().clone();
+        Ok(self.model(compiled, Population::new(schema, exchange, &self.short_names)))
+    }
+
+    /// Resolves the constants that the sections of `home` name. `empty` has that schema.
+    fn add_constants(
+        &self,
+        empty: &Model,
+        home: usize,
+        homes: &mut Vec<Option<usize>>,
+        exchange: &mut Exchange,
+    ) -> Result<Vec<(BodyId, u64)>, ReadError> {
+        let sections = exchange.sections().iter().zip(&*homes).filter(|it| *it.1 == Some(home));
+        let instances = sections.flat_map(|it| it.0.instances.clone()).map(InstanceId);
+        let uses = constant_uses(empty.schema(), exchange, &self.short_names, instances);
+        let numbers = constants::resolve(empty, exchange, &uses)?;
+        homes.resize(exchange.sections().len(), Some(home));
+        Ok(numbers)
+    }
+
+    /// One population for each schema that governs a section of the file itself. Binding erases
+    /// what does not fit, so each has its own copy.
+    fn bind(
+        &self,
+        mut exchange: Exchange,
+        governance: &Governance,
+        constants: &[Vec<(BodyId, u64)>],
+        phases: &mut Phases,
+    ) -> Vec<Population> {
+        let schema = |home: usize| governance.schemas[home].program.schema();
+        let sections = exchange.sections().iter().zip(&governance.homes);
+        let classes: Vec<_> = sections.map(|(section, &home)| (home, section.is_own)).collect();
+        let classes = exchange.set_apart(&classes);
+        let copies = std::iter::repeat_n(exchange, governance.own).enumerate();
+        let populations = copies.map(|(view, exchange)| {
+            let homes = classes.iter().map(|&class| match class {
+                (Some(home), true) if home == view => Home::Own,
+                (Some(home), _) => Home::Guest(schema(home)),
+                (None, _) => Home::Unknown,
+            });
+            let homes: Vec<Home> = homes.collect();
+            let bound = timed(&mut phases.bind, || {
+                Unchecked::bind_among(schema(view).clone(), exchange, &self.short_names, &homes)
+            });
+            let checked =
+                timed(&mut phases.structure, || bound.with_constants(&constants[view]).check());
+            timed(&mut phases.index, || checked.index())
+        });
+        populations.collect()
+    }
+
+    /// Lets the supplier install what `wanted` needs.
+    pub(crate) fn supply(&self, wanted: &[WantedSchema]) -> Result<(), Error> {
+        if let Some(supply) = &self.supplier {
+            for package in self.library.missing(wanted)? {
+                if supply(package) {
+                    self.library.refresh();
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn compiled(&self, entry: Entry) -> Loaded {
         let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         let known =
             cache().iter().find(|(other, _)| *other == entry).map(|(_, compiled)| compiled.clone());
@@ -120,67 +222,6 @@ impl Checker {
                 linking::compile(&self.library, environment, &entry, overrides).map(Arc::new);
             cache().push((entry, compiled.clone()));
             compiled
-        })
-    }
-
-    /// The first of `choices`, unless another declares more of the file's entities; and the notes
-    /// on it. Only a file with unknown entities costs a look at another schema.
-    fn settle(
-        &self,
-        choices: &[Choice],
-        exchange: &Exchange,
-    ) -> Result<(Arc<Compiled>, Vec<String>), Error> {
-        let load = |choice: &Choice| {
-            let compiled = self.compiled(choice.entry.clone())?;
-            let entities = Entities::of(exchange, compiled.program.schema(), &self.short_names);
-            Ok::<_, Error>((compiled, entities))
-        };
-        let first = load(&choices[0])?;
-        let better = first.1.better_served_by(&choices[1..]);
-        let better = better.and_then(|choice| Some((choice, load(choice).ok()?)));
-        let (choice, (compiled, entities)) = better.unwrap_or((&choices[0], first));
-        let on_unknown = entities.notes(&self.library, &choice.entry, compiled.program.schema());
-        Ok((compiled, [&choice.notes[..], &on_unknown].concat()))
-    }
-
-    /// `governing` gives the schemas that fit a file's FILE_SCHEMA, of which there is at least one.
-    fn open_under(
-        &self,
-        path: &Path,
-        read: impl FnOnce() -> Result<Exchange, ReadError> + Send,
-        governing: impl FnOnce(&[SchemaName]) -> Result<Vec<Choice>, Error> + Send,
-    ) -> Result<Model, Error> {
-        let name = path.to_string_lossy();
-        self.environment.pool.install(|| {
-            let mut phases = Phases::default();
-            let exchange = timed(&mut phases.read, read)
-                .map_err(|error| error.on_file(&name, self.environment.vocabulary))?;
-            if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
-                let cause = format!(
-                    "{name}: its complex instances are of more than {MOST_COMBINATIONS} different \
-                     combinations of entities, which is more than exprule checks"
-                );
-                return Err(Error::new(ErrorKind::Limit, cause)
-                    .with_help("export the model in several smaller files"));
-            }
-            let (compiled, choice) = timed(&mut phases.schema, || {
-                self.settle(&governing(exchange.schema_names())?, &exchange)
-            })?;
-            let notes = [exchange.notes(), &choice, &compiled.notes].concat();
-            let schema = compiled.program.schema().clone();
-            let bound =
-                timed(&mut phases.bind, || Unchecked::bind(schema, exchange, &self.short_names));
-            let checked = timed(&mut phases.structure, || bound.check());
-            let population = timed(&mut phases.index, || checked.index());
-            Ok(Model {
-                environment: self.environment.clone(),
-                compiled,
-                population: Arc::new(population),
-                path: path.to_owned(),
-                notes,
-                phases,
-                cancel: Default::default(),
-            })
         })
     }
 }
@@ -204,7 +245,7 @@ fn library(environment: &Environment, supplier: Option<&Supplier>) -> Result<Lib
 fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     let start = Instant::now();
     let result = work();
-    *seconds = start.elapsed().as_secs_f64();
+    *seconds += start.elapsed().as_secs_f64();
     result
 }
 

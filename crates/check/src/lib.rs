@@ -7,9 +7,11 @@
 
 mod checker;
 mod companions;
+mod constants;
 mod environment;
 mod evaluate;
 mod finding;
+mod governing;
 mod instances;
 mod linking;
 mod lint;
@@ -20,6 +22,7 @@ mod run;
 mod settings;
 mod unknown_entities;
 mod value;
+mod views;
 
 pub use checker::{Checker, Overrides};
 pub use companions::{add_owners, attribute_sentence, sentence};
@@ -35,8 +38,8 @@ pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
 pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
 pub use report::{
-    BaselineComparison, Evaluations, Outcome, Report, RuleText, names_rules, place_of,
-    schema_title, write_json,
+    BaselineComparison, Evaluations, Outcome, Report, RuleText, names_rules, place_of, rule_of,
+    schema_title, schema_titles, write_json,
 };
 pub use run::{
     CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_and_name, kind_of,

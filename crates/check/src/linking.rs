@@ -24,6 +24,13 @@ pub(crate) struct Compiled {
     pub notes: Vec<String>,
 }
 
+impl Compiled {
+    /// What people call the governing schema.
+    pub fn called(&self) -> &'static str {
+        self.title.unwrap_or(self.program.schema().name().as_str())
+    }
+}
+
 /// Looks for an import in the governing schema's file, then among the schemas that are given,
 /// included, installed and built in.
 struct Search<'a> {

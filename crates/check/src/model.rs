@@ -25,11 +25,14 @@ pub struct Model {
     pub cancel: CancelToken,
     pub(crate) compiled: Arc<Compiled>,
     pub(crate) phases: Phases,
+    /// The file bound to each other schema that its sections name; see [`Model::views`].
+    pub(crate) others: Vec<Model>,
 }
 
 impl Model {
     pub fn with_cancel(self, cancel: &CancelToken) -> Model {
-        Model { cancel: cancel.clone(), ..self }
+        let others = self.others.into_iter().map(|view| view.with_cancel(cancel)).collect();
+        Model { cancel: cancel.clone(), others, ..self }
     }
 
     /// Its path, for reports and messages.

@@ -15,7 +15,8 @@ use crate::{Finding, Impact};
 pub struct Report {
     /// The file, as it was named.
     pub path: String,
-    /// The governing schema, in lower case; `None` if the check could not be made.
+    /// The governing schema, in lower case; `None` if the check could not be made. Where data
+    /// sections name several, this is the first, and notes tell which governs which.
     pub schema: Option<String>,
     /// How many instances were read.
     pub instances: usize,
@@ -30,7 +31,8 @@ pub struct Report {
     pub notes: Vec<String>,
     /// The rules that were UNKNOWN on every instance that they met, and so checked nothing.
     pub undecided: Vec<String>,
-    /// The text of each rule that a finding names.
+    /// The text of each rule that a finding names. If two schemas of one file each have a rule of
+    /// that name, the second is under `schema.name`.
     pub rules: BTreeMap<Arc<str>, RuleText>,
     /// In file order, the global rules last; the same on every run.
     pub findings: Vec<Finding>,
@@ -48,6 +50,9 @@ pub struct Report {
     pub(crate) names_rules: bool,
     #[serde(skip)]
     pub(crate) title: Option<&'static str>,
+    /// Of the other schemas that its data sections name.
+    #[serde(skip)]
+    pub(crate) other_titles: Vec<&'static str>,
     #[serde(skip)]
     pub(crate) schema_faults: Excerpts,
 }
@@ -139,6 +144,18 @@ pub fn write_json(report: &Report, output: &mut BufWriter<&mut dyn Write>) -> io
 /// What people call the governing schema, such as `AP242 edition 2`; `None` if there is none.
 pub fn schema_title(report: &Report) -> Option<&str> {
     report.title.or(report.schema.as_deref())
+}
+
+/// As [`schema_title`], with those of the other schemas that the file's sections name.
+pub fn schema_titles(report: &Report) -> impl Iterator<Item = &str> {
+    schema_title(report).into_iter().chain(report.other_titles.iter().copied())
+}
+
+/// The text of the rule that `finding` names.
+pub fn rule_of<'r>(report: &'r Report, finding: &Finding) -> Option<&'r RuleText> {
+    let (name, schema) = (finding.rule.as_ref()?, finding.schema?);
+    let own = report.rules.get(name).filter(|text| text.schema == schema);
+    own.or_else(|| report.rules.get(&*format!("{schema}.{name}")))
 }
 
 /// Whether the check was asked for some rules by name, so that each is of interest.

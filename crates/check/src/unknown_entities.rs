@@ -2,8 +2,7 @@
 //! or that it has short names.
 
 use exprule_message::{Rest, Term, cut, listed};
-use exprule_part21::Exchange;
-use exprule_population::ShortNames;
+use exprule_population::Keyword;
 use exprule_schema::Schema;
 use exprule_store::{Choice, Elsewhere, Entry, Library};
 
@@ -17,23 +16,28 @@ const VOWELS: [char; 5] = ['a', 'e', 'i', 'o', 'u'];
 pub(crate) struct Entities<'a> {
     used: Vec<&'a str>,
     unknown: Vec<&'a str>,
+    user_defined: Vec<&'a str>,
     has_short_names: bool,
 }
 
 impl<'a> Entities<'a> {
-    pub fn of(
-        exchange: &'a Exchange,
-        schema: &Schema,
-        short_names: &'a ShortNames,
-    ) -> Entities<'a> {
-        let keywords = short_names.entities_of(exchange, schema);
+    pub fn of(keywords: &[Keyword<'a>]) -> Entities<'a> {
         // A user-defined entity, `!NAME`, is in no schema.
         let standard = || keywords.iter().filter(|keyword| !keyword.name.starts_with('!'));
         Entities {
             used: standard().map(|keyword| keyword.name).collect(),
             unknown: standard().filter(|it| !it.is_known).map(|keyword| keyword.name).collect(),
+            user_defined: keywords
+                .iter()
+                .map(|it| it.name)
+                .filter(|it| it.starts_with('!'))
+                .collect(),
             has_short_names: keywords.iter().any(|keyword| keyword.is_short && keyword.is_known),
         }
+    }
+
+    pub fn are_all_known(&self) -> bool {
+        self.unknown.is_empty()
     }
 
     /// The first of those that lack the fewest entities, if it lacks fewer than the present schema.
@@ -53,8 +57,14 @@ impl<'a> Entities<'a> {
     }
 
     pub fn notes(&self, library: &Library, governing: &Entry, schema: &Schema) -> Vec<String> {
+        let on_user_defined = (!self.user_defined.is_empty()).then(|| {
+            format!(
+                "instances of user-defined entities ({}) are not checked, and a reference to one reads as ?",
+                some_of(&self.user_defined)
+            )
+        });
         if self.unknown.is_empty() {
-            return Vec::new();
+            return Vec::from_iter(on_user_defined);
         }
         let elsewhere = library.elsewhere(governing, &self.unknown, &self.used);
         let declared = elsewhere.as_ref().map_or(&[][..], |it| &it.declared);
@@ -82,7 +92,7 @@ impl<'a> Entities<'a> {
             note.extend(argument.map(|it| format!("; {setting} {it} checks against that")));
             note
         });
-        on_elsewhere.into_iter().chain(on_short).collect()
+        on_elsewhere.into_iter().chain(on_short).chain(on_user_defined).collect()
     }
 }
 

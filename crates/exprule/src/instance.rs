@@ -23,13 +23,15 @@ use crate::{Error, Value};
 /// ```
 #[derive(Clone, Copy)]
 pub struct Instance<'m> {
+    file: &'m exprule_check::Model,
+    /// The view of `file` whose schema governs it.
     model: &'m exprule_check::Model,
     id: InstanceId,
 }
 
 impl<'m> Instance<'m> {
-    pub(crate) fn new(model: &'m exprule_check::Model, id: InstanceId) -> Instance<'m> {
-        Instance { model, id }
+    pub(crate) fn new(file: &'m exprule_check::Model, id: InstanceId) -> Instance<'m> {
+        Instance { file, model: file.view_of(id), id }
     }
 
     /// The 12 of `#12`.
@@ -78,8 +80,11 @@ impl<'m> Instance<'m> {
 
     /// The instances that refer to it, each once, in file order.
     pub fn users(&self) -> impl ExactSizeIterator<Item = Instance<'m>> + use<'m> {
-        let model = self.model;
-        model.users(self.id).into_iter().map(move |id| Instance { model, id })
+        let file = self.file;
+        let mut users: Vec<_> = file.views().flat_map(|view| view.users(self.id)).collect();
+        users.sort_unstable();
+        users.dedup();
+        users.into_iter().map(move |id| Instance::new(file, id))
     }
 }
 

@@ -19,7 +19,7 @@ impl Model {
     /// # Errors
     /// If a pattern in `options` is malformed, or selects nothing in the schema.
     pub fn check(&self, options: &CheckOptions) -> Result<Report, Error> {
-        exprule_explain::check_with_witnesses(&self.0, options)
+        self.0.check_views(options, exprule_explain::check_with_witnesses)
     }
 
     /// Why `rule` has the verdict that it has on instance `#instance`; a global rule takes `None`.
@@ -30,7 +30,17 @@ impl Model {
     /// # Errors
     /// If there is no such instance or rule, or the rule does not apply to the instance.
     pub fn explain(&self, instance: Option<u64>, rule: &str) -> Result<Explanation, Error> {
-        exprule_explain::explain(&self.0, instance, rule)
+        let first = instance.map_or(&self.0, |number| self.0.view_of_number(number));
+        let found = instance.and_then(|number| first.population.exchange().find(number));
+        found.map_or(Ok(()), |instance| first.expect_governed(instance))?;
+        let mut best = exprule_explain::explain(first, instance, rule);
+        // Any of the file's schemas may have a global rule of that name.
+        for view in self.0.views().skip(1).filter(|_| instance.is_none()) {
+            if !best.as_ref().is_ok_and(|it| it.verdict() == Some(crate::Verdict::False)) {
+                best = exprule_explain::explain(view, None, rule).or(best);
+            }
+        }
+        best
     }
 
     /// Evaluates an EXPRESS expression, in which `#12` is an instance and an entity's name is its
@@ -51,7 +61,10 @@ impl Model {
     /// # Errors
     /// If the expression is malformed, names what does not exist, or runs past a limit.
     pub fn evaluate(&self, expression: &str, subject: Option<u64>) -> Result<Value, Error> {
-        self.0.evaluate(expression, subject)
+        let view = subject.map(|number| self.0.view_of_number(number));
+        view.or_else(|| self.0.view_for(expression))
+            .unwrap_or(&self.0)
+            .evaluate(expression, subject)
     }
 
     /// Checks the model and measures each rule.
@@ -123,7 +136,8 @@ impl Model {
 
     /// Every instance in file order, damaged ones and those of unknown entities too.
     pub fn instances(&self) -> impl ExactSizeIterator<Item = Instance<'_>> {
-        (0..self.0.population.len() as u32).map(|index| Instance::new(&self.0, InstanceId(index)))
+        (0..self.0.population.exchange().own_len() as u32)
+            .map(|index| Instance::new(&self.0, InstanceId(index)))
     }
 
     /// The instances of `entity` and its subtypes, in file order. The name is in any case.
@@ -134,7 +148,14 @@ impl Model {
         &'m self,
         entity: &str,
     ) -> Result<impl ExactSizeIterator<Item = Instance<'m>> + use<'m>, Error> {
-        let extent = self.0.population.extent(self.0.entity_named(entity)?);
+        let extents =
+            self.0.views().map(|view| Ok(view.population.extent(view.entity_named(entity)?)));
+        let (extents, errors): (Vec<Result<_, Error>>, _) = extents.partition(Result::is_ok);
+        if extents.is_empty() {
+            errors.into_iter().try_for_each(|error| error.map(drop))?;
+        }
+        let mut extent: Vec<InstanceId> = extents.into_iter().flatten().flatten().collect();
+        extent.sort();
         Ok(extent.into_iter().map(|id| Instance::new(&self.0, id)))
     }
 
@@ -148,7 +169,7 @@ impl Model {
         self.0.instance_text(number)
     }
 
-    /// The name of the governing schema, in lower case.
+    /// The name of the governing schema, in lower case; the first, if data sections name several.
     pub fn schema_name(&self) -> &str {
         self.0.schema().name().as_str()
     }
@@ -162,7 +183,8 @@ impl Model {
     /// The names of the rules in force whose text is in `schema`, which is in lower case. With them
     /// in [`CheckOptions::rules`], a check covers one AIC alone.
     pub fn rules_of(&self, schema: &str) -> Vec<String> {
-        self.0.rules_of(schema)
+        let mut rules = self.0.views().map(|view| view.rules_of(schema));
+        rules.find(|rules| !rules.is_empty()).unwrap_or_default()
     }
 }
 

@@ -8,6 +8,9 @@ use crate::deviation::{Deviation, Deviations};
 use crate::exchange::Instance;
 use crate::lexer::{Lexer, Marker, Token};
 use crate::parser::Parser;
+use crate::recovery::closes_scope;
+use crate::scope::{self, Boundary};
+use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
 use crate::statement_error::{Cause, Damage, Expected, StatementError};
 use crate::{CellId, Part, ReadError, ReadOptions, Signature, SignatureId};
@@ -16,7 +19,7 @@ use crate::{CellId, Part, ReadError, ReadOptions, Signature, SignatureId};
 const MAX_DAMAGE: usize = 1 << 14;
 
 /// Signatures, numbered in order of appearance.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Signatures {
     pub list: Vec<Signature>,
     ids: AHashMap<Signature, SignatureId>,
@@ -42,6 +45,8 @@ pub(crate) struct Chunk<'a> {
     pub instances: Vec<Instance>,
     pub deviations: Deviations,
     pub damage: Vec<Damage>,
+    /// Each is among the instances too.
+    pub boundaries: Vec<Boundary>,
     /// Where the first statement that was not read begins.
     pub end: usize,
     /// The signature of the instance being read.
@@ -56,6 +61,7 @@ impl<'a> Chunk<'a> {
             instances: Vec::new(),
             deviations: Deviations::default(),
             damage: Vec::new(),
+            boundaries: Vec::new(),
             end: start,
             current: Signature::default(),
         }
@@ -84,6 +90,7 @@ impl<'a> Chunk<'a> {
                 Token::InstanceName => self.instance(start)?,
                 Token::Semicolon => self.deviations.add(Deviation::SpareSemicolon, start),
                 _ if Marker::at(source, start).is_some() => return Ok(()),
+                _ if closes_scope(source, start) => self.close_scope(start)?,
                 _ => self.skip(StatementError::expected(Expected::Instance, start), start, None)?,
             }
         }
@@ -102,16 +109,22 @@ impl<'a> Chunk<'a> {
         let first_cell = match self.parser.statement(|parser| parts(parser, &mut self.current)) {
             Ok(((), first_cell)) => first_cell,
             Err(fault) => {
-                self.skip(fault, start, Some(number))?;
-                self.current.parts.clear();
-                self.current.complex = false;
-                CellId(self.parser.values.cells.len() as u32)
+                if !self.open_scope(start, number) {
+                    self.skip(fault, start, Some(number))?;
+                }
+                self.no_values()
             }
         };
         if number == 0 {
             self.parser.deviations.add(Deviation::NumberZero, start);
         }
         self.deviations.absorb(&mut self.parser.deviations, Some(number));
+        self.push(number, first_cell, start);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, number: u64, first_cell: CellId, start: usize) {
         self.instances.push(Instance {
             number,
             first_cell,
@@ -119,7 +132,54 @@ impl<'a> Chunk<'a> {
             start: start as u32,
             end: self.parser.lexer.end() as u32,
         });
+    }
+
+    fn no_values(&mut self) -> CellId {
+        self.current = Signature::default();
+        CellId(self.parser.values.cells.len() as u32)
+    }
+
+    /// Whether `&SCOPE` follows the `=` of the instance at `start`.
+    #[cold]
+    fn open_scope(&mut self, start: usize, number: u64) -> bool {
+        let (source, mut lexer) = (self.parser.source, Lexer::at(self.parser.source, start));
+        let [_number, _equals, _word] = [(); 3].map(|()| lexer.next());
+        let opens =
+            starts_with_ignoring_case(&source.text.as_bytes()[lexer.start()..], scope::OPENING);
+        if opens {
+            self.pass_word(lexer.start(), scope::OPENING);
+            self.boundaries.push(Boundary::Opening { start, number });
+        }
+        opens
+    }
+
+    #[cold]
+    fn close_scope(&mut self, start: usize) -> Result<(), ReadError> {
+        self.pass_word(start, scope::CLOSING);
+        let (mut exports, mut record) = (Vec::new(), self.parser.lexer.end());
+        let read = self.parser.statement(|parser| {
+            (exports, record) = (scope::exports(parser)?, parser.lexer.end());
+            parts(parser, &mut self.current)
+        });
+        let (first_cell, damage) = match read {
+            Ok(((), first_cell)) => (first_cell, None),
+            Err(fault) => {
+                self.skip(fault, start, None)?;
+                record = start;
+                (self.no_values(), self.damage.pop())
+            }
+        };
+        self.deviations.absorb(&mut self.parser.deviations, None);
+        self.push(0, first_cell, start);
+        self.boundaries.push(Boundary::Closing { start, exports, record, damage });
         Ok(())
+    }
+
+    fn pass_word(&mut self, start: usize, word: &str) {
+        if !self.parser.source.text[start..].starts_with(word) {
+            self.deviations.add(Deviation::LowerCase, start);
+        }
+        self.parser.lexer = Lexer::at(self.parser.source, start + word.len());
     }
 
     #[cold]

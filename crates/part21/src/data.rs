@@ -65,7 +65,7 @@ impl<'a> Lookahead<'a> {
 }
 
 /// The instances read so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Data {
     pub values: Values,
     pub names: Names,

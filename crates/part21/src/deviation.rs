@@ -12,6 +12,7 @@ pub(crate) enum Deviation {
     NotFinite,
     OutOfRange,
     RawText,
+    ControlCharacter,
     StrayBackslash,
     BrokenEscape,
     SurrogatePair,
@@ -46,6 +47,9 @@ impl Deviation {
             Self::RawText => {
                 r"a string has characters outside ASCII that are not written \X2\...\X0\"
             }
+            Self::ControlCharacter => {
+                r"a string has a control character, read as itself: write it with \X\, as in \X\09 for a tab"
+            }
             Self::StrayBackslash => r"a string has a single backslash, read as itself: write \\",
             Self::BrokenEscape => {
                 r"a string has a malformed \X\, \X2\, \X4\ or \S\ escape, decoded as far as it goes"
@@ -74,7 +78,9 @@ impl Deviation {
 struct Tally {
     kind: Deviation,
     count: u64,
+    /// Where the first token that has it begins, which gives the line.
     first_offset: usize,
+    first_fault: usize,
     first_instance: Option<u64>,
 }
 
@@ -83,7 +89,11 @@ pub(crate) struct Deviations(Vec<Tally>);
 
 impl Deviations {
     pub fn add(&mut self, kind: Deviation, offset: usize) {
-        self.add_tally(Tally { kind, count: 1, first_offset: offset, first_instance: None });
+        self.add_within(kind, offset, offset);
+    }
+
+    pub fn add_within(&mut self, kind: Deviation, first_offset: usize, first_fault: usize) {
+        self.add_tally(Tally { kind, count: 1, first_offset, first_fault, first_instance: None });
     }
 
     /// Takes over deviations that come later in the file, all in `instance` if that is given.
@@ -133,12 +143,10 @@ impl Deviations {
                 1 => format!(" (1 time, on line {line})"),
                 count => format!(" ({count} times, first on line {line})"),
             };
-            Problem {
-                kind: tally.kind.problem_kind(),
-                line,
-                instance: tally.first_instance,
-                message,
-            }
+            let kind = tally.kind.problem_kind();
+            let problem =
+                source.problem_within(kind, tally.first_offset, tally.first_fault, message);
+            Problem { instance: tally.first_instance, ..problem }
         })
     }
 }

@@ -1,9 +1,16 @@
 //! A file after reading.
 
+use std::ops::Range;
+
+use ahash::AHashMap;
+
+use crate::data::Data;
+use crate::external::Externals;
 use crate::numbering::Numbering;
+use crate::scope::Owner;
 use crate::source::{Position, Source};
-use crate::values::Values;
-use crate::{CellId, Param, TextId};
+use crate::unpack::Archive;
+use crate::{CellId, Param, Section, TextId};
 
 /// An instance, counted from zero in file order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,7 +42,7 @@ pub struct Signature {
 }
 
 /// An entry of `FILE_SCHEMA`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SchemaName {
     /// In lower case.
     pub name: String,
@@ -53,6 +60,8 @@ pub enum ProblemKind {
     /// Against the syntax too, but its meaning is plain, and nothing is lost.
     Spelling,
     Header,
+    /// No fault of the file, but a part of it cannot be checked.
+    NotChecked,
 }
 
 /// A way in which the file breaks Part 21, or passes a limit.
@@ -60,6 +69,8 @@ pub enum ProblemKind {
 pub struct Problem {
     pub kind: ProblemKind,
     pub line: u32,
+    /// That of the fault, or if that is on a later line, of the statement or string that has it.
+    pub column: u32,
     pub instance: Option<u64>,
     pub message: String,
 }
@@ -74,17 +85,23 @@ pub(crate) struct Instance {
 }
 
 /// The instances of a file, and what was wrong with it. Methods panic on an id from another file.
+#[derive(Clone)]
 pub struct Exchange {
     pub(crate) source: Source,
     pub(crate) schema_names: Vec<SchemaName>,
     pub(crate) problems: Vec<Problem>,
     pub(crate) notes: Vec<String>,
     pub(crate) whole: bool,
-    pub(crate) names: Vec<Box<str>>,
-    pub(crate) signatures: Vec<Signature>,
-    pub(crate) instances: Vec<Instance>,
+    pub(crate) data: Data,
     pub(crate) numbering: Numbering,
-    pub(crate) values: Values,
+    /// The numbers of the references that lead to an instance, and of the instances that were added.
+    pub(crate) aliases: AHashMap<u64, InstanceId>,
+    pub(crate) sections: Vec<Section>,
+    /// The instances that have a scope, by where they begin.
+    pub(crate) owners: AHashMap<u32, Owner>,
+    pub(crate) externals: Externals,
+    /// Kept only if references may lead into it.
+    pub(crate) archive: Option<Archive>,
 }
 
 impl Exchange {
@@ -107,13 +124,19 @@ impl Exchange {
         self.whole
     }
 
-    /// The number of instances.
+    /// The number of instances that the file itself holds. They come first.
+    pub fn own_len(&self) -> usize {
+        let own = self.sections.partition_point(|section| section.is_own);
+        self.sections.get(own).map_or(self.len(), |added| added.instances.start as usize)
+    }
+
+    /// The number of instances, with those of other files and of constants.
     pub fn len(&self) -> usize {
-        self.instances.len()
+        self.data.instances.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.instances.is_empty()
+        self.data.instances.is_empty()
     }
 
     /// The size of the file, after unpacking.
@@ -123,11 +146,11 @@ impl Exchange {
 
     /// Entity, type and enumeration names in lower case. A user-defined one keeps its `!`.
     pub fn names(&self) -> &[Box<str>] {
-        &self.names
+        &self.data.names.list
     }
 
     pub fn signatures(&self) -> &[Signature] {
-        &self.signatures
+        &self.data.signatures.list
     }
 
     #[inline]
@@ -143,12 +166,12 @@ impl Exchange {
 
     #[inline]
     pub fn param(&self, cell: CellId) -> Param {
-        self.values.param(cell)
+        self.data.values.param(cell)
     }
 
     #[inline]
     pub fn text(&self, text: TextId) -> &str {
-        self.values.text(text, &self.source.text)
+        self.data.values.text(text, &self.source.text)
     }
 
     /// The 12 of `#12`.
@@ -158,47 +181,73 @@ impl Exchange {
     }
 
     pub fn find(&self, number: u64) -> Option<InstanceId> {
-        self.numbering.find(number)
+        self.numbering.find(number).or_else(|| self.aliases.get(&number).copied())
+    }
+
+    /// Where the instance begins; for one that was added, where the file asks for it.
+    pub(crate) fn place_of(&self, instance: InstanceId) -> usize {
+        match self.instance(instance).start as usize {
+            start if start < self.source.own_len => start,
+            _ => self.sections[self.section_of(instance)].start,
+        }
     }
 
     /// The line on which the instance begins, counted from one.
     pub fn line(&self, instance: InstanceId) -> u32 {
-        self.source.line_at(self.instance(instance).start as usize)
+        self.source.line_at(self.place_of(instance))
     }
 
     /// Where the first and the last character of the instance are.
     pub fn extent(&self, instance: InstanceId) -> [Position; 2] {
-        let (start, text) = (self.instance(instance).start as usize, self.instance_text(instance));
-        let last = text.char_indices().next_back().map_or(0, |(at, _)| at);
-        [start, start + last].map(|offset| self.source.position_at(offset))
+        let start = self.place_of(instance);
+        let last = self.written(instance).char_indices().next_back().map_or(0, |(at, _)| at);
+        let is_own = start == self.instance(instance).start as usize;
+        [start, start + if is_own { last } else { 0 }].map(|offset| self.source.position_at(offset))
     }
 
-    /// `#12=FOO(...);` as written, on one line.
+    /// `#12=FOO(...);` as written, on one line, and without any scope that it has.
     pub fn instance_text(&self, instance: InstanceId) -> &str {
+        self.owner(instance).map_or_else(|| self.written(instance), |owner| &owner.text)
+    }
+
+    fn written(&self, instance: InstanceId) -> &str {
         let Instance { start, end, .. } = *self.instance(instance);
         self.source.text[start as usize..end as usize].trim_end_matches(|c| c <= ' ')
     }
 
+    pub(crate) fn owner(&self, instance: InstanceId) -> Option<&Owner> {
+        self.owners.get(&self.instance(instance).start)
+    }
+
+    /// Where its entity and values are written, unless it is damaged.
+    pub(crate) fn record(&self, instance: InstanceId) -> Option<Range<usize>> {
+        let Instance { start, end, signature, .. } = *self.instance(instance);
+        self.signatures()[signature.0 as usize].parts.first()?;
+        let mut lexer = crate::lexer::Lexer::at(&self.source, start as usize);
+        let [_number, _equals] = [(); 2].map(|()| lexer.next());
+        Some(self.owner(instance).map_or(lexer.end(), |owner| owner.record)..end as usize)
+    }
+
     /// Makes a value [`Param::Unreadable`].
     pub fn erase(&mut self, cell: CellId) {
-        self.values.set(cell, Param::Unreadable);
+        self.data.values.set(cell, Param::Unreadable);
     }
 
     /// Drops the elements of a list for which `keep` is false. The others move up, in order.
     pub fn retain_in_list(&mut self, list: CellId, keep: &[bool]) {
         let Param::List { first, len } = self.param(list) else { return };
-        let elements = &mut self.values.cells[first.0 as usize..][..len as usize];
+        let elements = &mut self.data.values.cells[first.0 as usize..][..len as usize];
         let mut kept = 0;
         for index in (0..elements.len()).filter(|&index| keep.get(index) != Some(&false)) {
             elements[kept] = elements[index];
             kept += 1;
         }
-        self.values.set(list, Param::List { first, len: kept as u32 });
+        self.data.values.set(list, Param::List { first, len: kept as u32 });
     }
 
     #[inline]
     pub(crate) fn instance(&self, instance: InstanceId) -> &Instance {
-        &self.instances[instance.0 as usize]
+        &self.data.instances[instance.0 as usize]
     }
 }
 

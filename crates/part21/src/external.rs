@@ -1,75 +1,192 @@
-//! The anchor, reference and signature sections of edition 3. Nothing outside the file is followed.
+//! The anchor, reference and signature sections of edition 3, as they are written.
 
-use ahash::AHashSet;
+use std::fmt;
+use std::ops::Range;
 
+use ahash::AHashMap;
+
+use crate::error::excerpt;
 use crate::lexer::{Lexer, Token, next_token_start};
+use crate::pieces::Piece;
 use crate::recovery::begins_statement;
 use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
 use crate::statement_error::{Expected, StatementError};
-use crate::string;
+use crate::{Problem, ProblemKind};
 
-/// The names that a reference section binds to things in other files.
-#[derive(Default)]
-pub(crate) struct Externals {
-    pub instances: AHashSet<u64>,
-    pub values: AHashSet<u64>,
-    /// Where the first reference is written.
+/// `#12` or `@12`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Occurrence {
+    Instance(u64),
+    Value(u64),
+}
+
+impl Occurrence {
+    pub fn parse(token: &str) -> Option<Occurrence> {
+        match token.split_at_checked(1)? {
+            ("#", digits) => digits.parse().ok().map(Self::Instance),
+            ("@", digits) => digits.parse().ok().map(Self::Value),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Occurrence {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Instance(number) => write!(formatter, "#{number}"),
+            Self::Value(number) => write!(formatter, "@{number}"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Reference {
+    pub name: Occurrence,
     pub start: usize,
+    /// With its brackets; `None` if the statement is damaged.
+    pub address: Option<Range<usize>>,
+}
+
+/// The names by which a file refers to others, and others to it. Of two that are alike, the first counts.
+#[derive(Clone, Default)]
+pub(crate) struct Externals {
+    /// In file order.
+    pub references: Vec<Reference>,
+    by_name: AHashMap<Occurrence, usize>,
+    /// Where the item of each anchor is written.
+    pub anchors: AHashMap<String, Range<usize>>,
+    /// What anchors name: the start of the anchor, and the name with its offset.
+    anchored: Vec<(usize, Occurrence, usize)>,
+    /// The statements whose name was taken.
+    repeats: Vec<(usize, String)>,
 }
 
 impl Externals {
+    pub fn find(&self, name: Occurrence) -> Option<&Reference> {
+        self.by_name.get(&name).map(|&at| &self.references[at])
+    }
+
     /// Reads `#1=<file#name>;` or `@1=<file#name>;`, and returns its end.
     pub fn reference(&mut self, source: &Source, start: usize) -> Result<usize, StatementError> {
         let mut lexer = Lexer::at(source, start);
         let fault = |lexer: &Lexer| StatementError::expected(Expected::Reference, lexer.start());
-        if self.start == 0 {
-            self.start = start;
+        lexer.next();
+        let name = Occurrence::parse(lexer.slice()).ok_or(fault(&lexer))?;
+        let has_address = lexer.next() == Token::Equals && lexer.next_piece() == Piece::Address;
+        let address =
+            Some(lexer.span()).filter(|_| has_address && lexer.next() == Token::Semicolon);
+        let result = if address.is_some() { Ok(lexer.end()) } else { Err(fault(&lexer)) };
+        if self.by_name.contains_key(&name) {
+            self.repeats.push((start, format!("the reference {name}")));
+        } else {
+            self.by_name.insert(name, self.references.len());
+            self.references.push(Reference { name, start, address });
         }
-        let names = match lexer.next() {
-            Token::InstanceName => &mut self.instances,
-            Token::ValueName => &mut self.values,
-            _ => return Err(fault(&lexer)),
-        };
-        names.insert(lexer.slice()[1..].parse().map_err(|_| fault(&lexer))?);
-        let is_sound = lexer.next() == Token::Equals
-            && lexer.next() == Token::Invalid
-            && skip_resource(&mut lexer)
-            && lexer.next() == Token::Semicolon;
-        if is_sound { Ok(lexer.end()) } else { Err(fault(&lexer)) }
+        result
     }
-}
 
-/// Passes over `<name>=item {tag:item}...;`, and returns its end. No rule can see an anchor.
-pub(crate) fn anchor(source: &Source, start: usize) -> Result<usize, StatementError> {
-    let mut lexer = Lexer::at(source, start);
-    let mut is_sound = lexer.next() == Token::Invalid
-        && skip_resource(&mut lexer)
-        && lexer.next() == Token::Equals
-        && lexer.peek() != Token::Semicolon;
-    while is_sound {
-        is_sound = match lexer.next() {
-            Token::Semicolon => return Ok(lexer.end()),
-            Token::Apostrophe => {
-                let len = string::written_len(lexer.rest());
-                len.map(|len| lexer.extend_to(lexer.end() + len + 1)).is_some()
+    /// Reads `<name>=item {tag:item}...;`, and returns its end.
+    pub fn anchor(&mut self, source: &Source, start: usize) -> Result<usize, StatementError> {
+        let (mut lexer, mut names) = (Lexer::at(source, start), Vec::new());
+        let mut read = || {
+            let name = (lexer.next_piece() == Piece::Address).then(|| lexer.slice())?;
+            (lexer.next() == Token::Equals).then_some(())?;
+            let value = item(source, &mut lexer, &mut names)?;
+            while lexer.next() != Token::Semicolon {
+                let is_sign = |lexer: &mut Lexer, sign| {
+                    lexer.next() == Token::Invalid && lexer.slice() == sign
+                };
+                let is_tag = lexer.slice() == "{"
+                    && lexer.next() == Token::Keyword
+                    && is_sign(&mut lexer, ":")
+                    && item(source, &mut lexer, &mut names).is_some()
+                    && is_sign(&mut lexer, "}");
+                is_tag.then_some(())?;
             }
-            Token::Invalid => matches!(lexer.slice(), "{" | ":" | "}") || skip_resource(&mut lexer),
-            Token::Equals | Token::End | Token::UnclosedComment => false,
-            _ => !begins_statement(source, lexer.start()),
+            Some((name, value))
         };
+        let (name, value) =
+            read().ok_or_else(|| StatementError::expected(Expected::Anchor, lexer.start()))?;
+        self.anchored.extend(names.into_iter().map(|(name, at)| (start, name, at)));
+        let name = &name[1..name.len() - 1];
+        if *self.anchors.entry(unescaped(name)).or_insert(value.clone()) != value {
+            self.repeats.push((start, format!("the anchor <{}>", excerpt(name))));
+        }
+        Ok(lexer.end())
     }
-    Err(StatementError::expected(Expected::Anchor, lexer.start()))
+
+    /// The names that are repeated, and the anchors that name what the file lacks.
+    pub fn problems(
+        &self,
+        source: &Source,
+        has_instance: impl Fn(u64) -> bool,
+    ) -> impl Iterator<Item = Problem> {
+        let repeats = self.repeats.iter().map(|(start, what)| {
+            let message = format!("{what} is defined twice, and only its first definition counts");
+            source.problem(ProblemKind::Syntax, *start, message)
+        });
+        let dangling = self.anchored.iter().filter(move |(_, name, _)| {
+            !matches!(*name, Occurrence::Instance(number) if has_instance(number))
+                && self.find(*name).is_none()
+        });
+        repeats.chain(dangling.map(|&(start, name, at)| {
+            let message = format!("an anchor names {name}, which the file does not define");
+            source.problem_within(ProblemKind::Syntax, start, at, message)
+        }))
+    }
 }
 
-/// If the last token is `<`, takes the address up to its `>`.
-fn skip_resource(lexer: &mut Lexer) -> bool {
-    if lexer.slice() != "<" {
-        return false;
+/// Passes over a value, an address, or a list of those. Adds each `#12` and `@12` to `names`.
+fn item(
+    source: &Source,
+    lexer: &mut Lexer,
+    names: &mut Vec<(Occurrence, usize)>,
+) -> Option<Range<usize>> {
+    use Token::*;
+    let (start, mut depth) = (next_token_start(source, lexer.end()), 0_usize);
+    loop {
+        match lexer.next_piece() {
+            Piece::Token(Keyword) if lexer.peek() == Open => continue,
+            Piece::Token(Open) if lexer.peek() == Close => _ = lexer.next(),
+            Piece::Token(Open) => {
+                depth += 1;
+                continue;
+            }
+            Piece::Token(InstanceName | ValueName) if !begins_statement(source, lexer.start()) => {
+                names.push((Occurrence::parse(lexer.slice())?, lexer.start()));
+            }
+            Piece::Text
+            | Piece::Address
+            | Piece::Token(
+                Dollar | ConstantName | Enumeration | Integer | Real | LooseReal | Binary,
+            ) => {}
+            Piece::Token(_) => return None,
+        }
+        loop {
+            if depth == 0 {
+                return Some(start..lexer.end());
+            }
+            match lexer.next() {
+                Close => depth -= 1,
+                Comma => break,
+                _ => return None,
+            }
+        }
     }
-    let rest = lexer.rest().as_bytes();
-    let close = memchr::memchr2(b'>', b'<', rest).filter(|&index| rest[index] == b'>');
-    close.map(|index| lexer.extend_to(lexer.end() + index + 1)).is_some()
+}
+
+/// A part of an address, with each `%20` and its like decoded (RFC 3986, 2.1).
+pub(crate) fn unescaped(text: &str) -> String {
+    let mut runs = text.split('%');
+    let mut bytes = Vec::from(runs.next().unwrap_or_default());
+    for run in runs {
+        let digits = run.get(..2).filter(|it| it.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        let code = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(code.unwrap_or(b'%'));
+        bytes.extend(run[if code.is_some() { 2 } else { 0 }..].bytes());
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 /// Passes over the signatures after the end of the exchange structure. Returns their count, and

@@ -1,77 +1,69 @@
-//! The header entities and their schema (ISO 10303-21, clause 8).
+//! The header entities (ISO 10303-21, clause 8), and what they say of one another and of the sections.
+
+mod schema;
+
+use ahash::AHashSet;
 
 use crate::error::excerpt;
 use crate::lexer::Token;
 use crate::parser::Parser;
 use crate::source::Source;
 use crate::statement_error::{Expected, StatementError};
-use crate::{CellId, Param, Problem, ProblemKind, SchemaName};
+use crate::values::Values;
+use crate::{CellId, Param, Problem, ProblemKind, SchemaName, Section, pieces};
 
 /// Every header begins with these, in this order.
 pub(crate) const REQUIRED: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
 
-#[derive(Clone, Copy)]
-enum Type {
-    Text,
-    Texts,
-    OptionalText,
-    OptionalTexts,
-    Lists,
+/// The values of a header entity, or those that open a data section.
+pub(crate) struct Entity<'p> {
+    source: &'p Source,
+    cells: &'p Values,
+    /// Each with its offset.
+    pub values: Vec<(Param, usize)>,
 }
 
-fn attributes(entity: &str) -> Option<&'static [(&'static str, Type)]> {
-    use Type::*;
-    Some(match entity {
-        "FILE_DESCRIPTION" => &[("description", Texts), ("implementation_level", Text)],
-        "FILE_NAME" => &[
-            ("name", Text),
-            ("time_stamp", Text),
-            ("author", Texts),
-            ("organization", Texts),
-            ("preprocessor_version", Text),
-            ("originating_system", Text),
-            ("authorization", Text),
-        ],
-        "FILE_SCHEMA" => &[("schema_identifiers", Texts)],
-        "FILE_POPULATION" => &[
-            ("governing_schema", Text),
-            ("determination_method", Text),
-            ("governed_sections", OptionalTexts),
-        ],
-        "SECTION_LANGUAGE" => &[("section", OptionalText), ("default_language", Text)],
-        "SECTION_CONTEXT" => &[("section", OptionalText), ("context_identifiers", Texts)],
-        "SCHEMA_POPULATION" => &[("external_file_identifications", Lists)],
-        _ => return None,
-    })
-}
+impl<'p> Entity<'p> {
+    /// Reads from the opening bracket to the semicolon.
+    pub fn read(parser: &'p mut Parser) -> Result<Entity<'p>, StatementError> {
+        parser.spans = Some(Vec::new());
+        let (len, first) = parser.statement(|parser| {
+            let len = parser.parameters()?;
+            parser.semicolon()?;
+            Ok(len)
+        })?;
+        let starts = parser.spans.take().into_iter().flatten().map(|span| span.start);
+        let entity = Entity { source: parser.source, cells: &parser.values, values: Vec::new() };
+        Ok(Entity { values: entity.params(first, len).zip(starts).collect(), ..entity })
+    }
 
-impl Type {
-    fn admits(self, parser: &Parser, value: Param) -> bool {
-        let is_list_of = |is_element: fn(&Param) -> bool| {
-            matches!(value, Param::List { first, len: len @ 1.. }
-                if params(parser, first, len).all(|element| is_element(&element)))
+    fn params(&self, first: CellId, len: u32) -> impl Iterator<Item = Param> {
+        (first.0..first.0 + len).map(|cell| self.cells.param(CellId(cell)))
+    }
+
+    /// The strings of one value, each with its offset. A list may lack its brackets.
+    pub fn texts(&self, position: usize) -> Vec<(&'p str, usize)> {
+        let Entity { source, cells, .. } = *self;
+        let text = |(value, at)| match value {
+            Param::Text(text) => Some((cells.text(text, &source.text), at)),
+            _ => None,
         };
-        match self {
-            Self::OptionalText | Self::OptionalTexts if value == Param::Absent => true,
-            Self::Text | Self::OptionalText => matches!(value, Param::Text(_)),
-            Self::Texts | Self::OptionalTexts => is_list_of(|each| matches!(each, Param::Text(_))),
-            Self::Lists => is_list_of(|each| matches!(each, Param::List { .. })),
-        }
-    }
-
-    fn description(self) -> &'static str {
-        match self {
-            Self::Text => "a string",
-            Self::Texts => "a list of one or more strings",
-            Self::OptionalText => "a string or $",
-            Self::OptionalTexts => "a list of one or more strings, or $",
-            Self::Lists => "a list of one or more lists",
+        match self.values.get(position).copied() {
+            Some((Param::List { first, len }, start)) => {
+                let starts = pieces::elements(source, start).chain(std::iter::repeat(start));
+                self.params(first, len).zip(starts).filter_map(text).collect()
+            }
+            value => Vec::from_iter(value.and_then(text)),
         }
     }
 }
 
-fn params(parser: &Parser, first: CellId, len: u32) -> impl Iterator<Item = Param> {
-    (first.0..first.0 + len).map(|cell| parser.values.param(CellId(cell)))
+/// A name in a header entity, which something later in the file must have.
+struct Mention {
+    entity: String,
+    name: String,
+    /// Where the entity begins, and where the name does.
+    place: (usize, usize),
 }
 
 #[derive(Default)]
@@ -83,42 +75,89 @@ pub(crate) struct Header {
     seen: [bool; 3],
     has_optional_entity: bool,
     is_out_of_order: bool,
+    sections: Vec<Mention>,
+    /// The schemas of FILE_POPULATION.
+    populations: Vec<Mention>,
+    /// Each SECTION_LANGUAGE and SECTION_CONTEXT, with its section; `None` is the default for all.
+    described: AHashSet<(String, Option<String>)>,
 }
 
 impl Header {
-    /// Reads and checks one entity. Returns what is wrong with it, apart from syntax.
-    pub fn entity(&mut self, parser: &mut Parser) -> Result<Vec<String>, StatementError> {
+    /// Reads and checks one entity. Returns what is wrong with it apart from syntax, and where.
+    pub fn entity(&mut self, parser: &mut Parser) -> Result<Vec<(usize, String)>, StatementError> {
         parser.expect(Token::Keyword, Expected::HeaderEntity)?;
-        let name = parser.lexer.slice().to_ascii_uppercase();
+        let (name, start) = (parser.lexer.slice().to_ascii_uppercase(), parser.lexer.start());
         parser.name(parser.lexer.slice());
-        let mut complaints = Vec::from_iter(self.check_place(&name));
-        let (len, first) = parser.statement(|parser| {
-            let len = parser.parameters()?;
-            parser.semicolon()?;
-            Ok(len)
-        })?;
-        let values: Vec<Param> = params(parser, first, len).collect();
-        complaints.extend(check_values(parser, &name, &values));
+        let mut complaints = Vec::from_iter(self.check_place(&name).map(|it| (start, it)));
+        let entity = Entity::read(parser)?;
+        complaints.extend(schema::complaints(&name, start, &entity));
 
-        let text = |value| match value {
-            Param::Text(text) => Some(parser.values.text(text, &parser.source.text)),
-            _ => None,
+        let mention = |(text, at): (&str, usize)| Mention {
+            entity: name.clone(),
+            name: text.to_owned(),
+            place: (start, at),
         };
-        match (name.as_str(), values.as_slice()) {
-            ("FILE_DESCRIPTION", &[_, level, ..]) => {
-                self.is_edition_3 = text(level).is_some_and(|level| level.starts_with("4;"));
+        match (name.as_str(), &entity.values[..]) {
+            ("FILE_DESCRIPTION", [_, (level, _), ..]) => {
+                self.is_edition_3 =
+                    matches!(level, Param::Text(_)) && entity.texts(1)[0].0.starts_with("4;");
             }
-            ("FILE_SCHEMA", _) => {
-                // Names are taken even from a list that lacks its brackets.
-                let entries = values.iter().flat_map(|&value| match value {
-                    Param::List { first, len } => params(parser, first, len).collect(),
-                    _ => vec![value],
-                });
-                complaints.extend(entries.filter_map(text).filter_map(|entry| self.schema(entry)));
+            ("FILE_SCHEMA", values) => {
+                let mut seen = AHashSet::new();
+                for (entry, at) in (0..values.len()).flat_map(|position| entity.texts(position)) {
+                    complaints.extend(self.schema(entry, &mut seen).map(|it| (at, it)));
+                }
+            }
+            ("FILE_POPULATION", [_, _, _]) => {
+                self.populations.extend(entity.texts(0).into_iter().map(mention));
+                let mut seen = AHashSet::new();
+                for (section, at) in entity.texts(2) {
+                    if seen.insert(section) {
+                        self.sections.push(mention((section, at)));
+                    } else {
+                        complaints.push((at, format!("{name} lists '{}' twice", excerpt(section))));
+                    }
+                }
+            }
+            (
+                "SECTION_LANGUAGE" | "SECTION_CONTEXT",
+                &[(Param::Text(_) | Param::Absent, at), _],
+            ) => {
+                let section = entity.texts(0).pop();
+                if self.described.insert((name.clone(), section.map(|it| it.0.to_owned()))) {
+                    self.sections.extend(section.map(mention));
+                } else {
+                    let of = section.map_or("no section".into(), |it| {
+                        format!("the section '{}'", excerpt(it.0))
+                    });
+                    complaints
+                        .push((at, format!("the header has a second {name} that names {of}")));
+                }
             }
             _ => {}
         }
         Ok(complaints)
+    }
+
+    /// The schemas and sections that the header names and the file lacks.
+    pub fn missing_names(&self, source: &Source, sections: &[Section]) -> Vec<Problem> {
+        let schemas: AHashSet<&str> = self.schema_names.iter().map(|it| &*it.name).collect();
+        let names: AHashSet<&str> = sections.iter().filter_map(|it| it.name.as_deref()).collect();
+        let unlisted = (self.populations.iter())
+            .filter(|it| !schemas.contains(&*SchemaName::parse(&it.name).name))
+            .map(|it| (it, "schema", "FILE_SCHEMA does not list"));
+        let absent = (self.sections.iter())
+            .filter(|it| !names.contains(&*it.name))
+            .map(|it| (it, "data section", "the file does not have"));
+        let problem = |(Mention { entity, name, place }, what, fault): (&Mention, &str, &str)| {
+            let message = format!("{entity} names the {what} '{}', which {fault}", excerpt(name));
+            source.problem_within(ProblemKind::Header, place.0, place.1, message)
+        };
+        unlisted.chain(absent).map(problem).collect()
+    }
+
+    pub fn has_populations(&self) -> bool {
+        !self.populations.is_empty()
     }
 
     fn check_place(&mut self, name: &str) -> Option<String> {
@@ -135,20 +174,18 @@ impl Header {
         })
     }
 
-    /// Takes an entry such as `AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }`.
-    fn schema(&mut self, entry: &str) -> Option<String> {
-        let (name, identifier) = entry.split_once('{').map_or((entry, None), |(n, i)| (n, Some(i)));
-        let name = name.trim().to_ascii_lowercase();
-        if name.is_empty() {
+    /// Takes an entry of FILE_SCHEMA, after those in `seen`.
+    fn schema(&mut self, entry: &str, seen: &mut AHashSet<SchemaName>) -> Option<String> {
+        let schema = SchemaName::parse(entry);
+        if schema.name.is_empty() {
             return Some("FILE_SCHEMA has an entry without a schema name".to_owned());
         }
-        let words = identifier.unwrap_or("").split(|c: char| c.is_whitespace() || c == '}');
-        let words: Vec<String> = words.filter(|word| !word.is_empty()).map(Into::into).collect();
-        let flaw = identifier
-            .and_then(identifier_flaw)
-            .map(|flaw| format!("an object identifier in FILE_SCHEMA is malformed: {flaw}"));
-        self.schema_names.push(SchemaName { name, identifier: words });
-        flaw
+        if !seen.insert(schema.clone()) {
+            return Some(format!("FILE_SCHEMA lists {} twice", excerpt(&schema.name)));
+        }
+        self.schema_names.push(schema);
+        let flaw = identifier_flaw(entry.split_once('{')?.1)?;
+        Some(format!("an object identifier in FILE_SCHEMA is malformed: {flaw}"))
     }
 
     pub fn missing_entities(&self, source: &Source, offset: usize) -> Option<Problem> {
@@ -159,27 +196,14 @@ impl Header {
     }
 }
 
-fn check_values(parser: &Parser, entity: &str, values: &[Param]) -> Option<String> {
-    let Some(attributes) = attributes(entity) else {
-        return (!entity.starts_with('!')).then(|| {
-            format!(
-                "{} is not a header entity; a user-defined one begins with `!`",
-                excerpt(entity)
-            )
-        });
-    };
-    if values.len() != attributes.len() {
-        let names: Vec<_> = attributes.iter().map(|(name, _)| *name).collect();
-        let (found, due, names) = (values.len(), names.len(), names.join(", "));
-        return Some(format!(
-            "{entity} has the wrong number of values: {found}, not {due} ({names})"
-        ));
+impl SchemaName {
+    /// From an entry such as `AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }`.
+    pub(crate) fn parse(entry: &str) -> SchemaName {
+        let (name, identifier) = entry.split_once('{').unwrap_or((entry, ""));
+        let words = identifier.split(|c: char| c.is_whitespace() || c == '}');
+        let identifier = words.filter(|word| !word.is_empty()).map(Into::into).collect();
+        SchemaName { name: name.trim().to_ascii_lowercase(), identifier }
     }
-    let wrong =
-        attributes.iter().zip(values).filter(|((_, due), value)| !due.admits(parser, **value));
-    let wrong: Vec<_> =
-        wrong.map(|((name, due), _)| format!("{name} must be {}", due.description())).collect();
-    (!wrong.is_empty()).then(|| format!("in {entity}, {}", wrong.join("; ")))
 }
 
 /// Each component is a number, a name, or `name(number)` (ISO/IEC 8824-1).

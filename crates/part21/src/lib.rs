@@ -2,7 +2,8 @@
 //!
 //! The reader knows no schema. Bytes are unpacked (`unpack`), turned into one line of UTF-8
 //! (`encoding`, `source`) and walked section by section (`sections`). Data sections are parsed in
-//! parallel pieces (`chunk`, `parser`) that are joined in file order (`data`).
+//! parallel pieces (`chunk`, `parser`) that are joined in file order (`data`). Last, references
+//! are followed within the file and its archive (`link`).
 
 mod chunk;
 #[cfg(test)]
@@ -16,17 +17,22 @@ mod exchange;
 mod external;
 mod header;
 mod lexer;
+mod link;
 mod load;
 mod numbering;
 mod options;
 mod order;
 mod parser;
+mod pieces;
 mod recovery;
+mod scope;
+mod section;
 mod sections;
 mod sniff;
 mod source;
 mod statement_error;
 mod string;
+mod supplement;
 mod unpack;
 mod values;
 
@@ -39,8 +45,9 @@ pub use exchange::{
     Exchange, InstanceId, NameId, Part, Problem, ProblemKind, SchemaName, Signature, SignatureId,
 };
 pub use options::ReadOptions;
+pub use section::Section;
 pub use source::Position;
-pub use string::encode_string;
+pub use string::{encode_binary, encode_string};
 pub use values::{CellId, Param, TextId};
 
 /// Reads the file at `path`, which may be a gzip or zip archive.
@@ -73,8 +80,8 @@ pub fn read_stream(stream: impl Read, options: &ReadOptions) -> Result<Exchange,
 /// Reads a file that is already in memory. The buffer is reused for the text.
 pub fn read_bytes(bytes: Vec<u8>, options: &ReadOptions) -> Result<Exchange, ReadError> {
     options.check_file_size(bytes.len() as u64)?;
-    let bytes = unpack::unpack(bytes, options)?;
+    let (bytes, archive) = unpack::unpack(bytes, options)?;
     sniff::expect_part21(&bytes)?;
     let source = encoding::decode(bytes, options.encoding.as_deref())?;
-    sections::read(source, options, data::CHUNK_BYTES)
+    link::link(sections::read(source, options, data::CHUNK_BYTES)?, archive, options)
 }

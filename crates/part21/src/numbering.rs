@@ -14,6 +14,7 @@ pub(crate) struct Block {
     rank: u32,
 }
 
+#[derive(Clone)]
 pub(crate) enum Numbering {
     /// Small and quick even for the many writers that count in tens.
     Ranked {
@@ -92,8 +93,8 @@ impl Numbering {
             places.collect::<Vec<_>>().join("; "),
             if repeats.len() > SHOWN { "; ..." } else { "" },
         );
-        let instance = Some(first.number);
-        Some(Problem { kind: ProblemKind::Syntax, line: line(first), instance, message })
+        let problem = source.problem(ProblemKind::Syntax, first.start as usize, message);
+        Some(Problem { instance: Some(first.number), ..problem })
     }
 }
 

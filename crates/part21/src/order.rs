@@ -14,16 +14,17 @@ impl Exchange {
         else {
             return;
         };
-        let written = |name: NameId| &*self.names[name.0 as usize];
+        let written = |name: NameId| &*self.data.names.list[name.0 as usize];
         let is_in_order = |signature: &Signature| {
             let names = || signature.parts.iter().map(|part| part.name);
             ascend(names().map(written))
                 || ascend(names().map(|name| long_name(name).unwrap_or(written(name))))
         };
-        let in_order: Vec<bool> = self.signatures.iter().map(is_in_order).collect();
+        let in_order: Vec<bool> = self.signatures().iter().map(is_in_order).collect();
         let (mut all, mut one) = (Deviations::default(), Deviations::default());
-        for instance in
-            self.instances.iter().filter(|instance| !in_order[instance.signature.0 as usize])
+        for instance in self.data.instances[..self.own_len()]
+            .iter()
+            .filter(|instance| !in_order[instance.signature.0 as usize])
         {
             one.add(Deviation::PartsOutOfOrder, instance.start as usize);
             all.absorb(&mut one, Some(instance.number));

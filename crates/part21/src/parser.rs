@@ -15,7 +15,7 @@ use crate::values::{Cell, Values};
 use crate::{CellId, NameId, Param, ReadOptions};
 
 /// Names in lower case, numbered in order of appearance.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Names {
     pub list: Vec<Box<str>>,
     ids: AHashMap<Box<str>, NameId>,
@@ -50,8 +50,6 @@ pub(crate) struct Parser<'a> {
     pub names: Names,
     /// Those of the statement being read.
     pub deviations: Deviations,
-    /// Each `@n` with its offset.
-    pub value_names: Vec<(u64, usize)>,
     /// If present, gathers where the top-level values of the statement are written.
     pub spans: Option<Vec<Range<usize>>>,
     /// Each spelling of a name, and whether it has lower-case letters.
@@ -72,7 +70,6 @@ impl<'a> Parser<'a> {
             values: Values::default(),
             names: Names::default(),
             deviations: Deviations::default(),
-            value_names: Vec::new(),
             spans: None,
             spellings: AHashMap::new(),
             stack: Vec::new(),
@@ -97,7 +94,8 @@ impl<'a> Parser<'a> {
         };
         self.lexer = Lexer::at(self.source, start);
         self.quoting = Quoting::Plain;
-        self.deviate(Deviation::AmbiguousApostrophe);
+        let shift = self.source.text[start..].find(r"\S\'").unwrap_or(0);
+        self.deviate_at(Deviation::AmbiguousApostrophe, start + shift);
         let second = self.attempt(&mut read);
         self.quoting = Quoting::Standard;
         second.map_err(|_| fault)
@@ -108,11 +106,10 @@ impl<'a> Parser<'a> {
         &mut self,
         read: &mut impl FnMut(&mut Self) -> Result<T, StatementError>,
     ) -> Result<(T, CellId), StatementError> {
-        let (mark, value_names) = (self.values.mark(), self.value_names.len());
+        let mark = self.values.mark();
         let result = read(self).and_then(|result| Ok((result, self.store(0)?)));
         if result.is_err() {
             self.values.roll_back(mark);
-            self.value_names.truncate(value_names);
             self.stack.clear();
             self.frames.clear();
             self.deviations.clear();
@@ -136,6 +133,11 @@ impl<'a> Parser<'a> {
 
     pub fn deviate(&mut self, deviation: Deviation) {
         self.deviations.add(deviation, self.lexer.start());
+    }
+
+    /// A deviation of the last token, which shows at `fault`.
+    pub fn deviate_at(&mut self, deviation: Deviation, fault: usize) {
+        self.deviations.add_within(deviation, self.lexer.start(), fault);
     }
 
     /// Takes the semicolon that ends a statement. It may be missing if the next statement follows.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::lexer::{Lexer, Marker, Token};
 use crate::sniff::starts_with_ignoring_case;
 use crate::source::Source;
-use crate::string;
+use crate::{scope, string};
 
 pub(crate) enum Resumption {
     At(usize),
@@ -98,7 +98,15 @@ fn skip_spaces(source: &Source, offset: usize) -> usize {
     offset + source.text.as_bytes()[offset..].iter().take_while(|&&byte| byte <= b' ').count()
 }
 
-/// `#12=`, `ENDSEC;` and its kin, or `FILE_NAME(` and its kin.
+/// A line break after the word is gone, so the name of an entity may follow at once.
+pub(crate) fn closes_scope(source: &Source, offset: usize) -> bool {
+    let (bytes, end) = (source.text.as_bytes(), offset + scope::CLOSING.len());
+    starts_with_ignoring_case(&bytes[offset..], scope::CLOSING)
+        && (!bytes.get(end).is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            || source.line_starts(end..end + 1).next().is_some())
+}
+
+/// `#12=`, `ENDSCOPE`, `ENDSEC;` and its kin, or `FILE_NAME(` and its kin.
 pub(crate) fn begins_statement(source: &Source, offset: usize) -> bool {
     let bytes = source.text.as_bytes();
     let rest = &bytes[offset..];
@@ -108,6 +116,7 @@ pub(crate) fn begins_statement(source: &Source, offset: usize) -> bool {
         return digits > 0 && is_followed_by(1 + digits, b'=');
     }
     Marker::at(source, offset).is_some_and(|marker| is_followed_by(marker.word().len(), b';'))
+        || closes_scope(source, offset)
         || crate::header::REQUIRED
             .iter()
             .any(|name| starts_with_ignoring_case(rest, name) && is_followed_by(name.len(), b'('))

@@ -8,15 +8,18 @@ use crate::data::{Data, Lookahead};
 use crate::deviation::Deviation;
 use crate::error::excerpt;
 use crate::external::{self, Externals};
-use crate::header::Header;
+use crate::header::{Entity, Header};
 use crate::lexer::{Lexer, Marker, Token, next_token_start};
 use crate::numbering::Numbering;
 use crate::parser::Parser;
+use crate::scope::Scopes;
+use crate::section::{self, Opening};
 use crate::sniff::{self, OPENING};
 use crate::source::Source;
 use crate::statement_error::{Expected, StatementError};
 use crate::{Exchange, Param, ProblemKind, ReadError, ReadOptions};
 
+/// The references of a reference section are left dangling.
 pub(crate) fn read(
     source: Source,
     options: &ReadOptions,
@@ -30,37 +33,48 @@ pub(crate) fn read(
         latest_section: None,
         header: Header::default(),
         externals: Externals::default(),
+        openings: Vec::new(),
+        scopes: Scopes::default(),
         data: Data::default(),
         findings: Findings::default(),
     };
     reader.file()?;
-    let Reader { header, externals, mut data, mut findings, lookahead, .. } = reader;
+    let Reader { header, externals, openings, scopes, mut data, mut findings, lookahead, .. } =
+        reader;
     drop(lookahead);
     if data.instances.is_empty() && source.text.contains("/*SXF") {
         return Err(ReadError::SxfFeatureMode);
     }
 
+    let owners = scopes.join(&source, &mut data.instances);
     let (numbering, repeats) = Numbering::build(&mut data.instances)?;
     findings.problems.extend(numbering.repeat_problem(&source, &data.instances, &repeats));
     data.values.resolve(|number| match numbering.find(number) {
         Some(instance) => Param::Reference(instance),
-        None if externals.instances.contains(&number) => Param::Unreadable,
         None => Param::Dangling(number),
     });
     data.values.cells.shrink_to_fit();
     data.instances.shrink_to_fit();
-    findings.finish(&source, &header, &externals, &numbering, options.vocabulary);
+    let sections =
+        section::sections(&source, &header, openings, &data.instances, |it| findings.add(it));
+    scopes.problems(&source, &data, &numbering).into_iter().for_each(|it| findings.add(it));
+    findings.account_for_sections(&source, &header, &sections);
+    findings.account_for_externals(&source, &externals, &numbering);
+    findings.account_for_names(&source, &header, &externals, &mut data.values);
+    findings.finish(&source, &header, options.vocabulary);
     Ok(Exchange {
         source,
         schema_names: header.schema_names,
         problems: findings.problems,
         notes: findings.notes,
         whole: !findings.is_partial,
-        names: data.names.list,
-        signatures: data.signatures.list,
-        instances: data.instances,
+        data,
         numbering,
-        values: data.values,
+        aliases: Default::default(),
+        sections,
+        owners,
+        externals,
+        archive: None,
     })
 }
 
@@ -74,6 +88,8 @@ struct Reader<'a> {
     latest_section: Option<Marker>,
     header: Header,
     externals: Externals,
+    openings: Vec<Opening>,
+    scopes: Scopes,
     data: Data,
     findings: Findings,
 }
@@ -146,7 +162,11 @@ impl Reader<'_> {
             Token::Semicolon => return lexer.end(),
             // A file that is cut off gets that finding alone.
             Token::End if word != Marker::EndFile.word() => {}
-            _ => self.findings.deviations.add(Deviation::MissingSemicolon, start),
+            _ => self.findings.deviations.add_within(
+                Deviation::MissingSemicolon,
+                start,
+                start + word.len() - 1,
+            ),
         }
         start + word.len()
     }
@@ -158,6 +178,7 @@ impl Reader<'_> {
     }
 
     fn enter(&mut self, section: Option<Marker>, start: usize) {
+        self.scopes.abandon(self.source).for_each(|problem| self.findings.add(problem));
         if let Some(open) = self.section {
             self.complain(start, format!("the {} section has no ENDSEC;", open.word()));
         }
@@ -180,13 +201,29 @@ impl Reader<'_> {
         } else if self.section.take().is_none() {
             self.complain(start, "ENDSEC; ends no section");
         }
-        let mut parser = Parser::new(self.source, self.options, start + marker.word().len());
-        if marker != Marker::Data || parser.lexer.peek() != Token::Open {
+        if marker != Marker::Data {
             return Ok(self.after_word(marker.word(), start));
         }
-        // The name and schema of one of several data sections, which share one set of numbers.
+        let mut parser = Parser::new(self.source, self.options, start + marker.word().len());
+        let mut opening = Opening::at(start);
+        if parser.lexer.peek() != Token::Open {
+            opening.is_bare = true;
+            self.openings.push(opening);
+            return Ok(self.after_word(marker.word(), start));
+        }
         self.check_case(marker.word(), start);
-        let read = parser.statement(|parser| parser.parameters().and_then(|_| parser.semicolon()));
+        let read = Entity::read(&mut parser).map(|parameters| opening.take(&parameters));
+        self.openings.push(opening);
+        if let Ok(Some(at)) = read {
+            let message =
+                "a data section takes a name and a list of one schema: DATA('name',('SCHEMA'));";
+            self.findings.add(self.source.problem_within(
+                ProblemKind::Spelling,
+                start,
+                at,
+                message,
+            ));
+        }
         self.findings.deviations.absorb(&mut parser.deviations, None);
         self.or_skip(read.map(|_| parser.lexer.end()), start)
     }
@@ -200,10 +237,11 @@ impl Reader<'_> {
                 self.findings.deviations.add(Deviation::SpareSemicolon, start);
                 Ok(lexer.end())
             }
-            (Some(Marker::Anchor), _) => external::anchor(self.source, start),
+            (Some(Marker::Anchor), _) => self.externals.anchor(self.source, start),
             (Some(Marker::Reference), _) => self.externals.reference(self.source, start),
             (_, Token::InstanceName) if lexer.next() == Token::Equals => {
                 self.enter(Some(Marker::Data), start);
+                self.openings.push(Opening::at(start));
                 self.complain(start, "instances begin without DATA;");
                 Ok(start)
             }
@@ -236,19 +274,26 @@ impl Reader<'_> {
 
     fn header_entity(&mut self, start: usize) -> Result<usize, StatementError> {
         let mut parser = Parser::new(self.source, self.options, start);
-        for complaint in self.header.entity(&mut parser)? {
-            self.findings.add(self.source.problem(ProblemKind::Header, start, complaint));
+        for (at, complaint) in self.header.entity(&mut parser)? {
+            self.findings.add(self.source.problem_within(
+                ProblemKind::Header,
+                start,
+                at,
+                complaint,
+            ));
         }
         self.findings.deviations.absorb(&mut parser.deviations, None);
         Ok(parser.lexer.end())
     }
 
     fn instances(&mut self, start: usize) -> Result<usize, ReadError> {
-        let chunk = self.lookahead.chunk_at(start)?;
+        let mut chunk = self.lookahead.chunk_at(start)?;
         self.data.anticipate(&chunk, self.source.text.len());
         self.data.append(&chunk)?;
-        let end = chunk.end;
-        self.findings.absorb(chunk)?;
-        Ok(end)
+        self.findings.deviations.absorb(&mut chunk.deviations, None);
+        let of_scopes =
+            chunk.boundaries.into_iter().filter_map(|it| self.scopes.meet(self.source, it));
+        chunk.damage.into_iter().chain(of_scopes).for_each(|it| self.findings.add_damage(it));
+        Ok(chunk.end)
     }
 }

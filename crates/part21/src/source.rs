@@ -33,8 +33,11 @@ pub struct Position {
 /// Characters are counted from the nearest multiple of this, so a file of one line costs no more.
 const COUNTED_BYTES: usize = 256;
 
+#[derive(Clone)]
 pub(crate) struct Source {
     pub text: String,
+    /// The length of the file's own text. What it names but does not hold may come after that.
+    pub own_len: usize,
     pub origin: Origin,
     /// Where the second and each later line begins.
     breaks: Vec<u32>,
@@ -46,6 +49,7 @@ pub(crate) struct Source {
 impl Source {
     pub fn new(text: String, breaks: Vec<u32>, origin: Origin) -> Self {
         Self {
+            own_len: text.len(),
             text,
             origin,
             breaks,
@@ -82,9 +86,14 @@ impl Source {
         totals[block] + count_characters(&bytes[block * COUNTED_BYTES..offset])
     }
 
-    /// The last line that has text.
-    pub fn last_line(&self) -> u32 {
-        self.line_at(self.text.trim_end_matches(|c| c <= ' ').len().saturating_sub(1))
+    /// Where the last character is that is no space.
+    pub fn last_offset(&self) -> usize {
+        self.text.trim_end_matches(|c| c <= ' ').char_indices().next_back().map_or(0, |last| last.0)
+    }
+
+    /// On the line of `start`: the place of `fault` if that is on it too, and else of `start`.
+    pub fn position_within(&self, start: usize, fault: usize) -> Position {
+        self.position_at(if self.line_at(fault) == self.line_at(start) { fault } else { start })
     }
 
     pub fn line_starts(&self, within: Range<usize>) -> impl Iterator<Item = usize> {
@@ -110,18 +119,42 @@ impl Source {
     }
 
     pub fn problem(&self, kind: ProblemKind, offset: usize, message: impl Into<String>) -> Problem {
-        Problem { kind, line: self.line_at(offset), instance: None, message: message.into() }
+        self.problem_within(kind, offset, offset, message)
     }
 
-    /// A copy with `span` replaced. Everything after it stays on its line.
+    /// A problem of the statement or token at `start`, which shows at `fault`.
+    pub fn problem_within(
+        &self,
+        kind: ProblemKind,
+        start: usize,
+        fault: usize,
+        message: impl Into<String>,
+    ) -> Problem {
+        let Position { line, column } = self.position_within(start, fault);
+        Problem { kind, line, column, instance: None, message: message.into() }
+    }
+
+    /// Adds text that is not the file's own, and returns where it begins.
+    pub fn append(&mut self, more: &str) -> Result<usize, ReadError> {
+        let start = self.text.len();
+        if (start + more.len()) as u64 > MAX_TEXT_BYTES {
+            return Err(ReadError::BeyondCapacity);
+        }
+        self.text.try_reserve(more.len())?;
+        self.text.push_str(more);
+        self.last_comment_end.take();
+        Ok(start)
+    }
+
+    /// A copy of the file's own text with `span` replaced. Everything after it stays on its line.
     pub fn spliced(&self, span: Range<usize>, replacement: &str) -> Result<Source, ReadError> {
-        let len = self.text.len() - span.len() + replacement.len();
+        let len = self.own_len - span.len() + replacement.len();
         if len as u64 > MAX_TEXT_BYTES {
             return Err(ReadError::BeyondCapacity);
         }
         let mut text = String::new();
         text.try_reserve_exact(len)?;
-        text.extend([&self.text[..span.start], replacement, &self.text[span.end..]]);
+        text.extend([&self.text[..span.start], replacement, &self.text[span.end..self.own_len]]);
         let mut breaks = Vec::new();
         breaks.try_reserve_exact(self.breaks.len())?;
         breaks.extend(self.breaks.iter().map(|&start| match start as usize {

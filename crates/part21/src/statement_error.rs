@@ -19,6 +19,7 @@ pub(crate) enum Expected {
     Section,
     Anchor,
     Reference,
+    Export,
     Equals,
     EntityName,
     Open,
@@ -36,6 +37,7 @@ impl Expected {
             Self::Section => "DATA; or END-ISO-10303-21;",
             Self::Anchor => "an anchor such as <name>=#1;",
             Self::Reference => "a reference such as #1=<file#name>;",
+            Self::Export => "an export list such as /#1,#2/",
             Self::Equals => "`=`",
             Self::EntityName => "an entity name",
             Self::Open => "`(`",
@@ -123,8 +125,9 @@ impl StatementError {
         if fault_line != line {
             message += &format!(" (line {fault_line})");
         }
+        let problem = source.problem_within(ProblemKind::Syntax, start, fault.at as usize, message);
         Ok(Damage {
-            problem: Problem { kind: ProblemKind::Syntax, line, instance, message },
+            problem: Problem { instance, ..problem },
             end: end.unwrap_or(source.text.len()),
             is_past_limit,
             is_cut_off: end.is_none() && !is_past_limit,

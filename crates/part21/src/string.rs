@@ -31,6 +31,15 @@ pub fn encode_string(text: &str) -> String {
     literal + "'"
 }
 
+/// Writes the digits 0 and 1 as a Part 21 binary: the count of padding bits, then hexadecimal digits (6.4.6).
+pub fn encode_binary(bits: &str) -> String {
+    let padding = bits.len().next_multiple_of(4) - bits.len();
+    let padded = "0".repeat(padding) + bits;
+    let digit =
+        |nibble: &[u8]| format!("{:X}", nibble.iter().fold(0, |sum, bit| sum * 2 + (bit - b'0')));
+    format!("\"{padding}{}\"", padded.as_bytes().chunks(4).map(digit).collect::<String>())
+}
+
 const RUN_END: &str = r"\X0\";
 
 /// How to take an apostrophe straight after `\S\`.
@@ -65,32 +74,35 @@ pub(crate) struct Decoded {
     pub len: Option<usize>,
     /// The other [`Quoting`] would have read it differently.
     pub depends_on_quoting: bool,
-    stray_backslash: bool,
-    broken_escape: bool,
-    surrogate_pair: bool,
+    /// For the first of each kind, the length of the text from its backslash on.
+    stray_backslash: Option<usize>,
+    broken_escape: Option<usize>,
+    surrogate_pair: Option<usize>,
 }
 
 impl Decoded {
-    pub fn deviations(&self) -> impl Iterator<Item = Deviation> {
+    /// Each with the length of the text from its backslash on.
+    pub fn deviations(&self) -> impl Iterator<Item = (Deviation, usize)> {
         [
             (self.stray_backslash, Deviation::StrayBackslash),
             (self.broken_escape, Deviation::BrokenEscape),
             (self.surrogate_pair, Deviation::SurrogatePair),
         ]
         .into_iter()
-        .filter_map(|(found, deviation)| found.then_some(deviation))
+        .filter_map(|(left, deviation)| Some((deviation, left?)))
     }
 }
 
 /// Appends to `out` the string whose body begins `rest`. It stops growing `out` past `limit` bytes.
 pub(crate) fn decode(rest: &str, quoting: Quoting, limit: usize, out: &mut String) -> Decoded {
     let start = out.len();
-    let mut decoder = Decoder { rest, quoting, page: b'A', out, found: Decoded::default() };
+    let mut decoder =
+        Decoder { rest, quoting, page: b'A', out, escape: 0, found: Decoded::default() };
     let mut is_closed = decoder.run(start + limit);
-    if decoder.found.stray_backslash {
+    if let stray_backslash @ Some(_) = decoder.found.stray_backslash {
         // The writer did not escape backslashes, so `\\server` has two. Read it again that way.
         decoder.out.truncate(start);
-        decoder.found = Decoded { stray_backslash: true, ..Decoded::default() };
+        decoder.found = Decoded { stray_backslash, ..Decoded::default() };
         (decoder.rest, decoder.page) = (rest, b'A');
         is_closed = decoder.run(start + limit);
     }
@@ -103,6 +115,8 @@ struct Decoder<'a> {
     /// The part of ISO 8859 that `\S\` reaches: `A` is part 1.
     page: u8,
     out: &'a mut String,
+    /// The length of the text from the escape at hand on.
+    escape: usize,
     found: Decoded,
 }
 
@@ -120,13 +134,18 @@ impl Decoder<'_> {
             } else if self.eat("'") {
                 return true;
             } else if !self.escape() {
-                if !std::mem::replace(&mut self.found.stray_backslash, true) {
+                if self.found.stray_backslash.is_none() {
+                    self.found.stray_backslash = Some(self.escape);
                     break;
                 }
                 self.take(1, Some('\\'));
             }
         }
         false
+    }
+
+    fn broken_if(&mut self, is_broken: bool) {
+        self.found.broken_escape = self.found.broken_escape.or(is_broken.then_some(self.escape));
     }
 
     fn eat(&mut self, prefix: &str) -> bool {
@@ -140,7 +159,8 @@ impl Decoder<'_> {
 
     /// Decodes the escape at a backslash, if there is one.
     fn escape(&mut self) -> bool {
-        let is_path = self.found.stray_backslash;
+        let is_path = self.found.stray_backslash.is_some();
+        self.escape = self.rest.len();
         match self.rest.as_bytes()[1..] {
             [b'\\', ..] if !is_path => self.take(2, Some('\\')),
             [b'N' | b'F', b'\\', ..] if !is_path => self.take(3, None),
@@ -166,7 +186,7 @@ impl Decoder<'_> {
             [b'X', b'2', b'\\', ..] => return self.hexadecimal_run(4),
             [b'X', b'4', b'\\', ..] => return self.hexadecimal_run(8),
             [b'X', b'0', b'\\', ..] if !is_path => {
-                self.found.broken_escape = true;
+                self.broken_if(true);
                 self.take(4, None);
             }
             _ => return false,
@@ -189,12 +209,12 @@ impl Decoder<'_> {
         };
         let byte = [low + 0x80];
         let (text, is_unassigned) = page.decode_without_bom_handling(&byte);
-        self.found.broken_escape |= is_unassigned;
+        self.broken_if(is_unassigned);
         self.take(len, text.chars().next());
     }
 
     fn hexadecimal(&mut self, digits: &[u8]) -> u32 {
-        self.found.broken_escape |= digits.iter().any(u8::is_ascii_lowercase);
+        self.broken_if(digits.iter().any(u8::is_ascii_lowercase));
         digits
             .iter()
             .fold(0, |code, &digit| code << 4 | char::from(digit).to_digit(16).unwrap_or(0))
@@ -216,11 +236,11 @@ impl Decoder<'_> {
                 && let low @ 0xDC00..=0xDFFF = self.hexadecimal(next)
             {
                 code = 0x10000 + ((code - 0xD800) << 10 | (low - 0xDC00));
-                self.found.surrogate_pair = true;
+                self.found.surrogate_pair.get_or_insert(self.escape);
                 groups.next();
             }
             let character = char::from_u32(code);
-            self.found.broken_escape |= character.is_none();
+            self.broken_if(character.is_none());
             self.out.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
         }
         // Spare digits are a broken character in a closed run, and ordinary text after an open one.
@@ -232,7 +252,7 @@ impl Decoder<'_> {
         if !is_well_closed {
             self.eat(r"\X0");
         }
-        self.found.broken_escape |= !is_well_closed || whole == 0 || whole < digits;
+        self.broken_if(!is_well_closed || whole == 0 || whole < digits);
         true
     }
 }

@@ -30,6 +30,16 @@ impl TextId {
     }
 
     #[inline]
+    pub(crate) fn in_text(self, text: &str) -> &str {
+        &text[self.start()..self.start() + (self.len_and_place >> 1) as usize]
+    }
+
+    #[inline]
+    pub(crate) fn start(self) -> usize {
+        self.start as usize
+    }
+
+    #[inline]
     fn is_decoded(self) -> bool {
         self.len_and_place & 1 == 1
     }
@@ -58,6 +68,8 @@ pub enum Param {
     Reference(InstanceId),
     /// A reference to a number that the file does not define.
     Dangling(u64),
+    /// A constant of the schema, `#ORIGIN` or `@LIMIT` as written, whose value has not been put in.
+    Named(TextId),
     /// The elements are consecutive cells.
     List {
         first: CellId,
@@ -146,7 +158,7 @@ impl Cell {
 }
 
 /// The cells of a file or of a piece of one, with the tables that they point into.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Values {
     pub cells: Vec<Cell>,
     wide: Vec<Param>,
@@ -187,9 +199,7 @@ impl Values {
 
     #[inline]
     pub fn text<'a>(&'a self, id: TextId, source: &'a str) -> &'a str {
-        let text = if id.is_decoded() { &self.decoded } else { source };
-        let start = id.start as usize;
-        &text[start..start + (id.len_and_place >> 1) as usize]
+        id.in_text(if id.is_decoded() { &self.decoded } else { source })
     }
 
     /// Makes a cell, but does not store it.
@@ -203,6 +213,23 @@ impl Values {
 
     pub fn set(&mut self, id: CellId, param: Param) {
         self.cells[id.0 as usize] = self.pack(param);
+    }
+
+    /// In file order. They are rare, so all are in the side table.
+    pub fn named(&self) -> impl Iterator<Item = TextId> {
+        self.wide.iter().filter_map(|param| match param {
+            Param::Named(name) => Some(*name),
+            _ => None,
+        })
+    }
+
+    /// Makes the names for which `keep` is false [`Param::Unreadable`], in file order.
+    pub fn retain_named(&mut self, mut keep: impl FnMut(TextId) -> bool) {
+        for param in &mut self.wide {
+            if matches!(*param, Param::Named(name) if !keep(name)) {
+                *param = Param::Unreadable;
+            }
+        }
     }
 
     pub fn mark(&self) -> Mark {

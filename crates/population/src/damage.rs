@@ -37,6 +37,8 @@ pub struct Damage<'p> {
     /// The statements that could not be read, by their numbers.
     unread: AHashMap<u64, Root>,
     cut_off: Option<Root>,
+    /// The sections whose schema is not at hand, by their index.
+    unchecked: AHashMap<usize, Root>,
     /// The finding on values such as NaN, if there is just one.
     pub unread_values: Option<Root>,
     /// One long list can be asked about for each of its elements, so answers are kept.
@@ -49,8 +51,12 @@ impl<'p> Damage<'p> {
     /// `None` if rules see all that the file has.
     pub fn of(population: &'p Population) -> Option<Damage<'p>> {
         let (mut unread, mut cut_off, mut unread_values) = (AHashMap::new(), None, Vec::new());
-        for (problem, at) in population.exchange.problems().iter().zip(0..) {
-            if problem.kind == ProblemKind::UnreadValues {
+        let (exchange, mut unchecked) = (&population.exchange, AHashMap::new());
+        for (problem, at) in exchange.problems().iter().zip(0..) {
+            if problem.kind == ProblemKind::NotChecked {
+                let first = problem.instance.and_then(|number| exchange.find(number));
+                unchecked.extend(first.map(|it| (exchange.section_of(it), Root::Problem(at))));
+            } else if problem.kind == ProblemKind::UnreadValues {
                 unread_values.push(Root::Problem(at));
             } else if let Some(number) = problem.instance {
                 let read = population.exchange.find(number);
@@ -66,6 +72,8 @@ impl<'p> Damage<'p> {
         let mut suspects: AHashSet<InstanceId> = faults.map(|fault| fault.instance).collect();
         suspects.extend(population.erased.values().map(|erased| erased.0));
         suspects.extend(&strangers);
+        let sections = unchecked.keys().map(|&at| exchange.sections()[at].instances.clone());
+        suspects.extend(sections.flatten().map(InstanceId));
         if suspects.is_empty() && unread_values.is_empty() {
             return None;
         }
@@ -84,6 +92,7 @@ impl<'p> Damage<'p> {
             references,
             unread,
             cut_off,
+            unchecked,
             unread_values,
             fitting_lists,
             named,
@@ -117,7 +126,8 @@ impl<'p> Damage<'p> {
         if self.population.layout(instance).is_understood {
             return None;
         }
-        self.fault(instance, |breach| matches!(breach, Breach::Entity(_)))
+        (self.unchecked.get(&self.population.exchange.section_of(instance)).copied())
+            .or_else(|| self.fault(instance, |breach| matches!(breach, Breach::Entity(_))))
             .or_else(|| self.unread.get(&self.population.exchange.number(instance)).copied())
     }
 

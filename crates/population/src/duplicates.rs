@@ -70,6 +70,10 @@ fn key(population: &Population, cell: CellId, ty: TyId) -> Option<Key<'_>> {
             }
             Key::Aggregate(keys)
         }
-        Param::Absent | Param::Derived | Param::Unreadable | Param::Dangling(_) => return None,
+        Param::Absent
+        | Param::Derived
+        | Param::Unreadable
+        | Param::Dangling(_)
+        | Param::Named(_) => return None,
     })
 }

@@ -9,6 +9,8 @@ pub struct StructureFault {
     pub instance: InstanceId,
     pub breach: Breach,
     pub message: Arc<str>,
+    /// For [`Breach::Spelling`], on the line on which the instance begins.
+    pub column: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

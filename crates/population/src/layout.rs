@@ -23,6 +23,10 @@ pub(crate) struct Layout {
     pub faults: Vec<(Breach, Arc<str>)>,
     /// All that the instance claims to be is in `shape`.
     pub is_understood: bool,
+    /// The population's schema governs it, so it is checked and is in extents.
+    pub is_own: bool,
+    /// What it is in the other schema that governs it, as in `bolt of shop`.
+    pub foreign_name: Option<Box<str>>,
 }
 
 impl Layout {
@@ -40,6 +44,8 @@ impl Layout {
             is_miscounted: vec![false; shape.explicit_count].into(),
             faults: Vec::new(),
             is_understood: !written.is_empty() && written.len() == signature.parts.len(),
+            is_own: true,
+            foreign_name: None,
             shape,
         };
         let (mut next, mut seen) = (0, ahash::AHashSet::new());
@@ -54,10 +60,11 @@ impl Layout {
                 Some(entity) => layout.place(schema, entity, signature.complex, next, part.values),
                 None => {
                     let name = &exchange.names()[part.name.0 as usize];
-                    layout.entity_fault(
-                        name,
-                        unknown_entity(schema, name, part.name.0 < MOST_SUGGESTIONS),
-                    );
+                    // A user-defined entity is in no schema, and Part 21 allows it (11.3).
+                    if !name.starts_with('!') {
+                        let may_suggest = part.name.0 < MOST_SUGGESTIONS;
+                        layout.entity_fault(name, unknown_entity(schema, name, may_suggest));
+                    }
                 }
             }
             next += part.values;

@@ -1,8 +1,10 @@
 //! The instances of a file, bound to a schema, and the reverse index. This crate never knows bytecode.
 
+mod constants;
 mod damage;
 mod duplicates;
 mod fault;
+mod guests;
 mod index;
 mod layout;
 mod names;
@@ -12,14 +14,16 @@ mod unused;
 use std::sync::Arc;
 
 use ahash::AHashMap;
-use exprule_part21::{Exchange, NameId, Part, SignatureId};
-use exprule_schema::{AggregateKind, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
+use exprule_part21::{Exchange, NameId, Part, Signature, SignatureId};
+use exprule_schema::{AggregateKind, BodyId, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
 
+pub use constants::{ConstantUse, constant_uses};
 pub use damage::{Damage, Root};
 pub use exprule_part21::{CellId, InstanceId, Param};
 pub use fault::{Breach, StructureFault};
+pub use guests::Home;
 pub use index::Use;
-pub use names::ShortNames;
+pub use names::{Keyword, ShortNames};
 
 use index::ReverseIndex;
 use layout::Layout;
@@ -31,11 +35,13 @@ pub struct Population {
     exchange: Exchange,
     names: Vec<Meaning>,
     layouts: Vec<Layout>,
-    /// The instances of each signature, in file order.
+    /// The instances of each signature, in file order; none if they are guests.
     members: Vec<Vec<InstanceId>>,
     index: ReverseIndex,
     faults: Vec<StructureFault>,
     erased: Erased,
+    /// The entity constants that the file names.
+    constants: AHashMap<BodyId, InstanceId>,
 }
 
 /// The instance that each erased cell is in, and what the file has there.
@@ -48,19 +54,47 @@ pub struct Unchecked(Population);
 pub struct Unindexed(Population);
 
 impl Unchecked {
-    pub fn bind(
+    /// With `schema` governing every instance.
+    pub fn bind(schema: Arc<Schema>, exchange: Exchange, short_names: &ShortNames) -> Unchecked {
+        Unchecked::bind_among(schema, exchange, short_names, &[])
+    }
+
+    /// `homes` is by signature. Those that it does not reach are [`Home::Own`].
+    pub fn bind_among(
         schema: Arc<Schema>,
         mut exchange: Exchange,
         short_names: &ShortNames,
+        homes: &[Home],
     ) -> Unchecked {
-        let names: Vec<Meaning> =
-            exchange.names().iter().map(|name| Meaning::of(&schema, name, short_names)).collect();
-        exchange.accept_order_of(|name| Some(schema[names[name.0 as usize].entity?].name.as_str()));
-        let layouts = exchange
-            .signatures()
-            .iter()
-            .map(|signature| Layout::new(&schema, &exchange, &names, signature))
-            .collect();
+        let mut meanings = vec![(&*schema, Meaning::of_all(&schema, &exchange, short_names))];
+        for home in homes {
+            if let &Home::Guest(home) = home
+                && !meanings.iter().any(|known| std::ptr::eq(known.0, home))
+            {
+                meanings.push((home, Meaning::of_all(home, &exchange, short_names)));
+            }
+        }
+        exchange.accept_order_of(|name| {
+            meanings
+                .iter()
+                .find_map(|(home, names)| Some(home[names[name.0 as usize].entity?].name.as_str()))
+        });
+        let layout_in = |home: &Schema, signature: &Signature| {
+            let names = meanings.iter().find(|known| std::ptr::eq(known.0, home));
+            Layout::new(home, &exchange, &names.unwrap_or(&meanings[0]).1, signature)
+        };
+        let homes = homes.iter().chain(std::iter::repeat(&Home::Own));
+        let layouts =
+            exchange.signatures().iter().zip(homes).map(|(signature, home)| match *home {
+                Home::Own => layout_in(&schema, signature),
+                Home::Guest(home) => layout_in(home, signature).into_guest(home, &schema),
+                Home::Unknown => {
+                    layout_in(&schema, &Signature::default()).into_guest(&schema, &schema)
+                }
+            });
+        let layouts = layouts.collect();
+        let names = meanings.swap_remove(0).1;
+        drop(meanings);
         Unchecked(Population {
             schema,
             exchange,
@@ -70,7 +104,15 @@ impl Unchecked {
             index: ReverseIndex::default(),
             faults: Vec::new(),
             erased: Erased::default(),
+            constants: AHashMap::new(),
         })
+    }
+
+    /// Tells which instance each of some entity constants is, by its number.
+    pub fn with_constants(mut self, numbers: &[(BodyId, u64)]) -> Unchecked {
+        let instance = |&(body, number): &_| Some((body, self.0.exchange.find(number)?));
+        self.0.constants = numbers.iter().filter_map(instance).collect();
+        self
     }
 
     pub fn check(self) -> Unindexed {
@@ -108,6 +150,7 @@ impl Population {
         &self.faults
     }
 
+    /// With the guests.
     pub fn len(&self) -> usize {
         self.exchange.len()
     }
@@ -123,6 +166,17 @@ impl Population {
     #[inline]
     fn layout(&self, instance: InstanceId) -> &Layout {
         &self.layouts[self.exchange.signature_of(instance).0 as usize]
+    }
+
+    /// False for a guest, which rules may read, but which is not checked and is in no extent.
+    #[inline]
+    pub fn governs(&self, instance: InstanceId) -> bool {
+        self.layout(instance).is_own
+    }
+
+    /// The instance that an entity constant is, if the file names it.
+    pub fn constant(&self, body: BodyId) -> Option<InstanceId> {
+        self.constants.get(&body).copied()
     }
 
     /// A damaged instance, or one of no known entity, has a shape with no entities.
@@ -223,7 +277,7 @@ impl Population {
 
     fn group_by_signature(&self) -> Vec<Vec<InstanceId>> {
         let mut members = vec![Vec::new(); self.layouts.len()];
-        for instance in self.instances() {
+        for instance in self.instances().filter(|&instance| self.governs(instance)) {
             let SignatureId(signature) = self.exchange.signature_of(instance);
             members[signature as usize].push(instance);
         }

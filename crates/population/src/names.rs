@@ -1,7 +1,7 @@
 //! What the keywords of a file mean in the schema.
 
 use ahash::AHashMap;
-use exprule_part21::Exchange;
+use exprule_part21::{Exchange, Signature};
 use exprule_schema::{Declared, EntityId, Name, NamedType, Schema, TypeId};
 
 /// The short names that a standard's annex gives to entities (ISO 10303-21, 12.2.11).
@@ -38,10 +38,15 @@ impl ShortNames {
         Ok(())
     }
 
-    /// The entities that the instances of `exchange` are of, each once.
-    pub fn entities_of<'a>(&'a self, exchange: &'a Exchange, schema: &Schema) -> Vec<Keyword<'a>> {
+    /// The entities that some `signatures` of `exchange` name, each once.
+    pub fn entities_of<'a>(
+        &'a self,
+        exchange: &'a Exchange,
+        signatures: &[&Signature],
+        schema: &Schema,
+    ) -> Vec<Keyword<'a>> {
         let mut is_entity = vec![false; exchange.names().len()];
-        for part in exchange.signatures().iter().flat_map(|signature| &signature.parts) {
+        for part in signatures.iter().flat_map(|signature| &signature.parts) {
             is_entity[part.name.0 as usize] = true;
         }
         let names = exchange.names().iter().zip(is_entity).filter(|(_, is_entity)| *is_entity);
@@ -75,6 +80,11 @@ pub(crate) struct Meaning {
 }
 
 impl Meaning {
+    /// By the id of the name.
+    pub fn of_all(schema: &Schema, exchange: &Exchange, short_names: &ShortNames) -> Vec<Meaning> {
+        exchange.names().iter().map(|name| Meaning::of(schema, name, short_names)).collect()
+    }
+
     pub fn of(schema: &Schema, written: &str, short_names: &ShortNames) -> Meaning {
         let resolve = |name: Name| {
             // The items of a select need not be imported for the select to be used.

@@ -180,7 +180,7 @@ impl Shell<'_> {
             }
             Value::Enumeration(item, _) => format!(".{}.", item.to_ascii_uppercase()),
             Value::Text(text, _) => exprule_part21::encode_string(text.as_str()),
-            Value::Binary(bits, _) => binary(bits.as_str()),
+            Value::Binary(bits, _) => exprule_part21::encode_binary(bits.as_str()),
             Value::Aggregate(elements, ..) => {
                 let element = element_type(schema, ty);
                 list(elements.items().iter().map(|part| self.written(part, element, part)))?
@@ -260,13 +260,4 @@ fn labelled(schema: &Schema, own: Option<TypeId>, text: String) -> String {
 
 fn list(parts: impl Iterator<Item = Result<String, Error>>) -> Result<String, Error> {
     Ok(format!("({})", parts.collect::<Result<Vec<_>, _>>()?.join(",")))
-}
-
-/// The count of padding bits, then hexadecimal digits (ISO 10303-21, 6.4.6).
-fn binary(bits: &str) -> String {
-    let padding = bits.len().next_multiple_of(4) - bits.len();
-    let padded = "0".repeat(padding) + bits;
-    let digit =
-        |nibble: &[u8]| format!("{:X}", nibble.iter().fold(0, |sum, bit| sum * 2 + (bit - b'0')));
-    format!("\"{padding}{}\"", padded.as_bytes().chunks(4).map(digit).collect::<String>())
 }

@@ -92,7 +92,20 @@ impl Session {
         }
     }
 
+    /// Where data sections name several schemas, a command works in the one that it is about.
+    fn turn_to_schema_of(&mut self, text: &str) {
+        let old = self.workspace.model.clone();
+        let view =
+            text.parse().map_or_else(|_| old.view_for(text), |it| Some(old.view_of_number(it)));
+        if let Some(view) = view.filter(|&view| !std::ptr::eq(view, &*old)) {
+            self.workspace.turn_to(view);
+            self.state.console.note(&format!("now in the schema {}", view.schema().name()));
+            self.state.carry_over(&old, view);
+        }
+    }
+
     fn run_command(&mut self, request: Request<'_>) -> Result<(), Error> {
+        self.turn_to_schema_of(request.argument);
         match request.command {
             Command::Change(change) => self.change(change, request),
             Command::Look(look) => self.shell().run_command(look, request),

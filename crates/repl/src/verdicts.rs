@@ -50,6 +50,7 @@ impl Shell<'_> {
             && !(is_variable && front.is_empty());
         let (instance, rule) = if is_rule { (front.trim(), Some(last)) } else { (text, None) };
         let instance = (!instance.is_empty()).then(|| self.instance(instance)).transpose()?;
+        instance.map_or(Ok(()), |instance| self.model.expect_governed(instance))?;
         Ok((instance, rule.map(|rule| self.full_name(instance, rule)).transpose()?))
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use exprule_check::{CheckOptions, Checker, Model, Overrides, Report, Settings};
 use exprule_compiler::{CompileOptions, Program};
 use exprule_message::{Error, counted};
-use exprule_part21::{Exchange, InstanceId, ReadError};
+use exprule_part21::{Exchange, InstanceId, ProblemKind, ReadError};
 use exprule_vm::CancelToken;
 
 use crate::invalid;
@@ -72,7 +72,7 @@ impl Workspace {
             true => format!(
                 "{}: {} of {schema}",
                 model.name(),
-                counted(model.population.len(), "instance")
+                counted(model.population.exchange().own_len(), "instance")
             ),
             false => format!("schema {schema}, no data"),
         }
@@ -88,7 +88,24 @@ impl Workspace {
 
     /// A check on all threads, of `rule` or else of everything.
     pub fn check(&self, rule: Option<String>) -> Result<Report, Error> {
-        Ok(exprule_check::check(&self.model, &check_options(rule))?.report)
+        self.model.check_views(&check_options(rule), |view, options| {
+            // Only their causes tell the verdicts that rest on a section which is not checked.
+            match view
+                .population
+                .exchange()
+                .problems()
+                .iter()
+                .any(|it| it.kind == ProblemKind::NotChecked)
+            {
+                true => exprule_explain::check_with_witnesses(view, options),
+                false => Ok(exprule_check::check(view, options)?.report),
+            }
+        })
+    }
+
+    /// Makes `view` of the model the one that commands work in.
+    pub fn turn_to(&mut self, view: &Model) {
+        (self.model, self.debug_program) = (Arc::new(self.model.seen_as(view)), OnceCell::new());
     }
 
     /// The check of everything, made once for each state of the workspace.
@@ -177,6 +194,8 @@ impl Workspace {
     }
 
     fn install(&mut self, model: Model) {
+        let same = model.views().find(|view| view.schema().name() == self.model.schema().name());
+        let model = model.seen_as(same.unwrap_or(&model));
         self.model = Arc::new(model.with_cancel(&self.model.cancel));
         (self.debug_program, self.report) = (OnceCell::new(), OnceCell::new());
     }

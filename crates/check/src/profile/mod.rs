@@ -101,6 +101,21 @@ pub struct InstanceCost {
 impl Model {
     /// Checks the model and measures each rule.
     pub fn profile(&self, options: &CheckOptions) -> Result<Profile, Error> {
+        let views = self.selected_views(options).into_iter();
+        let parts = views.map(|(view, options)| view.profile_of_view(&options));
+        let mut parts = parts.collect::<Result<Vec<_>, _>>()?;
+        let mut whole = parts.remove(0);
+        for part in parts {
+            whole.complete &= part.complete;
+            whole.phases.rules += part.phases.rules;
+            whole.entries.extend(part.entries);
+            whole.entries.sort_by_key(|entry| Reverse(entry.instructions));
+            whole.stacks.extend(part.stacks);
+        }
+        Ok(whole)
+    }
+
+    fn profile_of_view(&self, options: &CheckOptions) -> Result<Profile, Error> {
         let start = Instant::now();
         let (run::Checked { report, .. }, recorders) =
             run::with_hooks(self, options, || Some(Recorder::new(self.schema())))?;

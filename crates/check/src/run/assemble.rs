@@ -19,7 +19,7 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
     let mut report = Report {
         path: model.name().into_owned(),
         schema: Some(schema.name().to_string()),
-        instances: model.population.len(),
+        instances: exchange.own_len(),
         notes: [&model.notes[..], &selection.notes].concat(),
         all_rules: selection.is_everything(),
         names_rules: selection.names_rules(),
@@ -108,17 +108,21 @@ fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -
     let problems = model.population.exchange().problems().iter().map(|problem| {
         // The header is administration.
         let (kind, impact) = match problem.kind {
-            ProblemKind::Syntax | ProblemKind::CutOff | ProblemKind::UnreadValues => {
-                (Kind::Syntax, Impact::Major)
-            }
+            ProblemKind::Syntax
+            | ProblemKind::CutOff
+            | ProblemKind::UnreadValues
+            | ProblemKind::NotChecked => (Kind::Syntax, Impact::Major),
             ProblemKind::Spelling => (Kind::Syntax, Impact::Minor),
             ProblemKind::Header => (Kind::Header, Impact::Minor),
         };
+        let verdict =
+            if problem.kind == ProblemKind::NotChecked { Verdict::Error } else { Verdict::False };
         Finding {
             instance: problem.instance,
             line: Some(problem.line),
+            column: Some(problem.column),
             impact,
-            ..Finding::new(kind, None, Verdict::False, problem.message.as_str().into())
+            ..Finding::new(kind, None, verdict, problem.message.as_str().into())
         }
     });
     let mut known: AHashMap<&str, Knowledge> = AHashMap::new();
@@ -140,7 +144,7 @@ fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -
                     known.entry(name).or_insert_with(ask),
                 );
             }
-            None => finding.impact = Impact::Minor,
+            None => (finding.impact, finding.column) = (Impact::Minor, fault.column),
         }
         Some(placed(finding, model, Some(fault.instance)))
     });

@@ -45,6 +45,14 @@ pub fn rules_matching(model: &Model, pattern: &str) -> Result<Vec<RuleId>, Error
     Ok(schema.active_rules().filter(|&rule| matches(&pattern, &schema.rule_name(rule))).collect())
 }
 
+impl Model {
+    /// Whether one pattern of [`CheckOptions::rules`] selects anything in the schema.
+    pub(crate) fn has_constraint(&self, pattern: &str) -> bool {
+        parse(pattern)
+            .is_ok_and(|it| all_names(self.schema()).iter().any(|name| matches(&it, name)))
+    }
+}
+
 impl Selection {
     /// A pattern of rules to check that matches nothing would pass any file, so it is an error.
     pub fn new(model: &Model, options: &CheckOptions) -> Result<Selection, Error> {

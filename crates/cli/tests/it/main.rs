@@ -22,6 +22,7 @@ mod repl;
 mod reports;
 mod schema_choice;
 mod shells;
+mod sections;
 mod store;
 mod structure;
 mod support;

@@ -49,11 +49,17 @@ impl Parser<'_> {
             // A keyword gets here only if it is `nan` or the like.
             Token::NotFinite | Token::Keyword => self.deviate(Deviation::NotFinite),
             Token::SignedWord if self.skip_not_finite() => self.deviate(Deviation::NotFinite),
-            Token::ValueName => {
-                self.value_names.try_reserve(1)?;
-                self.value_names.push((self.number()?, self.lexer.start()));
+            Token::ValueName | Token::ConstantName => {
+                match token {
+                    Token::ValueName => _ = self.number()?,
+                    _ => self.deviate(Deviation::ConstantName),
+                }
+                let name = TextId::in_source(self.lexer.start(), self.lexer.slice().len());
+                return Ok(self.values.pack(Param::Named(name)));
             }
-            Token::ConstantName => self.deviate(Deviation::ConstantName),
+            // In added text, this stands for what is not known.
+            Token::Invalid
+                if self.lexer.slice() == "?" && self.lexer.start() >= self.source.own_len => {}
             _ => return Err(self.unexpected(Expected::Value)),
         }
         Ok(self.values.pack(Param::Unreadable))
@@ -99,11 +105,23 @@ impl Parser<'_> {
         if len > self.options.string_limit() {
             return Err(self.fault(Cause::StringTooLong));
         }
-        if !rest.as_bytes()[..len].is_ascii() {
-            self.deviate(Deviation::RawText);
+        // With no early exit, this is done many bytes at a time.
+        let body = &rest.as_bytes()[..len];
+        if body.iter().fold(false, |found, byte| found | !(b' '..=b'~').contains(byte)) {
+            self.outside_alphabet(start, body);
         }
         self.lexer.extend_to(start + len + 1);
         Ok(text)
+    }
+
+    #[cold]
+    fn outside_alphabet(&mut self, start: usize, body: &[u8]) {
+        if let Some(at) = body.iter().position(|byte| !byte.is_ascii()) {
+            self.deviate_at(Deviation::RawText, start + at);
+        }
+        if let Some(at) = body.iter().position(u8::is_ascii_control) {
+            self.deviations.add(Deviation::ControlCharacter, start + at);
+        }
     }
 
     fn escaped_string(&mut self) -> Result<(usize, TextId), StatementError> {
@@ -112,7 +130,8 @@ impl Parser<'_> {
         let decoded = string::decode(rest, self.quoting, self.options.string_limit(), out);
         let text = TextId::in_decoded(start, out.len() - start);
         self.depends_on_quoting |= decoded.depends_on_quoting;
-        decoded.deviations().for_each(|deviation| self.deviate(deviation));
+        let end = self.source.text.len();
+        decoded.deviations().for_each(|(deviation, left)| self.deviate_at(deviation, end - left));
         Ok((decoded.len.ok_or(self.fault(Cause::UnclosedString))?, text))
     }
 

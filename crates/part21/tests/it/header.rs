@@ -4,7 +4,7 @@ use crate::support::*;
 
 #[track_caller]
 fn check_header(from: &str, to: &str, problems: &[&str]) -> Exchange {
-    assert!(HEADER.contains(from));
+    assert!(file("").contains(from));
     let exchange = check_file(file("#1=A();").replacen(from, to, 1), "1=a()", problems);
     assert!(exchange.problems().iter().all(|problem| problem.kind == ProblemKind::Header));
     exchange
@@ -61,9 +61,31 @@ fn missing_repeated_and_misplaced_entities() {
 #[test]
 fn optional_and_unknown_entities() {
     let optional = "FILE_POPULATION('S','SECTION_BOUNDARY',$);SECTION_LANGUAGE($,'eng');\
-        SECTION_CONTEXT('a',('b'));SCHEMA_POPULATION((('x',$,$)));!MINE(1);ENDSEC;";
+        SECTION_CONTEXT($,('b'));SCHEMA_POPULATION((('x',$,$)));!MINE(1);ENDSEC;";
     check_header("ENDSEC;", optional, &[]);
     check_header("ENDSEC;", "FILE_INFO('x');ENDSEC;", &["FILE_INFO is not a header entity"]);
+}
+
+#[test]
+fn widths_count_characters() {
+    let name = |text: &str, count| format!("NAME('{}'", text.repeat(count));
+    check_header("NAME(''", &name(r"\X\E4", 256), &[]);
+    check_header("NAME(''", &name("x", 257), &["name has a string of 257 characters, but 256"]);
+    check_header("'S'", &format!("'{}'", "S".repeat(1024)), &[]);
+    check_header("'S'", &format!("'{}'", "S".repeat(1025)), &["1024 is the most"]);
+}
+
+#[test]
+fn repeats_and_names_that_the_file_lacks() {
+    assert_eq!(schemas(&check_header("'S'", "'S','T','s'", &["lists s twice"])), ["s:", "t:"]);
+    let check = |entities, problems| {
+        check_header("ENDSEC;\nDATA", &format!("{entities}ENDSEC;DATA('a',('S'))"), problems)
+    };
+    check("SECTION_LANGUAGE('a','eng');SECTION_LANGUAGE($,'ger');SECTION_CONTEXT('a',('c'));", &[]);
+    check("SECTION_LANGUAGE('a','eng');SECTION_LANGUAGE('a','ger');", &["second SECTION_LANGUAGE"]);
+    check("SECTION_CONTEXT($,('c'));SECTION_CONTEXT($,('d'));", &["second SECTION_CONTEXT"]);
+    check("SECTION_CONTEXT('b',('c'));", &["names the data section 'b'"]);
+    check("FILE_POPULATION('T','M',('a','a','b'));", &["'a' twice", "schema 'T'", "section 'b'"]);
 }
 
 #[test]

@@ -1,4 +1,5 @@
 mod archives;
+mod columns;
 mod damage;
 mod edits;
 mod encodings;
@@ -6,7 +7,9 @@ mod header;
 mod limits;
 mod outside_data;
 mod properties;
+mod references;
 mod refusals;
+mod scopes;
 mod sections;
 mod strings;
 mod support;

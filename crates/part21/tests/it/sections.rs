@@ -6,18 +6,44 @@ fn edition_3(sections: &str, after: &str) -> String {
 
 #[test]
 fn data_sections_share_their_numbers() {
-    let sections = "DATA('a',('S'));#1=A(#2);ENDSEC;DATA ('b',('S'));ENDSEC;DATA;#2=B(#1);ENDSEC;";
-    check_file(edition_3(sections, ""), "1=a(#2) 2=b(#1)", &[]);
+    let sections =
+        "DATA('a',('S'));#1=A(#2);ENDSEC;DATA ('b',('S'));ENDSEC;DATA('c',('s'));#2=B(#1);ENDSEC;";
+    let exchange = check_file(edition_3(sections, ""), "1=a(#2) 2=b(#1)", &[]);
+    let runs: Vec<_> = exchange.sections().iter().map(|it| it.instances.clone()).collect();
+    assert_eq!(runs, [0..1, 1..1, 1..2]);
     check("", "", &[]);
 }
 
 #[test]
-fn anchors_and_references_are_read_but_not_followed() {
+fn the_parameters_of_data_sections() {
+    let check = |sections, problems| check_file(edition_3(sections, ""), "", problems);
+    check(
+        "DATA('a',('S'));ENDSEC;DATA('a',('S'));ENDSEC;",
+        &["a second data section is named 'a'"],
+    );
+    check("DATA('a',('S'));ENDSEC;DATA;ENDSEC;", &["needs a name and a schema"]);
+    check("DATA('a',('T'));ENDSEC;", &["the schema t, which FILE_SCHEMA does not list"]);
+    for values in ["", "'a'", "$,('S')", "'a',('S','S')", "'a',('')", "'a',('S'),1"] {
+        check_file(
+            edition_3(&format!("DATA({values});ENDSEC;"), ""),
+            "",
+            &["takes a name and a list"],
+        );
+    }
+}
+
+#[test]
+fn a_section_takes_its_edition_from_the_header() {
+    let text = edition_3("DATA('a',('T'));ENDSEC;", "").replace("'S'", "'S','T {1 2}'");
+    assert_eq!(check_file(text, "", &[]).sections()[0].schemas[0].identifier, ["1", "2"]);
+}
+
+#[test]
+fn references_to_other_files_are_not_followed() {
     let sections = "ANCHOR;<a;b>=#1;<c>=(1,'x;',<http://h/*p'>){tag:@7};ENDSEC;\n\
-        REFERENCE;#5=<other.stp#a>;@7 = <#b>;ENDSEC;\nDATA;#1=A(#5,@7,#6,#PI);ENDSEC;";
-    let exchange = check_file(edition_3(sections, ""), "1=a(?,?,!6,?)", &[]);
+        REFERENCE;#5=<other.stp#a>;@7 = <other.stp#b>;ENDSEC;\nDATA;#1=A(#5,@7,#6,@PI);ENDSEC;";
+    let exchange = check_file(edition_3(sections, ""), "1=a(?,?,!6,@PI)", &[]);
     assert!(exchange.notes()[0].contains("(2) are not followed"));
-    assert!(exchange.notes()[1].contains("constants"));
 }
 
 #[test]

@@ -81,3 +81,12 @@ fn encoding_a_string() {
         r"'it''s \\ \X2\00E400F6\X0\\X4\0001F600\X0\\X2\000A\X0\'"
     );
 }
+
+#[test]
+fn a_control_character_is_a_finding_and_is_kept() {
+    let problem = "a control character, read as itself: write it with";
+    for control in ['\0', '\t', '\x1B', '\x7F'] {
+        check(&format!("#1=A('a{control}');"), &format!("1=a(<a{control}>)"), &[problem]);
+    }
+    check("#1=A(\t'a\\X\\09\r\nb');", "1=a(<a\tb>)", &[]);
+}

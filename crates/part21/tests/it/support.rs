@@ -36,6 +36,7 @@ fn show(exchange: &Exchange, cell: CellId) -> String {
         Param::Enumeration(item) => format!(".{}.", name(item)),
         Param::Reference(target) => format!("#{}", exchange.number(target)),
         Param::Dangling(number) => format!("!{number}"),
+        Param::Named(name) => exchange.text(name).into(),
         Param::List { first, len } => show_all(exchange, first.0, len),
         Param::Typed { name: id, value } => format!("{}({})", name(id), show(exchange, value)),
     }

@@ -21,11 +21,13 @@ pub(super) fn describe_found(population: &Population, cell: CellId) -> String {
         }
         Param::Binary(_) => "a binary".into(),
         Param::Enumeration(item) => format!(".{}.", keyword(item)),
-        Param::Reference(target) => format!(
-            "#{} ({})",
-            exchange.number(target),
-            population.schema.shape_name(population.shape(target))
-        ),
+        Param::Reference(target) => {
+            let layout = population.layout(target);
+            let name = layout.foreign_name.as_deref().map(String::from);
+            let name = name.unwrap_or_else(|| population.schema.shape_name(&layout.shape));
+            format!("#{} ({name})", exchange.number(target))
+        }
+        Param::Named(name) => cut_after(exchange.text(name), LONGEST_TEXT).to_string(),
         Param::Dangling(number) => format!("#{number}"),
         Param::List { len, .. } => format!("an aggregate of {len}"),
         Param::Typed { name, value } => match exchange.param(value) {

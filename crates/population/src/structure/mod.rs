@@ -32,9 +32,12 @@ pub(crate) struct Outcome {
     faults: Vec<StructureFault>,
     erased: Vec<(CellId, InstanceId)>,
     thinned: Vec<(CellId, Vec<bool>)>,
-    /// By [`Misspelling`]: the first instance that has it, and how often it occurs.
-    misspellings: [Option<(InstanceId, usize)>; 3],
+    /// By [`Misspelling`]: where it first occurs, and how often.
+    misspellings: [Option<(Place, usize)>; 3],
 }
+
+/// An instance, one of the values that it lists, and the positions that lead to an element of that.
+type Place = (InstanceId, u32, Vec<u32>);
 
 pub(crate) fn check(population: &Population) -> Outcome {
     let count = population.len() as u32;
@@ -60,8 +63,8 @@ impl Outcome {
         self.erased.append(&mut later.erased);
         self.thinned.append(&mut later.thinned);
         for (kind, found) in later.misspellings.into_iter().enumerate() {
-            if let Some((instance, count)) = found {
-                self.misspellings[kind].get_or_insert((instance, 0)).1 += count;
+            if let Some((place, count)) = found {
+                self.misspellings[kind].get_or_insert((place, 0)).1 += count;
             }
         }
         self
@@ -83,7 +86,7 @@ impl Outcome {
             exchange.retain_in_list(*list, keep);
         }
         for (found, what) in self.misspellings.into_iter().zip(MISSPELLINGS) {
-            if let Some((instance, count)) = found {
+            if let Some(((instance, position, path), count)) = found {
                 let message = if count == 1 {
                     what.to_owned()
                 } else {
@@ -93,6 +96,7 @@ impl Outcome {
                     instance,
                     breach: Breach::Spelling,
                     message: message.into(),
+                    column: Some(exchange.column_of(instance, position, &path)),
                 });
             }
         }
@@ -107,6 +111,7 @@ struct Checker<'a> {
     instance: InstanceId,
     /// Of the attribute at hand.
     is_optional: bool,
+    position: u32,
     /// The positions that lead from the attribute to the element at hand.
     path: Vec<u32>,
     /// The first thing wrong with the attribute at hand, and how many more there are.
@@ -121,6 +126,7 @@ impl<'a> Checker<'a> {
             outcome,
             instance,
             is_optional: false,
+            position: 0,
             path: Vec::new(),
             problem: None,
         }
@@ -134,13 +140,17 @@ impl<'a> Checker<'a> {
                 instance,
                 breach: breach.clone(),
                 message: message.clone(),
+                column: None,
             });
         }
         let first = population.exchange.first_cell(instance).0;
         for (at, position) in layout.positions.iter().enumerate() {
             let (Some(position), slot) = (position, &layout.shape.slots[at]) else { continue };
+            self.position = *position;
             self.attribute(CellId(first + position), slot);
-            if let Some((problem, more)) = self.problem.take().filter(|_| !layout.is_miscounted[at])
+            // A guest's values are made fit to read, but its faults are for its own schema to find.
+            if let Some((problem, more)) =
+                self.problem.take().filter(|_| layout.is_own && !layout.is_miscounted[at])
             {
                 let more = if more > 0 {
                     format!(" (and {more} more in this attribute)")
@@ -151,7 +161,12 @@ impl<'a> Checker<'a> {
                     format!("{}{problem}{more}", population.schema[slot.attribute].name).into();
                 let breach =
                     Breach::Attribute(population.schema.attribute_name(slot.attribute).into());
-                self.outcome.faults.push(StructureFault { instance, breach, message });
+                self.outcome.faults.push(StructureFault {
+                    instance,
+                    breach,
+                    message,
+                    column: None,
+                });
             }
         }
     }
@@ -188,7 +203,10 @@ impl<'a> Checker<'a> {
     }
 
     fn misspelt(&mut self, kind: Misspelling) {
-        self.outcome.misspellings[kind as usize].get_or_insert((self.instance, 0)).1 += 1;
+        if self.population.governs(self.instance) {
+            let first = || ((self.instance, self.position, self.path.clone()), 0);
+            self.outcome.misspellings[kind as usize].get_or_insert_with(first).1 += 1;
+        }
     }
 
     /// The value at hand is wrong, but stays readable.

@@ -50,6 +50,12 @@ impl Checker<'_> {
                     format!("refers to #{number}, which the file does not define")
                 });
             }
+            (Param::Named(_), _) => {
+                return self.reject(cell, || {
+                    let name = describe_found(population, cell);
+                    format!("is {name}, but {} has no constant of that name", schema.name())
+                });
+            }
             (Param::Typed { name, value }, _) => {
                 return self.typed(cell, name, value, ty, strictness);
             }
@@ -96,8 +102,13 @@ impl Checker<'_> {
     fn reference(&mut self, cell: CellId, target: InstanceId, ty: TyId, strictness: Strictness) {
         let population = self.population;
         let (schema, layout) = (&*population.schema, population.layout(target));
-        // What is wrong with the target is reported there, once.
         if layout.shape.entities.is_empty() {
+            if layout.foreign_name.is_some()
+                && !matches!(schema.base(ty), Ty::Generic | Ty::GenericEntity)
+            {
+                return self.mismatch(cell, ty, strictness);
+            }
+            // What is wrong with the target is reported there, once.
             return self.outcome.erased.push((cell, self.instance));
         }
         let fits = match *schema.base(ty) {

@@ -24,6 +24,31 @@ impl Library {
     /// The schema that governs the file `path`, whose header lists `wanted`. Where the header leaves
     /// room, others follow it, which serve better if they declare more of the file's entities.
     pub fn governing(&self, path: &str, wanted: &[WantedSchema]) -> Result<Vec<Choice>, Error> {
+        self.choose(wanted, |pool, missing| match self.given.is_empty() {
+            true => Err(self.not_installed(path, wanted, missing)),
+            false => self.the_one_given(path, wanted, pool, missing),
+        })
+    }
+
+    /// As [`Library::governing`], for one of several data sections. A schema of another name does
+    /// not stand in just because it is the only one given. The error calls the section "it".
+    pub fn offered(&self, wanted: &[WantedSchema]) -> Result<Vec<Choice>, Error> {
+        self.choose(wanted, |_, missing| {
+            if self.given.is_empty() {
+                return Err(self.not_installed("it", wanted, missing));
+            }
+            let cause = format!("it {}, which is not among the schemas given", claim(wanted));
+            let help = format!("give that too with {}", self.name_of(Term::Schemas));
+            Err(Error::new(ErrorKind::SchemaNotFound, cause).with_help(help))
+        })
+    }
+
+    /// If none fits, `otherwise` is given those that there are, and a published one that would.
+    fn choose(
+        &self,
+        wanted: &[WantedSchema],
+        otherwise: impl FnOnce(&[&Entry], Option<&'static Package>) -> Result<Choice, Error>,
+    ) -> Result<Vec<Choice>, Error> {
         let entries = self.to_choose_from()?;
         let is_named = entries.iter().any(|entry| wanted.iter().any(|it| entry.name == it.name));
         let is_given = !self.given.is_empty();
@@ -38,15 +63,10 @@ impl Library {
                 choices.push(Choice { entry: candidate.entry.clone(), notes });
             }
         }
-        if !choices.is_empty() {
-            return Ok(choices);
+        if choices.is_empty() {
+            choices.push(otherwise(&pool, offers.iter().find_map(Offer::missing))?);
         }
-        let missing = offers.iter().find_map(Offer::missing);
-        if is_given {
-            self.the_one_given(path, wanted, &pool, missing).map(|choice| vec![choice])
-        } else {
-            Err(self.not_installed(path, wanted, missing))
-        }
+        Ok(choices)
     }
 
     /// The published schemas that a file whose header lists `wanted` needs, and that are not

@@ -22,6 +22,11 @@ const WITNESSES_SHOWN: usize = 3;
 const SOURCE_LINES_SHOWN: usize = 4;
 const LONGEST_SENTENCE: usize = 3 * WIDTH;
 
+fn place(finding: &Finding) -> Option<String> {
+    let column = finding.column.map(|column| format!(", column {column}"));
+    Some(format!("line {}{}", finding.line?, column.unwrap_or_default()))
+}
+
 impl Page<'_> {
     pub(super) fn findings(&mut self, groups: &[Group]) -> fmt::Result {
         let of = |wanted: FindingStatus| groups.iter().filter(move |it| it.status == wanted);
@@ -129,7 +134,7 @@ impl Page<'_> {
     }
 
     fn finding(&mut self, finding: &Finding, detail: Option<&str>) -> fmt::Result {
-        let place = finding.line.map(|line| format!("line {line}: "));
+        let place = place(finding).map(|place| format!("{place}: "));
         let instance = finding.instance.map(|number| {
             let text = self.checked.model.and_then(|model| model.instance_text(number));
             let text = text.filter(|_| finding.kind != Kind::Syntax);
@@ -278,8 +283,12 @@ impl Page<'_> {
     fn brief_heading(&self, group: &Group) -> String {
         let (first, faint) = (group.first(), self.palette.faint);
         let instance = first.instance.or(first.witnesses().first().map(|it| it.instance));
-        let place =
-            instance.map(|it| format!("#{it}")).or(first.line.map(|it| format!("line {it}")));
+        let place = match (instance, place(first)) {
+            (Some(number), Some(place)) if first.column.is_some() => {
+                Some(format!("#{number}, {place}"))
+            }
+            (instance, place) => instance.map(|it| format!("#{it}")).or(place),
+        };
         let more = (group.findings.len() > 1)
             .then(|| format!(" and {} more", grouped(group.findings.len() - 1)));
         let place =

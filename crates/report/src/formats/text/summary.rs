@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use ahash::AHashSet;
-use exprule_check::{Outcome, schema_title};
+use exprule_check::{Kind, Outcome, schema_titles};
 use exprule_message::{Palette, Rest, Term, counted, grouped, inert, listed};
 
 use super::Page;
@@ -17,10 +17,11 @@ impl Page<'_> {
         let Palette { strong, doubtful, .. } = self.palette;
         let report = self.checked.report;
         let path = inert(&report.path);
-        let Some(schema) = schema_title(report) else {
+        let schema = schema_titles(report).collect::<Vec<_>>().join(" and ");
+        if schema.is_empty() {
             writeln!(self.text, "{doubtful}NOT CHECKED{doubtful:#} {path}")?;
             return self.notes(notes);
-        };
+        }
         let instances = counted(grouped(report.instances), "instance");
         writeln!(self.text, "{strong}{path}{strong:#}: {instances} of {schema}")?;
         let counts = report.evaluations;
@@ -89,6 +90,9 @@ impl Page<'_> {
             (Outcome::Incomplete, errors) => {
                 let cause = match errors {
                     0 => "part of the file could not be read".to_owned(),
+                    _ if of(FindingStatus::Error).any(|it| it.first().kind == Kind::Syntax) => {
+                        "part of the file could not be checked".to_owned()
+                    }
                     _ => format!("{} could not be made", counted(grouped(errors), "evaluation")),
                 };
                 writeln!(

@@ -95,7 +95,7 @@ impl<'a> Parser<'a> {
         self.lexer = Lexer::at(self.source, start);
         self.quoting = Quoting::Plain;
         let shift = self.source.text[start..].find(r"\S\'").unwrap_or(0);
-        self.deviate_at(Deviation::AmbiguousApostrophe, start + shift);
+        self.deviations.add(Deviation::AmbiguousApostrophe, start + shift);
         let second = self.attempt(&mut read);
         self.quoting = Quoting::Standard;
         second.map_err(|_| fault)

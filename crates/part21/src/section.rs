@@ -80,12 +80,13 @@ pub(crate) fn sections(
     let all: Arc<[SchemaName]> = header.schema_names.as_slice().into();
     let mut listed = AHashMap::<&str, Vec<&SchemaName>>::new();
     all.iter().for_each(|schema| listed.entry(&schema.name).or_default().push(schema));
-    let (mut names, is_one_of_several) = (AHashSet::new(), openings.len() > 1);
+    let mut names = AHashSet::new();
+    let first_bare = openings.iter().find(|it| it.is_bare && openings.len() > 1).map(|it| it.start);
     let mut sections: Vec<Section> = Vec::new();
-    for Opening { start, is_bare, name, schema } in openings {
+    for Opening { start, name, schema, .. } in openings {
         let mut complain =
             |kind, at, message| complain(source.problem_within(kind, start, at, message));
-        if is_bare && is_one_of_several {
+        if first_bare == Some(start) {
             let message =
                 "each of several data sections needs a name and a schema: DATA('name',('SCHEMA'));";
             complain(ProblemKind::Spelling, start, message.to_owned());

@@ -293,7 +293,9 @@ impl Reader<'_> {
         self.findings.deviations.absorb(&mut chunk.deviations, None);
         let of_scopes =
             chunk.boundaries.into_iter().filter_map(|it| self.scopes.meet(self.source, it));
-        chunk.damage.into_iter().chain(of_scopes).for_each(|it| self.findings.add_damage(it));
+        chunk.damage.extend(of_scopes);
+        chunk.damage.sort_by_key(|damage| (damage.problem.line, damage.problem.column));
+        chunk.damage.into_iter().for_each(|damage| self.findings.add_damage(damage));
         Ok(chunk.end)
     }
 }

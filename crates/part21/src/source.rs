@@ -63,7 +63,7 @@ impl Source {
     }
 
     pub fn position_at(&self, offset: usize) -> Position {
-        let (line, offset) = (self.line_at(offset), offset.min(self.text.len()));
+        let (line, offset) = (self.line_at(offset), offset.min(self.own_len));
         let start = line.checked_sub(2).map_or(0, |before| self.breaks[before as usize] as usize);
         let before = if offset - start <= COUNTED_BYTES {
             count_characters(&self.text.as_bytes()[start..offset])

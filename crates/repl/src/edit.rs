@@ -22,6 +22,7 @@ impl Shell<'_> {
     pub(crate) fn edit(&self, target: &str, value: &str) -> Result<Edit, Error> {
         let (schema, population) = (self.model.schema(), &self.model.population);
         let Target { instance, slot, indices } = self.target(&self.model.parse(target)?)?;
+        self.model.expect_governed(instance)?;
         let shape = population.shape(instance);
         // A value is written as its first declaration has it, however a subtype narrows that.
         let attribute = &schema[shape.slots[slot].attribute];

@@ -80,6 +80,7 @@ impl Shell<'_> {
         instance: InstanceId,
         options: &CheckOptions,
     ) -> Result<(Report, Verdicts), Error> {
+        self.model.expect_governed(instance)?;
         let (model, mut met) = (self.model, RulesMet { instance, rules: BTreeSet::new() });
         let report = check_in_order(model, options, Some(instance), model.program(), &mut met)?;
         let met = met.rules.into_iter().map(|rule| (model.schema().rule_name(rule), None));

@@ -169,7 +169,8 @@ fn unknown_entities_are_traced_once() {
         traced("#1=WNGNT(); #2=TSSSLD(); #3=WASHER();"),
         ["wngnt, tsssld look like short names; --short-names takes a table of those"]
     );
-    assert!(traced("#1=RUMOUR(); #2=NUT(); #3=!MINE();").is_empty());
+    assert!(traced("#1=RUMOUR(); #2=NUT();").is_empty());
+    assert!(matches!(&traced("#1=!MINE();")[..], [note] if note.contains("user-defined")));
 }
 
 #[test]

@@ -52,7 +52,7 @@ fn file_size() {
 #[test]
 fn repeated_oddities_take_linear_work() {
     const COUNT: usize = 100_000;
-    for (piece, problems) in [("#1=A(/*);\n", COUNT + 1), ("/**/ ", 0), ("ENDSEC;DATA;", 0)] {
+    for (piece, problems) in [("#1=A(/*);\n", COUNT + 1), ("/**/ ", 0), ("ENDSEC;DATA;", 1)] {
         assert_eq!(read(file(&piece.repeat(COUNT))).problems().len(), problems, "{piece}");
     }
     assert_eq!(read(file(&"x;\n".repeat(COUNT))).problems().len(), COUNT);

@@ -87,3 +87,13 @@ fn the_files_of_an_archive_share_its_limit() {
     assert_eq!(instances(&exchange), "1=a(#5,?) 5=b()");
     assert_problems(&exchange, &["c.stp: the archive unpacks to more than the limit of 128 KiB"]);
 }
+
+#[test]
+fn damage_in_another_file_reads_as_damage() {
+    // Long lines, whose columns come from a table.
+    let root = linked("", "#5=<b.stp#1>;", &format!("{}#1=A(#5);#2=A(,);", " ".repeat(1000)));
+    let other = file(&format!("#2=B('{}');#1=B(,);", "x".repeat(1000)));
+    let exchange = read(zip(&[("ISO-10303.p21", &root), ("b.stp", &other)]));
+    assert!(instances(&exchange).ends_with(" 5="));
+    assert_problems(&exchange, &["#2 cannot be read"]);
+}

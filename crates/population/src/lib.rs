@@ -199,6 +199,20 @@ impl Population {
         Some(CellId(self.exchange.first_cell(instance).0 + self.written_position(instance, slot)?))
     }
 
+    /// Whether a `?` in that value may stand for something that could not be read, and not for `$`.
+    pub fn has_unread_part(&self, instance: InstanceId, slot: usize) -> bool {
+        self.cell(instance, slot).is_none_or(|cell| self.holds_unread(cell))
+    }
+
+    fn holds_unread(&self, cell: CellId) -> bool {
+        match self.exchange.param(cell) {
+            Param::Unreadable | Param::Dangling(_) | Param::Named(_) | Param::Derived => true,
+            Param::List { first, len } => (0..len).any(|at| self.holds_unread(CellId(first.0 + at))),
+            Param::Typed { value, .. } => self.holds_unread(value),
+            _ => false,
+        }
+    }
+
     /// The place of that value among all those that the instance lists.
     #[inline]
     pub fn written_position(&self, instance: InstanceId, slot: usize) -> Option<u32> {

@@ -93,5 +93,5 @@ fn fault(population: &Population, instance: InstanceId, others: usize) -> Struct
         schema.shape_name(shape),
         schema.name(),
     );
-    StructureFault { instance, breach: Breach::Unused(name.into()), message: message.into() }
+    StructureFault { instance, breach: Breach::Unused(name.into()), message: message.into(), column: None }
 }

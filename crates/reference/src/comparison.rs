@@ -176,14 +176,18 @@ impl Walker<'_> {
         }
         let mut how = Sameness::Value([&open[..], &[(left.clone(), right.clone())]].concat());
         let mut all = True;
-        for slot in &shape.slots[..shape.explicit_count] {
+        for (at, slot) in shape.slots[..shape.explicit_count].iter().enumerate() {
             let is_left_out = [left, right].iter().any(|side| {
                 matches!(&side.data, Data::Built(it) if it.part.is_some_and(|part| part != self.schema[slot.attribute].entity))
             });
             if all != False && !is_left_out && !matches!(slot.source, SlotSource::Derived(_)) {
+                let is_unread = [left, right].iter().any(|side| {
+                    matches!(side.data, Data::Instance(it) if self.population.has_unread_part(it, at))
+                });
+                let declared = if is_unread { UNDECLARED } else { (slot.ty, slot.optional) };
                 let (left, right) =
                     (self.stored(left, slot.attribute), self.stored(right, slot.attribute));
-                all = all.min(self.alike(&left, &right, (slot.ty, slot.optional), &mut how)?);
+                all = all.min(self.alike(&left, &right, declared, &mut how)?);
             }
         }
         Ok(all)

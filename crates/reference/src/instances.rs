@@ -78,7 +78,14 @@ impl<'p> Walker<'p> {
     fn read(&self, cell: CellId, ty: TyId) -> Value {
         let (schema, exchange) = (self.schema, self.population.exchange());
         let value: Value = match (exchange.param(cell), schema.base(ty)) {
-            (Param::Absent | Param::Derived | Param::Unreadable | Param::Dangling(_), _) => {
+            (
+                Param::Absent
+                | Param::Derived
+                | Param::Unreadable
+                | Param::Dangling(_)
+                | Param::Named(_),
+                _,
+            ) => {
                 return Value::INDETERMINATE;
             }
             (Param::Reference(instance), _) => return instance.into(),

@@ -70,7 +70,8 @@ pub fn by_rule(report: &Report, strict: bool) -> Vec<Group<'_>> {
 
 fn alike(finding: &Finding, strict: bool) -> impl Ord {
     let status = FindingStatus::of(finding, strict);
-    (status, finding.impact, finding.kind, rule_or_kind(finding), finding.known_defect.as_deref())
+    let rule = (rule_or_kind(finding), finding.schema);
+    (status, finding.impact, finding.kind, rule, finding.known_defect.as_deref())
 }
 
 /// By status and impact, then by kind, the causes before their effects, and then the commonest first.

@@ -65,7 +65,7 @@ impl<'a> CheckedFile<'a> {
     }
 
     pub(crate) fn rule(&self, finding: &Finding) -> Option<&'a RuleText> {
-        self.report.rules.get(finding.rule.as_ref()?)
+        exprule_check::rule_of(self.report, finding)
     }
 
     /// What its rule demands, in words.

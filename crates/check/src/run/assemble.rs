@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 use exprule_part21::ProblemKind;
-use exprule_population::InstanceId;
+use exprule_population::{Breach, InstanceId};
 use exprule_schema::{ModuleId, RuleId, Schema, Span};
 use rayon::prelude::*;
 
@@ -132,7 +132,7 @@ fn structure_findings(model: &Model, selection: &Selection, rater: &mut Rater) -
             return None;
         }
         let mut finding = Finding::new(kind, rule.cloned(), Verdict::False, fault.message.clone());
-        if let exprule_population::Breach::Unused(_) = fault.breach {
+        if let Breach::Unused(_) = fault.breach {
             finding.impact = Impact::Minor;
         }
         match rule {

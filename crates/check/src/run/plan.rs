@@ -2,7 +2,7 @@
 
 use ahash::AHashMap;
 use exprule_schema::{
-    AttributeId, AttributeKind, Bound, Name, NamedType, RuleId, Schema, Shape, SlotSource, Ty,
+    AttributeId, AttributeKind, Bound, Name, NamedType, RuleId, RuleOwner, Schema, Shape, SlotSource, Ty,
     TyId, TypeId, Underlying,
 };
 
@@ -21,7 +21,7 @@ pub(super) struct Plan {
     /// By defined type: whether a value of it can meet a selected rule, a computed bound,
     /// or an item that is not imported.
     pub has_checks: Vec<bool>,
-    /// By defined type: whether it is a select that has selected rules, or lists one that has.
+    /// By defined type: whether it is a select that has rules, or lists one that has.
     pub has_select_rules: Vec<bool>,
 }
 
@@ -107,12 +107,16 @@ impl Plan {
                             || (has_checked_subtype[item.index()] && !schema.is_select(item))
                     });
                 let has_select_rules = schema.is_select(TypeId::new(index))
-                    && (is_ruled || items().any(|item| self.has_select_rules[item.index()]));
+                    && (!defined.rules.is_empty() || items().any(|item| self.has_select_rules[item.index()]));
                 changed |= std::mem::replace(&mut self.has_checks[index], has_checks) != has_checks;
                 changed |= std::mem::replace(&mut self.has_select_rules[index], has_select_rules)
                     != has_select_rules;
             }
         }
+    }
+
+    pub fn has_type_rule(&self, schema: &Schema, rule: RuleId) -> bool {
+        matches!(schema[rule].owner, RuleOwner::Type(owner) if self.type_rules[owner.index()].contains(&rule))
     }
 
     pub fn needs_walk(&self, schema: &Schema, ty: TyId) -> bool {

@@ -4,7 +4,7 @@ use exprule_population::InstanceId;
 use exprule_schema::{
     AttributeId, Logical, NamedType, RuleId, Shape, SlotSource, Ty, TyId, TypeId, Underlying,
 };
-use exprule_vm::{EvalError, Value};
+use exprule_vm::{EvalError, Machine, Value};
 
 use super::bounds::is_left_by_binding;
 use super::plan::ValuePlan;
@@ -20,6 +20,8 @@ struct Visit {
     path: Vec<i64>,
     /// The selects that the value at hand is being tried in, against a select that lists itself.
     open_selects: Vec<TypeId>,
+    /// Whether one of several ways into a select is being tried. All its rules count then, selected or not.
+    is_choosing: bool,
     /// The worst judgement of each rule, and the value that it was on.
     judgements: Vec<(RuleId, Judgement, Option<String>)>,
     /// The first way in which the attribute at hand does not fit its type.
@@ -75,6 +77,7 @@ impl<'m> Worker<'m> {
             is_stored: false,
             path,
             open_selects,
+            is_choosing: false,
             judgements,
             misfit: None,
         };
@@ -104,20 +107,14 @@ impl<'m> Worker<'m> {
         if visit.is_stored {
             return self.machine.runtime.stored(&subject, shape, plan.slot);
         }
-        let mut value = Value::Indeterminate;
         for &rule in &plan.rules {
-            match self.evaluate_shared(rule, visit.instance, |machine| {
-                machine.attribute(&subject, shape, plan.slot)
-            }) {
-                Some(Ok(derived)) => {
-                    value = derived;
-                    break;
-                }
-                Some(Err(fault)) => visit.note(rule, Err(fault), |_| None),
-                None => {}
+            let derive = |machine: &mut Machine<'m>| machine.attribute(&subject, shape, plan.slot);
+            match self.evaluate(Constraint::Rule(rule), Some(visit.instance), derive) {
+                Ok(derived) => return derived,
+                Err(fault) => visit.note(rule, Err(fault), |_| None),
             }
         }
-        value
+        Value::Indeterminate
     }
 
     fn walk(&mut self, value: &Value, ty: TyId, visit: &mut Visit) {
@@ -191,13 +188,16 @@ impl<'m> Worker<'m> {
     }
 
     fn own_rules(&mut self, value: &Value, defined: TypeId, visit: &mut Visit) {
-        for &rule in &self.plan.type_rules[defined.index()] {
-            if let Some(judgement) = self.judge(rule, visit.instance, value.clone()) {
-                let shown = || self.machine.runtime.display(value, 60);
-                visit.note(rule, judgement, |visit| {
-                    Some(format!("{} is {}", visit.place(self.schema), shown()))
-                });
-            }
+        let rules = match visit.is_choosing {
+            true => &self.schema[defined].rules,
+            false => &self.plan.type_rules[defined.index()],
+        };
+        for &rule in rules {
+            let judgement = self.judge(rule, visit.instance, value.clone());
+            let shown = || self.machine.runtime.display(value, 60);
+            visit.note(rule, judgement, |visit| {
+                Some(format!("{} is {}", visit.place(self.schema), shown()))
+            });
         }
     }
 
@@ -225,17 +225,24 @@ impl<'m> Worker<'m> {
             return;
         }
         visit.open_selects.push(select);
-        let earlier = std::mem::take(&mut visit.judgements);
+        let (earlier, was_choosing) = (std::mem::take(&mut visit.judgements), visit.is_choosing);
+        visit.is_choosing |= ways.len() > 1;
         let attempts = ways.into_iter().map(|way| {
             self.select_rules(value, way, visit);
             std::mem::take(&mut visit.judgements)
         });
-        let best = attempts
-            .min_by_key(|judgements| judgements.iter().map(|entry| severity(&entry.1)).max());
-        visit.judgements = earlier;
+        let attempts: Vec<_> = attempts.collect();
+        // A trial cannot tell which way is best while a rule of one is set aside.
+        if visit.is_choosing && attempts.iter().flatten().any(|entry| entry.1.is_err()) {
+            attempts.iter().flatten().for_each(|entry| self.set_aside(Constraint::Rule(entry.0)));
+        }
+        (visit.judgements, visit.is_choosing) = (earlier, was_choosing);
         visit.open_selects.pop();
-        best.into_iter()
-            .flatten()
-            .for_each(|(rule, judgement, place)| visit.note(rule, judgement, |_| place));
+        let worst = |judgements: &Vec<(_, _, _)>| judgements.iter().map(|it| severity(&it.1)).max();
+        for (rule, judgement, place) in attempts.into_iter().min_by_key(worst).into_iter().flatten() {
+            if was_choosing || plan.has_type_rule(schema, rule) {
+                visit.note(rule, judgement, |_| place);
+            }
+        }
     }
 }

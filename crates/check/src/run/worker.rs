@@ -156,12 +156,14 @@ impl<'m> Worker<'m> {
     }
 
     fn instance(&mut self, instance: InstanceId) {
+        if !self.model.population.governs(instance) {
+            return;
+        }
         let shape = &**self.model.population.shape(instance);
         let plan = &self.plan.shapes[shape.id.index()];
         for &rule in &plan.rules {
-            if let Some(judgement) = self.judge(rule, instance, Value::Instance(instance)) {
-                self.record(rule, Some(instance), judgement, None);
-            }
+            let judgement = self.judge(rule, instance, Value::Instance(instance));
+            self.record(rule, Some(instance), judgement, None);
         }
         if !plan.values.is_empty() {
             self.values(instance, shape, &plan.values);
@@ -169,34 +171,15 @@ impl<'m> Worker<'m> {
         plan.inverses.iter().for_each(|declarations| self.inverse(instance, declarations));
     }
 
-    /// Evaluates a WHERE rule of an entity or a type; `None` if it is left for a later run in order.
+    /// Evaluates a WHERE rule of an entity or a type.
     #[inline]
-    pub fn judge(
-        &mut self,
-        rule: RuleId,
-        instance: InstanceId,
-        subject: Value,
-    ) -> Option<Judgement> {
+    pub fn judge(&mut self, rule: RuleId, instance: InstanceId, subject: Value) -> Judgement {
         let body = self.schema[rule].body;
-        Some(
-            self.evaluate_shared(rule, instance, |machine| {
-                machine.call(body, std::slice::from_ref(&subject))
-            })?
-            .map(|value| value.truth()),
-        )
+        let run = |machine: &mut Machine<'m>| machine.call(body, std::slice::from_ref(&subject));
+        self.evaluate(Constraint::Rule(rule), Some(instance), run).map(|value| value.truth())
     }
 
-    #[inline]
-    pub fn evaluate_shared(
-        &mut self,
-        rule: RuleId,
-        instance: InstanceId,
-        run: impl Fn(&mut Machine<'m>) -> Result<Value, EvalError>,
-    ) -> Option<Result<Value, EvalError>> {
-        Some(self.evaluate(Constraint::Rule(rule), Some(instance), run))
-    }
-
-    /// In a trial, what is set aside gives an error at once, which is later forgotten.
+    /// In a trial, what is set aside gives an error, which is later forgotten.
     #[inline]
     pub fn evaluate(
         &mut self,
@@ -218,10 +201,18 @@ impl<'m> Worker<'m> {
         let result = run(&mut self.machine);
         match &self.trial {
             Some((_, trial)) if result.is_ok() && self.machine.owes_nothing_to_history(trial) => {}
-            Some((set_aside, _)) => set_aside.add(constraint),
+            Some(_) => {
+                self.set_aside(constraint);
+                return Err(EvalErrorKind::Cancelled.into());
+            }
             None => self.count_waste(constraint, self.machine.steps() - before, &result),
         }
         result
+    }
+
+    /// Outside a trial this does nothing.
+    pub fn set_aside(&self, constraint: Constraint) {
+        self.trial.iter().for_each(|(set_aside, _)| set_aside.add(constraint));
     }
 
     #[inline]

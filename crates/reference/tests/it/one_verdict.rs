@@ -192,6 +192,19 @@ fn what_another_rule_has_worked_out_lends_no_budget() {
     assert_eq!(findings(&each, &data, limits(|it| it.steps = Some(20_000)), &rules), undone);
 }
 
+#[test]
+fn the_way_into_a_select_does_not_depend_on_which_rules_are_asked_for() {
+    let schema = "
+        TYPE size = INTEGER; END_TYPE;
+        TYPE small = SELECT (size); WHERE wr1: SELF < 3; END_TYPE;
+        TYPE large = SELECT (size); WHERE wr1: SELF > 7; END_TYPE;
+        TYPE extreme = SELECT (small, large); END_TYPE;
+        ENTITY cell; it : extreme; END_ENTITY;";
+    let data = [1, 5, 9].map(|size| format!("CELL(SIZE({size}))"));
+    let found = findings(schema, &data, Limits::default(), &["small.wr1", "large.wr1"]);
+    assert_eq!(found, ["small.wr1 #2 False"]);
+}
+
 /// The generated schema, with a rule for each of its probes, which all share memos and indexes.
 fn with_judges(text: &str) -> (String, Vec<String>) {
     let schema = support::link(text);

@@ -34,7 +34,7 @@ pub fn of_offenders(finding: &Finding, model: &Model) -> Result<Vec<(u64, Finger
     let Some(rule) = finding.rule.as_deref().filter(|_| finding.kind == Kind::Global) else {
         return Ok(Vec::new());
     };
-    let numbers = exprule_explain::offenders(model, rule)?;
+    let numbers = exprule_explain::offenders(model.view_of_finding(finding), rule)?;
     let hashes = content::hashes(model, &numbers).into_iter().map(Fingerprint);
     Ok(numbers.into_iter().zip(hashes).collect())
 }

@@ -101,6 +101,9 @@ impl<'p> Machine<'p> {
     }
 
     pub(super) fn constant(&mut self, body: BodyId) -> Result<Option<Value>> {
+        if let Some(named_in_file) = self.runtime.population.constant(body) {
+            return Ok(Some(Value::Instance(named_in_file)));
+        }
         match self.constants.get(&body).cloned() {
             Some(known) => Ok(Some(self.reuse(known))),
             None => self

@@ -29,7 +29,7 @@ struct Declared {
 }
 
 impl Declared {
-    /// For an operand itself.
+    /// For an operand itself, and for a value whose form is not known as part of it was not read.
     const NOTHING: Declared = Declared { ty: TyId::GENERIC, is_optional: false };
 }
 
@@ -178,7 +178,11 @@ impl Runtime<'_> {
             for at in compared_slots(shape) {
                 let slot = &shape.slots[at];
                 if part.is_none_or(|part| self.schema[slot.attribute].entity == part) {
-                    let declared = Declared { ty: slot.ty, is_optional: slot.optional };
+                    let mut instances = [left, right].into_iter().filter_map(Value::as_instance);
+                    let declared = match instances.any(|it| self.population.has_unread_part(it, at)) {
+                        true => Declared::NOTHING,
+                        false => Declared { ty: slot.ty, is_optional: slot.optional },
+                    };
                     pending.push((
                         self.stored(left, shape, at),
                         self.stored(right, shape, at),

@@ -118,7 +118,7 @@ fn to_explain<'a>(groups: &[Listed<'_, 'a>]) -> impl Iterator<Item = (usize, &'a
 fn explanation(checked: &CheckedFile, finding: &Finding) -> Option<String> {
     let rule = finding.rule.as_deref()?;
     let explanation = exprule_explain::explain_within(
-        checked.model?,
+        checked.model?.view_of_finding(finding),
         finding.instance,
         rule,
         STEPS_OF_AN_EXPLANATION,

@@ -207,7 +207,9 @@ impl Population {
     fn holds_unread(&self, cell: CellId) -> bool {
         match self.exchange.param(cell) {
             Param::Unreadable | Param::Dangling(_) | Param::Named(_) | Param::Derived => true,
-            Param::List { first, len } => (0..len).any(|at| self.holds_unread(CellId(first.0 + at))),
+            Param::List { first, len } => {
+                (0..len).any(|at| self.holds_unread(CellId(first.0 + at)))
+            }
             Param::Typed { value, .. } => self.holds_unread(value),
             _ => false,
         }

@@ -93,5 +93,10 @@ fn fault(population: &Population, instance: InstanceId, others: usize) -> Struct
         schema.shape_name(shape),
         schema.name(),
     );
-    StructureFault { instance, breach: Breach::Unused(name.into()), message: message.into(), column: None }
+    StructureFault {
+        instance,
+        breach: Breach::Unused(name.into()),
+        message: message.into(),
+        column: None,
+    }
 }

@@ -112,7 +112,8 @@ pub(crate) fn with_hooks<H: Hook + Send>(
     });
     let mut doubtful = set_aside.all();
     // A rule of a select may have run only to tell which of its neighbours count.
-    doubtful.retain(|it| !matches!(*it, Constraint::Rule(rule) if !selection.has_rule(schema, rule)));
+    doubtful
+        .retain(|it| !matches!(*it, Constraint::Rule(rule) if !selection.has_rule(schema, rule)));
     if !doubtful.is_empty() {
         finished.iter_mut().for_each(|(results, _)| results.forget(&set_aside));
         finished.push(pool.install(|| {

@@ -2,8 +2,8 @@
 
 use ahash::AHashMap;
 use exprule_schema::{
-    AttributeId, AttributeKind, Bound, Name, NamedType, RuleId, RuleOwner, Schema, Shape, SlotSource, Ty,
-    TyId, TypeId, Underlying,
+    AttributeId, AttributeKind, Bound, Name, NamedType, RuleId, RuleOwner, Schema, Shape,
+    SlotSource, Ty, TyId, TypeId, Underlying,
 };
 
 use super::bounds::forbids_repeats;
@@ -107,7 +107,8 @@ impl Plan {
                             || (has_checked_subtype[item.index()] && !schema.is_select(item))
                     });
                 let has_select_rules = schema.is_select(TypeId::new(index))
-                    && (!defined.rules.is_empty() || items().any(|item| self.has_select_rules[item.index()]));
+                    && (!defined.rules.is_empty()
+                        || items().any(|item| self.has_select_rules[item.index()]));
                 changed |= std::mem::replace(&mut self.has_checks[index], has_checks) != has_checks;
                 changed |= std::mem::replace(&mut self.has_select_rules[index], has_select_rules)
                     != has_select_rules;

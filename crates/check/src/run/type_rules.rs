@@ -239,7 +239,8 @@ impl<'m> Worker<'m> {
         (visit.judgements, visit.is_choosing) = (earlier, was_choosing);
         visit.open_selects.pop();
         let worst = |judgements: &Vec<(_, _, _)>| judgements.iter().map(|it| severity(&it.1)).max();
-        for (rule, judgement, place) in attempts.into_iter().min_by_key(worst).into_iter().flatten() {
+        for (rule, judgement, place) in attempts.into_iter().min_by_key(worst).into_iter().flatten()
+        {
             if was_choosing || plan.has_type_rule(schema, rule) {
                 visit.note(rule, judgement, |_| place);
             }

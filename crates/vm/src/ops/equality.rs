@@ -179,7 +179,8 @@ impl Runtime<'_> {
                 let slot = &shape.slots[at];
                 if part.is_none_or(|part| self.schema[slot.attribute].entity == part) {
                     let mut instances = [left, right].into_iter().filter_map(Value::as_instance);
-                    let declared = match instances.any(|it| self.population.has_unread_part(it, at)) {
+                    let declared = match instances.any(|it| self.population.has_unread_part(it, at))
+                    {
                         true => Declared::NOTHING,
                         false => Declared { ty: slot.ty, is_optional: slot.optional },
                     };

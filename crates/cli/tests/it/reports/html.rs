@@ -38,10 +38,10 @@ fn findings_are_searched_and_filtered_and_hostile_text_stays_text() {
     folder.write("a.stp", part21("SHOP", &data));
     let browser = &mut open(&folder, "a.stp <img>.stp --baseline base.json", true);
     assert!(browser.text("body").starts_with("FAILED"));
-    expect_count(browser, "5 findings under 4 rules");
+    expect_count(browser, "6 findings under 4 rules");
 
-    search(browser, "SOME length", "2 of 5 findings under 1 rule");
-    search(browser, "#1 bolt.wr1", "1 of 5 findings under 1 rule");
+    search(browser, "SOME length", "2 of 6 findings under 1 rule");
+    search(browser, "#1 bolt.wr1", "1 of 6 findings under 1 rule");
     assert!(!browser.text(".rule").contains("wr1 : length"));
     browser.evaluate("document.querySelectorAll('.rule details').forEach((it) => it.open = true)");
     let rule = browser.text(".rule");
@@ -52,10 +52,10 @@ fn findings_are_searched_and_filtered_and_hostile_text_stays_text() {
     }
     assert!(browser.text(".why").contains("-1."), "{rule}");
     search(browser, "(.*", "Nothing matches.");
-    search(browser, " ", "5 findings under 4 rules");
-    choose(browser, "kind", "where", "4 of 5 findings under 3 rules");
-    choose(browser, "file", "a.stp", "3 of 5 findings under 2 rules");
-    choose(browser, "standing", "accepted", "1 of 5 findings under 1 rule");
+    search(browser, " ", "6 findings under 4 rules");
+    choose(browser, "kind", "where", "4 of 6 findings under 3 rules");
+    choose(browser, "file", "a.stp", "3 of 6 findings under 2 rules");
+    choose(browser, "standing", "accepted", "1 of 6 findings under 1 rule");
     assert!(browser.text("#rules").starts_with("Accepted"));
     assert_eq!(browser.evaluate("document.images.length"), 0);
     assert!(browser.complaints.is_empty(), "{:?}", browser.complaints);

@@ -26,6 +26,7 @@ mod variables;
 mod witnesses;
 
 use exprule_check::{CheckOptions, Checked, Model, Report, Verdict};
+use exprule_compiler::Program;
 use exprule_message::Error;
 
 use excerpt::Excerpt;
@@ -54,7 +55,8 @@ pub fn check_with_witnesses(model: &Model, options: &CheckOptions) -> Result<Rep
 /// Why `rule` has its verdict on the instance of that number; a global rule takes `None`.
 pub fn explain(model: &Model, instance: Option<u64>, rule: &str) -> Result<Explanation, Error> {
     let steps = model.budgets().steps.saturating_mul(EVALUATIONS_PER_EXPLANATION);
-    let narrate = || narrate(model, instance, rule, steps.max(LEAST_STEPS), true);
+    let program = Probe::program(model, model.program().options().optimize);
+    let narrate = || narrate(model, &program, instance, rule, steps.max(LEAST_STEPS), true);
     model.unless_cancelled(model.environment.pool.install(narrate))?
 }
 
@@ -66,20 +68,21 @@ pub fn explain_within(
     rule: &str,
     steps: u64,
 ) -> Result<Explanation, Error> {
-    let narrate = || narrate(model, instance, rule, steps, false);
+    let program = Probe::program_for_report(model);
+    let narrate = || narrate(model, &program, instance, rule, steps, false);
     model.unless_cancelled(model.environment.pool.install(narrate))?
 }
 
 fn narrate(
     model: &Model,
+    program: &Program,
     number: Option<u64>,
     written: &str,
     steps: u64,
     seeks_cause: bool,
 ) -> Result<Explanation, Error> {
     let schema = model.schema();
-    let program = Probe::program(model);
-    let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Thorough);
+    let mut narrator = Narrator::new(model, Probe::new(model, program), Effort::Thorough);
     narrator.begin(steps);
     let target = Target::find(&mut narrator, number, written)?;
     let rule = target.constraint.rule();

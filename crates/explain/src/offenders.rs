@@ -16,7 +16,7 @@ pub fn offenders(model: &Model, name: &str) -> Result<Vec<u64>, Error> {
 }
 
 fn find(model: &Model, name: &str) -> Option<Vec<u64>> {
-    let (schema, program) = (model.schema(), Probe::program(model));
+    let (schema, program) = (model.schema(), Probe::program_for_report(model));
     let rule = schema.active_rules().find(|&rule| schema.rule_name(rule) == name)?;
     let mut probe = Probe::new(model, &program);
     probe.last_step = model.budgets().steps;

@@ -96,12 +96,17 @@ pub(crate) struct Probe<'p> {
 
 impl<'p> Probe<'p> {
     /// A program of its own, so that the fragments go when the explanation is done.
-    pub fn program(model: &Model) -> Program {
-        let program = model.program();
+    pub fn program(model: &Model, optimize: bool) -> Program {
         Program::new(
-            program.schema().clone(),
-            CompileOptions { statements: true, ..program.options() },
+            model.program().schema().clone(),
+            CompileOptions { optimize, statements: true },
         )
+    }
+
+    /// For what a report says beside the verdicts. That has few steps, so it would come out
+    /// otherwise if the rewrites were left off with those of the check.
+    pub fn program_for_report(model: &Model) -> Program {
+        Probe::program(model, true)
     }
 
     pub fn new(model: &'p Model, program: &'p Program) -> Probe<'p> {

@@ -27,9 +27,10 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
     let (schema, exchange) = (model.schema(), model.population.exchange());
     let has_inverse = chosen.iter().any(|&at| findings[at].kind == Kind::Inverse);
     let constraints = constraints_by_name(schema, has_inverse);
-    let program = Probe::program(model);
+    let program = Probe::program_for_report(model);
     let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Frugal);
-    narrator.clashes = clashes;
+    // A second try would take the steps of the findings that follow.
+    (narrator.clashes, narrator.probe.machine.retries) = (clashes, false);
     let all_steps = LEAST_STEPS + STEPS_PER_INSTANCE * model.population.len() as u64;
     for at in chosen {
         let finding = &mut findings[at];

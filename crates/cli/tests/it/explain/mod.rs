@@ -189,6 +189,22 @@ fn check_finds_the_offenders_of_a_global_rule_in_a_large_extent() {
 }
 
 #[test]
+fn a_check_of_the_rules_as_written_has_the_same_witnesses() {
+    let schema = "SCHEMA s; ENTITY peg; hole : INTEGER; END_ENTITY;
+        RULE apart FOR (peg); WHERE
+          wr1: SIZEOF(QUERY(a <* peg | SIZEOF(QUERY(b <* peg | b.hole = a.hole)) > 1)) = 0;
+        END_RULE; END_SCHEMA;";
+    // As written, the last two are found only after more steps than witnesses may take.
+    let pegs: String = (1..=800).map(|at| format!("#{at}=PEG({});\n", at.min(799))).collect();
+    let folder = Folder::with(&[("s.exp", schema), ("a.stp", &part21("S", &pegs))]);
+    let [optimised, written] = ["--jobs=1", "--no-optimize"].map(|flag| {
+        folder.run(&["check", "--schema=s.exp", "a.stp", "--format=json", flag]).json()
+    });
+    assert_eq!(written["files"][0]["findings"][0]["witnesses"][0]["instance"], 799);
+    assert_eq!(optimised, written);
+}
+
+#[test]
 fn check_gives_the_witness_of_a_shared_key_in_a_large_extent() {
     let parts = (1..=100_000).map(|at| format!("#{at}=PART('{}',(),1.,.RAW.);\n", at % 99_999));
     let folder = works(&parts.collect::<String>());

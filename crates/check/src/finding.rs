@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use exprule_message::cut;
 use exprule_part21::Position;
+use exprule_schema::RuleId;
 use serde::Serialize;
 
 /// One constraint that one instance breaks, or that could not be decided.
@@ -47,7 +48,22 @@ pub struct Finding {
     #[serde(skip)]
     pub(crate) deciding_values: Option<Arc<Vec<String>>>,
     #[serde(skip)]
-    pub(crate) extent: Option<[Position; 2]>,
+    pub(crate) origin: Origin,
+}
+
+/// Where a finding comes from in one model.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Origin {
+    /// Its name may also be that of a rule in another of the linked schemas.
+    pub rule: Option<RuleId>,
+    pub extent: Option<[Position; 2]>,
+}
+
+/// Findings that say the same are equal, though the schema or the file was edited in between.
+impl PartialEq for Origin {
+    fn eq(&self, _: &Origin) -> bool {
+        true
+    }
 }
 
 /// How much a finding matters, the gravest first.
@@ -163,7 +179,7 @@ impl Finding {
             owner: None,
             caused_by: None,
             deciding_values: None,
-            extent: None,
+            origin: Origin::default(),
         }
     }
 
@@ -208,7 +224,12 @@ pub fn set_deciding_values(finding: &mut Finding, lines: Vec<String>) {
 
 /// Where the first and the last character of its instance are, if it is placed on a whole one.
 pub fn extent(finding: &Finding) -> Option<[Position; 2]> {
-    finding.extent
+    finding.origin.extent
+}
+
+/// The rule that was evaluated, in the schema of the model that gave `finding`.
+pub fn rule_id(finding: &Finding) -> Option<RuleId> {
+    finding.origin.rule
 }
 
 /// How other findings name `finding` as their cause.

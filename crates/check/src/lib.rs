@@ -31,7 +31,7 @@ pub use evaluate::{Expression, Scope};
 pub use exprule_part21::Position;
 pub use exprule_vm::CancelToken;
 pub use finding::{
-    Cause, Finding, Impact, Kind, Owner, Verdict, Witness, as_cause, extent, new_witness,
+    Cause, Finding, Impact, Kind, Owner, Verdict, Witness, as_cause, extent, new_witness, rule_id,
     rule_or_kind, set_cause, set_deciding_values, set_witnesses, verdict_word,
 };
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};

@@ -151,6 +151,14 @@ pub fn schema_titles(report: &Report) -> impl Iterator<Item = &str> {
     schema_title(report).into_iter().chain(report.other_titles.iter().copied())
 }
 
+impl Report {
+    pub(crate) fn enter_rule(&mut self, name: Arc<str>, text: RuleText) {
+        let is_taken = self.rules.get(&name).is_some_and(|other| other.schema != text.schema);
+        let key = if is_taken { format!("{}.{name}", text.schema).into() } else { name };
+        self.rules.entry(key).or_insert(text);
+    }
+}
+
 /// The text of the rule that `finding` names.
 pub fn rule_of<'r>(report: &'r Report, finding: &Finding) -> Option<&'r RuleText> {
     let (name, schema) = (finding.rule.as_ref()?, finding.schema?);

@@ -29,7 +29,7 @@ pub struct Settings {
     pub short_names: Vec<PathBuf>,
     /// The WHATWG label of the encoding of data files that are not Unicode.
     pub encoding: Option<String>,
-    /// Whether the compiler rewrites rules. This changes only the time that they take.
+    /// Whether the compiler rewrites rules. That keeps every value, and may skip work that would fail.
     pub optimize: bool,
     /// The number of threads; one for each processor if `None`.
     pub jobs: Option<usize>,

@@ -144,8 +144,11 @@ fn withdraw_doubtful(report: &mut Report, lists_unknown: bool) {
         (finding.known_defect, finding.deciding_values) = (None, None);
         lists_unknown
     });
-    let named: AHashSet<_> = report.findings.iter().filter_map(|it| it.rule.as_ref()).collect();
-    report.rules.retain(|name, _| named.contains(name));
+    let named: AHashSet<_> = report.findings.iter().filter_map(|it| it.rule.as_deref()).collect();
+    report.rules.retain(|name, text| {
+        let plain = name.strip_prefix(text.schema).and_then(|rest| rest.strip_prefix('.'));
+        named.contains(&**name) || plain.is_some_and(|plain| named.contains(plain))
+    });
 }
 
 fn join(whole: &mut Report, mut part: Report) {
@@ -154,14 +157,10 @@ fn join(whole: &mut Report, mut part: Report) {
     let known: AHashSet<_> = whole.findings.iter().filter_map(form).collect();
     part.findings.retain(|finding| form(finding).is_none_or(|form| !known.contains(&form)));
     whole.findings.append(&mut part.findings);
-    let column = |it: &Finding| it.extent.map(|[first, _]| first.column);
+    let column = |it: &Finding| it.origin.extent.map(|[first, _]| first.column);
     whole.findings.sort_by_key(|it| (it.line.is_none(), it.line, column(it)));
 
-    for (name, text) in part.rules {
-        let is_taken = whole.rules.get(&name).is_some_and(|other| other.schema != text.schema);
-        let key = if is_taken { format!("{}.{name}", text.schema).into() } else { name };
-        whole.rules.entry(key).or_insert(text);
-    }
+    part.rules.into_iter().for_each(|(name, text)| whole.enter_rule(name, text));
     part.notes.retain(|note| !whole.notes.contains(note));
     whole.notes.append(&mut part.notes);
     whole.undecided.append(&mut part.undecided);

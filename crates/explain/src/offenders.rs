@@ -1,6 +1,6 @@
 //! All instances that break a global rule. Witnesses are only the first few, which a baseline cannot rely on.
 
-use exprule_check::Model;
+use exprule_check::{Finding, Model};
 use exprule_message::Error;
 use exprule_schema::hir::{Expr, Literal, Op, StmtKind};
 use exprule_schema::{BinaryOp, Builtin, UnaryOp};
@@ -9,15 +9,20 @@ use exprule_vm::Value;
 use crate::conditions::{argument_of, chain};
 use crate::probe::Probe;
 
-/// The instances in the aggregates that the global rule `name` requires to be empty. There are
+/// The instances in the aggregates that the global rule of `finding` requires to be empty. There are
 /// none if it has another form, or the steps run out.
-pub fn offenders(model: &Model, name: &str) -> Result<Vec<u64>, Error> {
-    model.unless_cancelled(model.environment.pool.install(|| find(model, name)).unwrap_or_default())
+pub fn offenders(model: &Model, finding: &Finding) -> Result<Vec<u64>, Error> {
+    let numbers = model.environment.pool.install(|| find(model, finding));
+    model.unless_cancelled(numbers.unwrap_or_default())
 }
 
-fn find(model: &Model, name: &str) -> Option<Vec<u64>> {
+fn find(model: &Model, finding: &Finding) -> Option<Vec<u64>> {
     let (schema, program) = (model.schema(), Probe::program_for_report(model));
-    let rule = schema.active_rules().find(|&rule| schema.rule_name(rule) == name)?;
+    // By name, since a caller may bring the report of another model.
+    let rule = schema.global_rules().find(|&rule| {
+        Some(schema[schema[rule].module].name.as_str()) == finding.schema
+            && Some(&*schema.rule_name(rule)) == finding.rule.as_deref()
+    })?;
     let mut probe = Probe::new(model, &program);
     probe.last_step = model.budgets().steps;
     let frame = probe.trace(schema[rule].body, Vec::new(), None, 0)?;

@@ -1,7 +1,6 @@
 //! Finds the instance and the constraint that a user means.
 
-use ahash::AHashMap;
-use exprule_check::{Kind, Model};
+use exprule_check::{Finding, Kind, Model};
 use exprule_message::{Error, ErrorKind, Rest, listed, with_article};
 use exprule_population::{Breach, InstanceId};
 use exprule_schema::{AttributeId, AttributeKind, RuleId, RuleOwner, Schema, closest};
@@ -136,17 +135,21 @@ impl Target {
     }
 }
 
-/// The rules, and if asked the attributes, by the names that findings give them.
-pub(crate) fn constraints_by_name(
-    schema: &Schema,
-    with_attributes: bool,
-) -> AHashMap<String, Constraint> {
-    let rules = schema.active_rules().map(|rule| (schema.rule_name(rule), Constraint::Rule(rule)));
-    let mut constraints: AHashMap<String, Constraint> = rules.collect();
-    for id in (0..schema.attributes.len()).take_while(|_| with_attributes).map(AttributeId::new) {
-        constraints.entry(schema.attribute_name(id)).or_insert(Constraint::Attribute(id));
+/// The instance and the constraint of a finding that `model` gave.
+pub(crate) fn subject_of(
+    model: &Model,
+    finding: &Finding,
+) -> Option<(Option<InstanceId>, Constraint)> {
+    let (schema, population) = (model.schema(), &model.population);
+    let instance = finding.instance.and_then(|number| population.exchange().find(number));
+    if let Some(rule) = exprule_check::rule_id(finding) {
+        return Some((instance, Constraint::Rule(rule)));
     }
-    constraints
+    let (entity, name) = finding.rule.as_deref()?.split_once('.')?;
+    let mut roots = population.shape(instance?).slots.iter().map(|it| schema[it.attribute].root);
+    let root =
+        roots.find(|&it| schema[it].name == name && schema[schema[it].entity].name == entity);
+    Some((instance, Constraint::Attribute(root?)))
 }
 
 fn instance_of(model: &Model, number: u64) -> Result<InstanceId, Error> {

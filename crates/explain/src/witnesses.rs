@@ -8,7 +8,7 @@ use exprule_check::{Clashes, Finding, Kind, Model, Verdict};
 use crate::gist::deciding_values;
 use crate::narrator::{Effort, Narrator};
 use crate::probe::Probe;
-use crate::target::{Target, constraints_by_name};
+use crate::target::{Target, subject_of};
 
 const FINDINGS_PER_RULE: usize = 3;
 const WITNESSES_PER_FINDING: usize = 8;
@@ -24,9 +24,6 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
     if chosen.is_empty() {
         return;
     }
-    let (schema, exchange) = (model.schema(), model.population.exchange());
-    let has_inverse = chosen.iter().any(|&at| findings[at].kind == Kind::Inverse);
-    let constraints = constraints_by_name(schema, has_inverse);
     let program = Probe::program_for_report(model);
     let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Frugal);
     // A second try would take the steps of the findings that follow.
@@ -35,11 +32,10 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding], clashes: Clashes) {
     for at in chosen {
         let finding = &mut findings[at];
         let name = finding.rule.as_deref().unwrap_or_default();
-        let Some(&constraint) = constraints.get(name) else { continue };
+        let Some((instance, constraint)) = subject_of(model, finding) else { continue };
         let share =
             if finding.kind == Kind::Global { all_steps / GLOBAL_SHARE } else { STEPS_PER_FINDING };
         narrator.begin(share.min(all_steps.saturating_sub(narrator.probe.machine.steps())));
-        let instance = finding.instance.and_then(|number| exchange.find(number));
         let reasons = narrator.constraint(
             &Target { instance, constraint, name: name.to_owned() },
             std::slice::from_ref(finding),

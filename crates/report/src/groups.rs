@@ -64,7 +64,7 @@ pub fn by_importance(report: &Report, strict: bool) -> Vec<Group<'_>> {
 /// All findings, with one group for each rule and status.
 pub fn by_rule(report: &Report, strict: bool) -> Vec<Group<'_>> {
     gathered(report.findings.iter(), strict, |finding, strict| {
-        (FindingStatus::of(finding, strict), finding.kind, rule_or_kind(finding))
+        (FindingStatus::of(finding, strict), finding.kind, rule_or_kind(finding), finding.schema)
     })
 }
 

@@ -12,7 +12,8 @@ use super::selection::Selection;
 use super::worker::{Constraint, Record, Results};
 use super::{Checked, Clashes, kind_and_name, kind_of};
 use crate::companions::{Knowledge, Rater};
-use crate::{Evaluations, Finding, Impact, Kind, Model, Report, RuleText, Verdict};
+use crate::finding::Origin;
+use crate::{Evaluations, Finding, Impact, Kind, Model, Report, RuleText, Verdict, rule_of};
 
 pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>) -> Checked {
     let (schema, exchange) = (model.schema(), model.population.exchange());
@@ -82,7 +83,7 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
 
 /// The message of `template`, with the `detail` of one instance added.
 fn message(template: &Finding, detail: Option<Arc<str>>, report: &Report) -> Arc<str> {
-    let text = || template.rule.as_ref().and_then(|name| report.rules.get(name));
+    let text = || rule_of(report, template);
     match (detail, template.verdict) {
         (None, _) => template.message.clone(),
         (Some(detail), Verdict::False) if text().is_some_and(|text| text.remark.is_some()) => {
@@ -99,7 +100,7 @@ fn placed(finding: Finding, model: &Model, instance: Option<InstanceId>) -> Find
     Finding {
         instance: instance.map(|instance| exchange.number(instance)),
         line: extent.map(|[first, _]| first.line),
-        extent,
+        origin: Origin { extent, ..finding.origin },
         ..finding
     }
 }
@@ -187,10 +188,10 @@ fn template_finding(
         (Verdict::Error, _) => format!("{name} could not be evaluated"),
     };
     let name: Arc<str> = name.into();
-    let origin = text.as_ref().map(|text| text.schema);
-    report.rules.extend(text.map(|text| (name.clone(), text)));
-    let finding = Finding::new(kind, Some(name), verdict, message.into());
-    (Finding { schema: origin, ..finding }, knowledge)
+    let mut finding = Finding::new(kind, Some(name.clone()), verdict, message.into());
+    (finding.schema, finding.origin.rule) = (text.as_ref().map(|it| it.schema), constraint.rule());
+    text.into_iter().for_each(|text| report.enter_rule(name.clone(), text));
+    (finding, knowledge)
 }
 
 fn rule_text(

@@ -38,6 +38,12 @@ pub(super) enum Constraint {
     Rule(RuleId),
 }
 
+impl Constraint {
+    pub fn rule(self) -> Option<RuleId> {
+        if let Constraint::Rule(rule) = self { Some(rule) } else { None }
+    }
+}
+
 /// A finding by ids, before the report gives it names and a message.
 pub(super) struct Record {
     pub instance: Option<InstanceId>,
@@ -191,8 +197,7 @@ impl<'m> Worker<'m> {
             return Err(EvalErrorKind::Cancelled.into());
         }
         if let Some(hook) = &mut self.machine.hook {
-            let rule = if let Constraint::Rule(rule) = constraint { Some(rule) } else { None };
-            hook.subject(rule, instance);
+            hook.subject(constraint.rule(), instance);
         }
         if self.trial.is_none() {
             self.machine.runtime.budgets.steps = self.steps_left(constraint);

@@ -278,3 +278,22 @@ fn long_chains_of_declarations() {
         chain("TYPE t0 = REAL; WHERE SELF < 0; END_TYPE;", "TYPE NEXT = SELECT (LAST); END_TYPE;");
     assert_violated(&case(&(selects + "ENTITY e; a : t10001; END_ENTITY;"), "#1=E(T0(1.));"), "");
 }
+
+#[test]
+fn arrays_that_are_sized_by_one_another() {
+    let chain = |length: usize, size: &dyn Fn(String) -> String| {
+        let link = |n| format!("a{n} : ARRAY [1:{}] OF REAL;", size(format!("SIZEOF(a{})", n - 1)));
+        let (first, others) = ("a0 : ARRAY [1:2] OF REAL;", each(length, link));
+        let body = format!("LOCAL {first} {others} END_LOCAL; RETURN (2 - SIZEOF(a{length}));");
+        let function = format!("FUNCTION f (n : INTEGER) : INTEGER; {body} END_FUNCTION;");
+        case(&(CALLING.to_owned() + &function), &instances(1))
+    };
+    assert_violated(&chain(8, &|size| size), "");
+    for folder in [
+        chain(10_000, &|size| size),
+        chain(8, &|size| [size.as_str(); 30].join(" + ")),
+        chain(40, &|size| nested("ABS(", &size, ")", 240)),
+    ] {
+        assert_stopped(&folder, "", "depend on one another");
+    }
+}

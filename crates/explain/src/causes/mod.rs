@@ -22,7 +22,7 @@ use exprule_schema::{
 use exprule_vm::{Budgets, Runtime, Value};
 use serde::Serialize;
 
-use crate::target::{Constraint, constraints_by_name};
+use crate::target::{Constraint, subject_of};
 use crate::typed::{may_hold_types, values_within};
 use fact::Fact;
 
@@ -64,7 +64,6 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding]) {
     let is_root = |it: &&Finding| matches!(it.kind, Kind::Syntax | Kind::Entity | Kind::Attribute);
     let roots = findings.iter().filter(is_root).count() as u64;
     let Some(damage) = (roots > 0).then(|| Damage::of(&model.population)).flatten() else { return };
-    let constraints = constraints_by_name(model.schema(), true);
     let mut doubter = Doubter::new(model, &damage);
     let all_steps = LEAST_STEPS + STEPS_PER_STRUCTURAL_FINDING * roots;
     let (mut exhaustions, mut found) = (AHashMap::new(), Vec::new());
@@ -75,13 +74,13 @@ pub(crate) fn add(model: &Model, findings: &mut [Finding]) {
         }
         let name = finding.rule.as_deref().unwrap_or_default();
         let exhausted = exhaustions.entry(name).or_insert(0);
-        let Some(&constraint) = constraints.get(name).filter(|_| *exhausted < MOST_EXHAUSTIONS)
+        let Some((instance, constraint)) =
+            subject_of(model, finding).filter(|_| *exhausted < MOST_EXHAUSTIONS)
         else {
             continue;
         };
         let share =
             if finding.kind == Kind::Global { STEPS_PER_GLOBAL_RULE } else { STEPS_PER_FINDING };
-        let instance = finding.instance.and_then(|number| model.population.exchange().find(number));
         let root = doubter.root_of(constraint, instance, share.min(all_steps - before));
         *exhausted += u32::from(doubter.runtime.steps() - before > share);
         found.extend(root.map(|root| (at, origin(model, root))));

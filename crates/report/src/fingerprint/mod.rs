@@ -31,10 +31,10 @@ pub fn of_findings(findings: &[&Finding], model: &Model) -> Vec<Fingerprint> {
 
 /// A global rule is one finding however many instances break it, so each of those is an entry too.
 pub fn of_offenders(finding: &Finding, model: &Model) -> Result<Vec<(u64, Fingerprint)>, Error> {
-    let Some(rule) = finding.rule.as_deref().filter(|_| finding.kind == Kind::Global) else {
+    if finding.kind != Kind::Global {
         return Ok(Vec::new());
-    };
-    let numbers = exprule_explain::offenders(model.view_of_finding(finding), rule)?;
+    }
+    let numbers = exprule_explain::offenders(model.view_of_finding(finding), finding)?;
     let hashes = content::hashes(model, &numbers).into_iter().map(Fingerprint);
     Ok(numbers.into_iter().zip(hashes).collect())
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use exprule_check::Outcome;
+use exprule_check::{Outcome, rule_of};
 use exprule_message::{Term, counted, file_name, grouped, inert};
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
@@ -54,7 +54,7 @@ impl Junit {
 
     fn case(&self, checked: &CheckedFile, group: &Group) -> Case {
         let (first, count, status) = (group.first(), group.findings.len(), group.status);
-        let rule = checked.report.rules.get(group.name());
+        let rule = rule_of(checked.report, group.first());
         let mut details: Vec<String> = rule
             .iter()
             .flat_map(|rule| rule.source.lines())

@@ -1,5 +1,6 @@
 //! Turns the text of a body into [`hir`](crate::hir).
 
+mod bounds;
 mod calls;
 mod constructed;
 mod expressions;
@@ -155,6 +156,7 @@ struct Resolver<'s> {
     is_fragment: bool,
     result: TyId,
     loop_depth: usize,
+    expansion: bounds::Expansion,
 }
 
 #[derive(Clone)]
@@ -234,6 +236,7 @@ impl<'s> Resolver<'s> {
             is_fragment: false,
             result: TyId::GENERIC,
             loop_depth: 0,
+            expansion: Default::default(),
         }
     }
 

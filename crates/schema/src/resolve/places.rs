@@ -82,12 +82,10 @@ impl Resolver<'_> {
         };
         let (low, high) = (self.bound(low, span), self.bound(high, span));
         let distance = self.infix(BinaryOp::Subtract, high, low, span);
-        let len = self.infix(
-            BinaryOp::Add,
-            distance,
-            literal(Literal::Integer(1), TyId::INTEGER, span),
-            span,
-        );
+        let integer = |value| literal(Literal::Integer(value), TyId::INTEGER, span);
+        let len = self.infix(BinaryOp::Add, distance, integer(1), span);
+        // With no size there is no array: a repetition of `?` would give an empty one (12.9).
+        let len = node(Op::Builtin(Builtin::Nvl), vec![len, integer(-1)], TyId::INTEGER, span);
         let blank = self.conform(
             node(Op::Aggregate([true].into()), vec![indeterminate(span), len], ty, span),
             ty,

@@ -2,11 +2,11 @@
 
 use std::sync::PoisonError;
 
-use super::{Resolver, indeterminate, indexed, literal, node};
-use crate::hir::{Expr, Literal, Local, Op};
+use super::{Resolver, indexed, node};
+use crate::hir::{Expr, Literal, Op};
 use crate::ids::*;
 use crate::{
-    AggregateKind, AggregateTy, BinaryOp, Bound, Builtin, NamedType, Schema, Span, Ty, Underlying,
+    AggregateKind, AggregateTy, BinaryOp, Bound, Builtin, NamedType, Schema, Ty, Underlying,
 };
 
 impl Schema {
@@ -185,20 +185,5 @@ impl Resolver<'_> {
             _ => return operand,
         };
         Expr { ty: operand.ty, ..self.conform(operand, ty) }
-    }
-
-    pub(super) fn bound(&mut self, bound: Bound, span: Span) -> Expr {
-        let computed = match bound {
-            Bound::Open => return indeterminate(span),
-            Bound::Fixed(value) => return literal(Literal::Integer(value), TyId::INTEGER, span),
-            Bound::Computed(id) => &self.schema.bounds[id.index()],
-        };
-        let Some(body) = computed.body else { return self.expression(&computed.value) };
-        let is_ours = computed
-            .entity
-            .zip(self.body.entity)
-            .is_some_and(|(owner, ours)| self.schema.is_subtype(ours, owner));
-        let instance = if is_ours { self.local(Local::SELF, span) } else { indeterminate(span) };
-        node(Op::Call(body), vec![instance], TyId::INTEGER, span)
     }
 }

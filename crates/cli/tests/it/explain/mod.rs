@@ -205,6 +205,33 @@ fn a_check_of_the_rules_as_written_has_the_same_witnesses() {
 }
 
 #[test]
+fn rules_of_one_name_in_linked_schemas_are_kept_apart() {
+    let schemas = "SCHEMA s; USE FROM stock (peg, hook AS old_hook);
+        ENTITY hook; on : peg; WHERE wr1: on.size > 5; END_ENTITY;
+        ENTITY rack; on : peg; WHERE wr1: on.size = 0; END_ENTITY;
+        END_SCHEMA;
+        SCHEMA stock; ENTITY peg; size : INTEGER; END_ENTITY;
+        ENTITY hook; from_peg : peg; WHERE wr1: from_peg.size < 5; END_ENTITY;
+        RULE rack FOR (peg); WHERE wr1: SIZEOF(QUERY(p <* peg | p.size > 8)) = 0; END_RULE;
+        END_SCHEMA;";
+    let data = part21("S", "#1=PEG(2);#2=PEG(9);#3=HOOK(#1);#4=OLD_HOOK(#2);#5=RACK(#1);");
+    let folder = Folder::with(&[("s.exp", schemas), ("a.stp", &data)]);
+    let run = folder.run(&["check", "--schema=s.exp", "a.stp"]);
+    let told = run.stdout.lines().map(str::trim).filter(|it| it.starts_with(['|', '#']));
+    let expected = [
+        "| wr1: on.size > 5;",
+        "#1.size is 2",
+        "| wr1: from_peg.size < 5;",
+        "#2.size is 9",
+        "| wr1: on.size = 0;",
+        "#1.size is 2",
+        "| wr1: SIZEOF(QUERY(p <* peg | p.size > 8)) = 0;",
+        "#2.size is 9",
+    ];
+    assert_eq!(told.collect::<Vec<_>>(), expected, "{run:?}");
+}
+
+#[test]
 fn check_gives_the_witness_of_a_shared_key_in_a_large_extent() {
     let parts = (1..=100_000).map(|at| format!("#{at}=PART('{}',(),1.,.RAW.);\n", at % 99_999));
     let folder = works(&parts.collect::<String>());

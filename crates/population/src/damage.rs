@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use ahash::{AHashMap, AHashSet};
 use exprule_part21::{CellId, Param, Part, ProblemKind};
-use exprule_schema::{AttributeId, Declared, EntityId, Name, Role, TyId};
+use exprule_schema::{AttributeId, AttributeKind, Declared, EntityId, Name, Role, TyId};
 
 use crate::{Breach, InstanceId, Population};
 
@@ -233,7 +233,11 @@ impl<'p> Damage<'p> {
 
     fn may_be_in(&self, reference: &Reference, role: Role) -> bool {
         let (population, user) = (self.population, reference.user);
-        let layout = population.layout(user);
+        let (schema, layout) = (population.schema(), population.layout(user));
+        // A derived or an inverse attribute uses nothing.
+        if !matches!(schema[schema[role.attribute].root].kind, AttributeKind::Explicit { .. }) {
+            return false;
+        }
         let Some(position) = reference.position else { return self.may_be(user, role.entity) };
         if layout.shape.entities.is_empty() {
             let placed = self.as_subtype(user, role.entity).unwrap_or_default();

@@ -122,6 +122,23 @@ fn a_user_that_is_unknown_or_damaged_is_a_cause() {
 }
 
 #[test]
+fn no_damage_hides_a_user_in_a_role_that_is_derived_or_inverse() {
+    let schema = "SCHEMA hulls;
+        ENTITY sail; WHERE derived: SIZEOF(USEDIN(SELF, 'HULLS.ROPE.SAME')) > 0;
+          inverted: SIZEOF(USEDIN(SELF, 'HULLS.ROPE.NEXT')) > 0; END_ENTITY;
+        ENTITY rope; held : sail; last : OPTIONAL rope;
+        DERIVE same : sail := held; INVERSE next : SET OF rope FOR last; END_ENTITY;
+        END_SCHEMA;";
+    for user in ["#2=ROPE(#1);", "#2=ROPE((#1),$);", "#2=ROPE(#1 $);"] {
+        let folder = hulls(&format!("#1=SAIL();\n{user}"));
+        folder.write("hulls.exp", schema);
+        let found = findings(&folder, &[]);
+        assert_eq!([&found[0], &found[1]].map(name), ["#1 sail.derived", "#1 sail.inverted"]);
+        assert!(found.iter().all(|finding| finding.get("caused_by").is_none()), "{user}");
+    }
+}
+
+#[test]
 fn a_user_whose_values_do_not_fit_is_no_cause() {
     let own = ["#1 sail.rigged", "#1 sail.taut", "#2 tag", "roped.wr1"];
     assert_causes("#1=SAIL();\n#2=TAG('t',#1);", &own);

@@ -167,6 +167,9 @@ impl Source {
 
 /// In UTF-8, every byte but a continuation begins a character.
 fn count_characters(bytes: &[u8]) -> u32 {
+    if bytes.is_ascii() {
+        return bytes.len() as u32;
+    }
     bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32
 }
 

@@ -151,7 +151,7 @@ impl Schema {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn underlying(&self, id: TyId) -> &Ty {
         match self.ty(id) {
             Ty::Defined(defined) => self.ty(self[*defined].base),

@@ -51,9 +51,8 @@ impl Width {
 impl Schema {
     /// Whether `ty` or its elements have bounds, a width or UNIQUE.
     pub fn has_limits(&self, ty: TyId) -> bool {
-        let innermost = self.aggregate_levels(ty).last().map_or(ty, |level| level.element);
         self.aggregate_levels(ty).any(AggregateTy::has_own_limits)
-            || matches!(self.base(innermost), Ty::String(Some(_)) | Ty::Binary(Some(_)))
+            || matches!(self.base(self.innermost(ty)), Ty::String(Some(_)) | Ty::Binary(Some(_)))
     }
 
     /// Whether the value of `derivation` may break the limits of `ty`.

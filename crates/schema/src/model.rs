@@ -337,6 +337,13 @@ impl Schema {
         of_entities.chain(of_types).copied().chain(self.global_rules())
     }
 
+    pub(crate) fn ty_of(&self, named: NamedType) -> TyId {
+        match named {
+            NamedType::Entity(entity) => self[entity].ty,
+            NamedType::Defined(defined) => self[defined].ty,
+        }
+    }
+
     pub fn type_name(&self, named: NamedType) -> Name {
         match named {
             NamedType::Entity(entity) => self[entity].name,

@@ -161,6 +161,11 @@ impl Schema {
         gatherer.visible
     }
 
+    /// `defined`, the type that it extends, and so on. It ends even if they form a cycle.
+    pub(crate) fn bases(&self, defined: TypeId) -> impl Iterator<Item = TypeId> {
+        std::iter::successors(Some(defined), |&it| self.based_on(it)).take(self.types.len())
+    }
+
     /// The select or enumeration that `defined` extends.
     pub(crate) fn based_on(&self, defined: TypeId) -> Option<TypeId> {
         let base = self[defined].list()?.based_on?;
@@ -212,10 +217,7 @@ impl Schema {
         if !self[enumeration].list().is_some_and(|list| list.extensible) {
             return Vec::new();
         }
-        let extends = |extension: TypeId, base: TypeId| {
-            let chain = std::iter::successors(Some(extension), |&it| self.based_on(it));
-            chain.take(self.types.len()).any(|it| it == base)
-        };
+        let extends = |extension, base| self.bases(extension).any(|it| it == base);
         let (mut native, mut foreign) = (Vec::new(), Vec::new());
         for other in (0..self.types.len()).map(TypeId::new) {
             let ast::Underlying::Enumeration(list) = &self[other].syntax.underlying else {

@@ -186,7 +186,7 @@ impl Schema {
     /// Whether values of the two types can have the same form in a file. Editions differ in the details.
     fn written_alike(&self, left: TyId, right: TyId) -> bool {
         use crate::Ty::*;
-        let innermost = |ty| self.aggregate_levels(ty).last().map_or(ty, |level| level.element);
+        let innermost = |ty| self.innermost(ty);
         let is_open = |ty| match self.base(ty) {
             Unresolved | Generic => true,
             Defined(defined) => self.is_select(*defined),

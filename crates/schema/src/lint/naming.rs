@@ -69,9 +69,7 @@ fn enumeration_item(cx: &Context, item: Name, span: Span) -> Option<Diagnostic> 
     }
     let owners = schema.enumeration_items.get(&item)?;
     // A type and its extensions share their items (8.4.1).
-    let root = |id: TypeId| {
-        std::iter::successors(Some(id), |&it| schema.based_on(it)).take(schema.types.len()).last()
-    };
+    let root = |id| schema.bases(id).last();
     let mut visible = owners.iter().filter(|&&it| is_visible(cx, NamedType::Defined(it)));
     let Some(&first) = visible.next() else {
         let renamed = |id: TypeId| schema.type_chain(id).any(|it| owners.contains(&it));

@@ -116,8 +116,7 @@ impl Review<'_> {
     fn left_general(&mut self, entity: EntityId) {
         let schema = self.schema;
         let is_general = |ty: TyId| {
-            let innermost = schema.aggregate_levels(ty).last().map_or(ty, |level| level.element);
-            *schema.ty(innermost) == Ty::GenericEntity
+            *schema.ty(schema.innermost(ty)) == Ty::GenericEntity
                 || schema.aggregate_levels(ty).any(|level| level.kind == AggregateKind::General)
         };
         let all = || schema[entity].lineage.iter().flat_map(|&it| &schema[it].attributes);
@@ -150,10 +149,7 @@ fn inherited(schema: &Schema, entity: EntityId) -> impl Iterator<Item = &Attribu
 /// and what is not known passes.
 fn may_specialise(schema: &Schema, narrow: TyId, wide: TyId, depth: u32) -> bool {
     let is_select = |ty| matches!(*schema.base(ty), Ty::Defined(it) if schema.is_select(it));
-    let ty_of = |named| match named {
-        NamedType::Entity(entity) => schema[entity].ty,
-        NamedType::Defined(defined) => schema[defined].ty,
-    };
+    let ty_of = |named| schema.ty_of(named);
     let fits = |narrow, wide| may_specialise(schema, narrow, wide, depth);
     if narrow == wide || depth > DEEPEST {
         return true;

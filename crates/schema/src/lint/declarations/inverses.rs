@@ -5,7 +5,7 @@ use exprule_syntax::ast::{InverseAttribute, TypeKind};
 use super::Review;
 use crate::lint::family::closed_alternatives;
 use crate::lint::naming::homonyms;
-use crate::{AggregateKind, AttributeKind, Code, EntityId, NamedType, Role, Schema, Ty, TyId};
+use crate::{AggregateKind, AttributeKind, Code, EntityId, Role, Schema, Ty, TyId};
 
 impl Review<'_> {
     pub(super) fn inverses(&mut self, entity: EntityId) {
@@ -67,10 +67,7 @@ fn may_hold(schema: &Schema, ty: TyId, entity: EntityId) -> bool {
             Ty::Aggregate(aggregate) => pending.push(aggregate.element),
             Ty::Defined(select) if schema.is_select(select) => {
                 let Some(items) = closed_alternatives(schema, ty) else { return true };
-                pending.extend(items.into_iter().map(|item| match item {
-                    NamedType::Entity(it) => schema[it].ty,
-                    NamedType::Defined(it) => schema[it].ty,
-                }));
+                pending.extend(items.into_iter().map(|item| schema.ty_of(item)));
             }
             _ => {}
         }

@@ -182,9 +182,8 @@ impl Review<'_> {
             let message = "only an EXTENSIBLE select can be GENERIC_ENTITY (8.4.2)";
             self.report(Code::Nonstandard, name.span, message);
         }
-        let bases = std::iter::successors(Some(id), |&it| schema.based_on(it));
         let is_limited = |&it: &TypeId| schema[it].list().is_some_and(|it| it.generic_entity);
-        let Some(limiter) = bases.take(schema.types.len()).find(is_limited) else { return };
+        let Some(limiter) = schema.bases(id).find(is_limited) else { return };
         let limiter = schema[limiter].name;
         if list.extensible && !list.generic_entity {
             let message =

@@ -5,6 +5,11 @@ use std::sync::Arc;
 use exprule_schema::hir::Local;
 use exprule_schema::*;
 
+use crate::{Obstacle, Sieve};
+
+/// A call with more arguments is not memoised.
+pub const MOST_KEYED_ARGUMENTS: usize = 4;
+
 /// The position of an instruction in its chunk.
 pub type Address = u32;
 
@@ -25,24 +30,31 @@ pub struct Chunk {
     pub is_piece: bool,
     /// The algorithm whose variables the frame holds.
     pub algorithm: Option<AlgorithmId>,
-    /// Where the first argument goes; the others follow.
-    pub first_parameter: usize,
+    /// For a piece, the variables that it must be given.
+    pub inputs: Vec<Local>,
     pub frame_size: usize,
     /// The result depends on nothing but the arguments.
     pub is_pure: bool,
     /// The function gives what this walk has gathered for its argument, conformed to each type in turn.
     pub gathers: Option<(SiteId, [TyId; 2])>,
+    /// For a rule, what the shape of SELF tells of its value.
+    pub sieve: Option<Sieve>,
+    /// For a piece that is only a USEDIN of its input: the role, and the sieve that picks among the users.
+    pub users: Option<(Option<Role>, Option<Sieve>)>,
+    /// For each loop, and for the body if it calls itself: what keeps it from taking less work.
+    pub obstacles: Vec<(Span, Obstacle)>,
     pub code: Vec<Instruction>,
     /// The text that each instruction came from.
     pub spans: Vec<Span>,
     pub texts: Vec<Arc<str>>,
-    pub accesses: Vec<Access>,
-    pub attribute_lists: Vec<Arc<[AttributeId]>>,
+    pub readings: Vec<Reading>,
+    pub constructions: Vec<Construction>,
     pub repetitions: Vec<Arc<[bool]>>,
     pub type_lists: Vec<Arc<[TypeBit]>>,
-    pub type_tests: Vec<TypeTest>,
-    pub joins: Vec<Join>,
+    pub queries: Vec<Query>,
+    pub joins: Vec<Arc<Join>>,
     pub walks: Vec<Walk>,
+    pub traces: Vec<Arc<Trace>>,
 }
 
 /// Operands are popped and the result is pushed. A bare `u32` indexes the chunk's table of that name.
@@ -74,9 +86,12 @@ pub enum Instruction {
     Stored(AttributeId),
     Group(EntityId),
     Partial(EntityId),
-    Construct(EntityId, u32),
+    Construct(u32),
     Aggregate(u32),
     Index,
+    /// `Index` with the aggregate in a variable, and with the index in one.
+    IndexOf(Local),
+    IndexBy(Local),
     Slice,
     /// These four have the whole on top, after the part's position and new value. The first two
     /// name the enclosing algorithm, if the whole is in a variable of one.
@@ -105,8 +120,10 @@ pub enum Instruction {
     Statement,
 
     Jump(Address),
-    JumpIfTrue(Address),
-    JumpUnlessTrue(Address),
+    /// Back, for another turn.
+    Loop(Address),
+    JumpIf(Logical, Address),
+    JumpUnless(Logical, Address),
     /// Jumps, and keeps the value, if it is the one that decides an AND or an OR.
     Decide(Logical, Address),
     /// Jumps, and keeps the value, unless it is `?`.
@@ -115,18 +132,22 @@ pub enum Instruction {
     CounterStart(Local, Address),
     /// Jumps back unless the counter has passed the last value.
     CounterNext(Local, Address),
+    /// Moves the counter on to the next of the positions in the second variable. Gives whether it
+    /// has then passed the last value.
+    SkipTurns(Local, Local),
+    /// Whether the values, of which it has the count, are the same as last time. Those are in the
+    /// variables after this one, which says whether there was a last time.
+    Unchanged(Local, u32),
     /// Puts a position and an empty result above the source, or replaces it by the answer and jumps.
-    QueryStart(Tally, Address),
-    /// Binds the next element, or leaves only the answer and jumps.
-    QueryNext(Local, Address),
-    /// Takes the condition, keeps the element if it is TRUE, and jumps back.
-    QueryKeep(Tally, Address),
+    QueryStart(u32, Address),
+    /// Binds the next element that needs a test, or leaves only the answer and jumps.
+    QueryNext(Local, u32, Address),
+    /// Keeps the element, and jumps back.
+    QueryKeep(u32, Address),
 
     /// Whether the value is of any of the types.
     HasType(u32),
     LocalHasType(Local, u32),
-    /// A query whose condition is one of the chunk's type tests.
-    Filter(u32),
     /// How many of the types the value is of.
     CountTypes(u32),
     HasRole(AttributeId),
@@ -145,10 +166,33 @@ pub enum Instruction {
     RecallPrefix(SiteId, u32),
     /// Keeps the values under the first of them, and gives `?`.
     KeepPrefix(SiteId, u32),
-    /// Narrows the source of a query to the elements that can match the probe above it.
+    /// Narrows the source of a loop to what can match; see [`Picking`].
     Candidates(u32),
     /// Gives `?` where the walk cannot stand in for the code that it was made from.
     Walk(u32),
+    /// Takes this many arguments. Gives `?` where the trace cannot stand in for the call; see [`Trace::seeks`].
+    Trace(u32, u32),
+    /// Calls a variant of the running trace, with this many arguments.
+    Descend(u32, u32),
+    Trail(TrailOp),
+}
+
+const _: () = assert!(size_of::<Instruction>() == 16);
+
+/// An attribute, with the group qualifier before it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reading {
+    pub part: Option<EntityId>,
+    pub access: Access,
+}
+
+/// An instance to construct.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Construction {
+    pub shape: ShapeId,
+    pub explicit_count: usize,
+    /// Where each operand goes.
+    pub slots: Vec<Option<usize>>,
 }
 
 /// An `Option<TypeId>` in four bytes, which keeps values and instructions at sixteen.
@@ -192,20 +236,37 @@ pub enum Tally {
     CountTo(u32),
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct TypeTest {
-    pub types: Arc<[TypeBit]>,
-    /// Whether the elements that pass are those of any of the types, or those of none.
-    pub wanted: bool,
+#[derive(Clone, Debug)]
+pub struct Query {
     pub tally: Tally,
+    pub sieve: Option<Sieve>,
+    /// If the condition reads no other variable, a large source keeps the answer under this.
+    pub kept_at: Option<SiteId>,
 }
 
-/// An index over the source of a query, by a key of each element.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// An index over the source of a loop. An element is a candidate if, in some branch, all its keys match.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Join {
     pub site: SiteId,
-    /// From an element to its key.
+    pub picking: Picking,
+    /// Only the last match of a branch may be other than `Same` or `Equal`.
+    pub branches: Vec<Vec<Match>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Picking {
+    /// The candidates in order, or the whole source.
+    Elements,
+    /// Their positions in order and then the one past the end, or `?`.
+    Positions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Match {
+    /// Of an element.
     pub key: FragmentId,
+    /// Of the variables around the loop.
+    pub probe: FragmentId,
     pub matching: Matching,
 }
 
@@ -221,6 +282,19 @@ pub enum Matching {
     InProbe,
     /// The two aggregates have an element in common.
     Overlap,
+}
+
+impl Matching {
+    /// Whether it is the elements of the key that are matched, and whether those of the probe.
+    #[inline]
+    pub fn spreads(self) -> (bool, bool) {
+        match self {
+            Matching::Same | Matching::Equal => (false, false),
+            Matching::InKey => (true, false),
+            Matching::InProbe => (false, true),
+            Matching::Overlap => (true, true),
+        }
+    }
 }
 
 /// A search of the graph in which `next` gives the neighbours of an instance.
@@ -247,4 +321,53 @@ pub enum Search {
     /// On a cycle the code as written may never end, so it is run, and meets its budget.
     WithoutCycles,
     Always,
+}
+
+/// The functions of one recursion, compiled to hold the set that they pass on as a *trail*.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trace {
+    pub site: SiteId,
+    /// The first is where it begins.
+    pub variants: Vec<Variant>,
+    /// Whether there is an instance before the arguments, and the answer is whether it is in the
+    /// result. Otherwise the answer is a list that holds the result.
+    pub seeks: bool,
+    /// Whether it gives way at a cycle, since a walk does better there.
+    pub avoids_cycles: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variant {
+    pub code: FragmentId,
+    pub parameters: Vec<Parameter>,
+}
+
+/// What a variant sees of an argument.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Parameter {
+    Whole,
+    /// Only this attribute of it.
+    Through(Reading),
+    /// Only whether it has a given instance, as a trail.
+    Set,
+    /// Only whether it is a given instance, as a trail of one.
+    One,
+}
+
+/// Each comment lists the operands. One that is not made of the file's instances ends the trace.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TrailOp {
+    /// An aggregate; gives its trail.
+    Of,
+    /// A trail, and an instance or aggregate to add.
+    With,
+    /// An instance and a trail; `IN`.
+    Has,
+    /// An aggregate and a trail; `-` and `*`.
+    Without,
+    Common,
+    /// An aggregate; gives it without all but the instance that is sought.
+    Narrow,
+    /// The same, or one instance, as an operand of `+`.
+    NarrowAdded,
 }

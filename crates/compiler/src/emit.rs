@@ -1,19 +1,20 @@
 //! Turns a tree into instructions.
 
 use exprule_schema::hir::{BodyKind, Literal, Local, Op, Repeat};
-use exprule_schema::{BinaryOp, Builtin, Logical, Span};
+use exprule_schema::{AttributeId, BinaryOp, Builtin, EntityId, Logical, Span, UnaryOp};
 
-use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, evaluation_order};
-use crate::{Address, Chunk, Instruction, Tally};
+use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, evaluation_order, is_comparison};
+use crate::{Address, Chunk, Construction, Instruction, Query, Reading, Sieve, Tally};
 
-pub(crate) fn chunk(unit: &Unit) -> Chunk {
+pub(crate) fn chunk(mut unit: Unit) -> Chunk {
     let chunk = Chunk {
         name: unit.body.name.clone(),
         body: unit.id,
         frame_size: unit.frame_size as usize,
+        obstacles: std::mem::take(&mut unit.obstacles),
         ..Chunk::default()
     };
-    let mut emitter = Emitter { unit, chunk, loops: Vec::new() };
+    let mut emitter = Emitter { unit: &unit, chunk, loops: Vec::new() };
     emitter.block(&unit.statements);
     emitter.chunk
 }
@@ -48,24 +49,53 @@ impl Emitter<'_> {
         enter(&mut self.chunk.code, instruction)
     }
 
-    /// Points the jump at `jump` to the next instruction.
-    fn land(&mut self, jump: Address) {
+    /// Points `jumps` to the next instruction.
+    fn land(&mut self, jumps: impl IntoIterator<Item = Address>) {
+        self.point(jumps, self.here());
+    }
+
+    fn point(&mut self, jumps: impl IntoIterator<Item = Address>, to: Address) {
         use Instruction::*;
-        let here = self.here();
-        match &mut self.chunk.code[jump as usize] {
-            Jump(target)
-            | JumpIfTrue(target)
-            | JumpUnlessTrue(target)
-            | KeepIfExists(target)
-            | StoredSize(_, target)
-            | Decide(_, target) => *target = here,
-            CounterStart(_, target)
-            | QueryStart(_, target)
-            | QueryNext(_, target)
-            | Recall(_, target)
-            | RecallSite(_, target) => *target = here,
-            other => unreachable!("{other:?} does not jump forward"),
+        for jump in jumps {
+            match &mut self.chunk.code[jump as usize] {
+                Jump(target)
+                | JumpIf(_, target)
+                | JumpUnless(_, target)
+                | KeepIfExists(target)
+                | StoredSize(_, target)
+                | Decide(_, target)
+                | CounterStart(_, target)
+                | QueryStart(_, target)
+                | QueryNext(_, _, target)
+                | Recall(_, target)
+                | RecallSite(_, target) => *target = to,
+                other => unreachable!("{other:?} waits for no address"),
+            }
         }
+    }
+
+    /// Tests whether `condition` has the value `wanted`. Gives the jumps that are taken if that is
+    /// as `is_met` says. An AND, OR or NOT that is only tested needs no value of its own.
+    fn test(&mut self, condition: &Expr, wanted: Logical, is_met: bool) -> Vec<Address> {
+        match (&condition.op, &condition.operands[..]) {
+            _ if !self.unit.is_rewritable() => {}
+            (Form::Plain(Op::Unary(UnaryOp::Not)), [inner]) => {
+                return self.test(inner, !wanted, is_met);
+            }
+            (Form::Plain(Op::Infix(op @ (BinaryOp::And | BinaryOp::Or))), [left, right]) => {
+                let one_is_enough = wanted == Logical::from(*op == BinaryOp::Or);
+                let mut decided = self.test(left, wanted, one_is_enough);
+                let mut jumps = self.test(right, wanted, is_met);
+                if one_is_enough == is_met {
+                    jumps.append(&mut decided);
+                }
+                self.land(decided);
+                return jumps;
+            }
+            _ => {}
+        }
+        let jump = if is_met { Instruction::JumpIf } else { Instruction::JumpUnless };
+        vec![self.consume(condition, jump(wanted, PENDING), condition.span)]
     }
 
     fn block(&mut self, block: &[Stmt]) {
@@ -86,13 +116,11 @@ impl Emitter<'_> {
             }
             StmtKind::Return(value) => _ = self.consume(value, Instruction::Return, span),
             StmtKind::If(condition, then, otherwise) => {
-                let mut to_end =
-                    self.consume(condition, Instruction::JumpUnlessTrue(PENDING), span);
+                let mut to_end = self.test(condition, Logical::True, false);
                 self.block(then);
                 if !otherwise.is_empty() {
-                    let to_otherwise =
-                        std::mem::replace(&mut to_end, self.push(Instruction::Jump(PENDING), span));
-                    self.land(to_otherwise);
+                    let over = self.push(Instruction::Jump(PENDING), span);
+                    self.land(std::mem::replace(&mut to_end, vec![over]));
                     self.block(otherwise);
                 }
                 self.land(to_end);
@@ -126,26 +154,22 @@ impl Emitter<'_> {
         }
         let top = self.here();
         if let Some(condition) = &repeat.while_condition {
-            exits.push(self.consume(
-                condition,
-                Instruction::JumpUnlessTrue(PENDING),
-                condition.span,
-            ));
+            exits.extend(self.test(condition, Logical::True, false));
         }
         self.loops.push(OpenLoop::default());
         self.block(&repeat.body);
         let open = self.loops.pop().unwrap_or_default();
-        open.skips.into_iter().for_each(|skip| self.land(skip));
+        self.land(open.skips);
         if let Some(condition) = &repeat.until_condition {
-            exits.push(self.consume(condition, Instruction::JumpIfTrue(PENDING), condition.span));
+            exits.extend(self.test(condition, Logical::True, true));
         }
         self.push(
-            repeat.counter.as_ref().map_or(Instruction::Jump(top), |counter| {
+            repeat.counter.as_ref().map_or(Instruction::Loop(top), |counter| {
                 Instruction::CounterNext(counter.variable, top)
             }),
             span,
         );
-        exits.into_iter().chain(open.escapes).for_each(|exit| self.land(exit));
+        self.land(exits.into_iter().chain(open.escapes));
         if repeat.counter.is_some() {
             self.push(Instruction::Pop, span);
             self.push(Instruction::Pop, span);
@@ -162,12 +186,24 @@ impl Emitter<'_> {
                     span,
                 );
                 self.consume(right, Instruction::Infix(*op), span);
-                self.land(decided);
+                self.land([decided]);
             }
             (Form::Plain(Op::Builtin(Builtin::Nvl)), [value, substitute]) => {
                 let exists = self.consume(value, Instruction::KeepIfExists(PENDING), span);
                 self.expression(substitute);
-                self.land(exists);
+                self.land([exists]);
+            }
+            (Form::Choose, [condition, then, otherwise]) => {
+                let to_otherwise = self.test(condition, Logical::True, false);
+                let to_end = self.consume(then, Instruction::Jump(PENDING), span);
+                self.land(to_otherwise);
+                self.expression(otherwise);
+                self.land([to_end]);
+            }
+            (Form::Let(local), [value, reader]) => {
+                self.consume(value, Instruction::Store(*local), span);
+                // A second owner would keep an aggregate from changing in place.
+                self.consume(reader, Instruction::Unset(*local), span);
             }
             (Form::Plain(Op::Infix(op)), [left, right])
                 if is_comparison(*op) && right.integer().is_some() =>
@@ -178,34 +214,35 @@ impl Emitter<'_> {
                     span,
                 );
             }
-            (
-                Form::Plain(Op::Attribute(access)),
-                [Expr { op: Form::Plain(Op::Local(local)), .. }],
-            ) => {
-                let access = enter(&mut self.chunk.accesses, access.clone());
-                self.push(Instruction::LocalAttribute(*local, access), span);
+            _ if let Some((owner, reading)) = expression.reading() => {
+                let reading = enter(&mut self.chunk.readings, reading);
+                match owner.as_local() {
+                    Some(local) => self.push(Instruction::LocalAttribute(local, reading), span),
+                    None => self.consume(owner, Instruction::Attribute(reading), span),
+                };
+            }
+            (Form::Plain(Op::Index), [whole, index])
+                if let Some(whole) = whole.as_local()
+                    && (index.as_local().is_some() || index.literal().is_some()) =>
+            {
+                self.consume(index, Instruction::IndexOf(whole), span);
+            }
+            (Form::Plain(Op::Index), [whole, index]) if let Some(index) = index.as_local() => {
+                self.consume(whole, Instruction::IndexBy(index), span);
             }
             (Form::HasType(types), [Expr { op: Form::Plain(Op::Local(local)), .. }]) => {
                 let types = enter(&mut self.chunk.type_lists, types.clone());
                 self.push(Instruction::LocalHasType(*local, types), span);
             }
-            (
-                Form::Plain(Op::Builtin(size @ (Builtin::SizeOf | Builtin::HiIndex))),
-                [
-                    Expr {
-                        op: Form::Plain(Op::Attribute(access)),
-                        operands,
-                        span: attribute_span,
-                        ..
-                    },
-                ],
-            ) if self.unit.program.options().optimize => {
-                let access = enter(&mut self.chunk.accesses, access.clone());
-                let known =
-                    self.consume(&operands[0], Instruction::StoredSize(access, PENDING), span);
-                self.push(Instruction::Attribute(access), *attribute_span);
+            (Form::Plain(Op::Builtin(size @ (Builtin::SizeOf | Builtin::HiIndex))), [attribute])
+                if self.unit.program.options().optimize
+                    && let Some((owner, reading)) = attribute.reading() =>
+            {
+                let reading = enter(&mut self.chunk.readings, reading);
+                let known = self.consume(owner, Instruction::StoredSize(reading, PENDING), span);
+                self.push(Instruction::Attribute(reading), attribute.span);
                 self.push(Instruction::Builtin(*size), span);
-                self.land(known);
+                self.land([known]);
             }
             (Form::Plain(Op::Query(variable)), [source, condition]) => {
                 self.query(*variable, Tally::Collect, source, condition, span)
@@ -239,7 +276,7 @@ impl Emitter<'_> {
     fn remembered(&mut self, recall: Instruction, value: &Expr, remember: Instruction) {
         let known = self.push(recall, value.span);
         self.consume(value, remember, value.span);
-        self.land(known);
+        self.land([known]);
     }
 
     fn query(
@@ -250,11 +287,25 @@ impl Emitter<'_> {
         condition: &Expr,
         span: Span,
     ) {
-        let start = self.consume(source, Instruction::QueryStart(tally, PENDING), span);
-        let next = self.push(Instruction::QueryNext(variable, PENDING), span);
-        self.consume(condition, Instruction::QueryKeep(tally, next), span);
-        self.land(start);
-        self.land(next);
+        let unit = self.unit;
+        let is_closed = unit.is_rewritable() && !condition.reads(&|local| local != variable);
+        let (sieve, kept_at) =
+            (Sieve::of(unit, variable, condition), is_closed.then(|| unit.new_site()));
+        let query = enter(&mut self.chunk.queries, Query { tally, sieve, kept_at });
+        let start = self.consume(source, Instruction::QueryStart(query, PENDING), span);
+        let next = self.push(Instruction::QueryNext(variable, query, PENDING), span);
+        let failures = self.test(condition, Logical::True, false);
+        self.point(failures, next);
+        self.push(Instruction::QueryKeep(query, next), span);
+        self.land([start, next]);
+    }
+
+    fn construction(&mut self, entities: &[EntityId], attributes: &[AttributeId]) -> Instruction {
+        let shape = self.unit.schema.shape_of(entities);
+        let slots = attributes.iter().map(|&attribute| shape.position(attribute)).collect();
+        let construction =
+            Construction { shape: shape.id, explicit_count: shape.explicit_count, slots };
+        Instruction::Construct(enter(&mut self.chunk.constructions, construction))
     }
 
     /// The instruction of a form that evaluates all its operands and then acts on them.
@@ -269,7 +320,7 @@ impl Emitter<'_> {
             Form::CountTypes(types) => {
                 Instruction::CountTypes(enter(&mut chunk.type_lists, types.clone()))
             }
-            Form::Filter(test) => Instruction::Filter(enter(&mut chunk.type_tests, test.clone())),
+            Form::Build(entities, attributes) => self.construction(entities, attributes),
             Form::HasRole(attribute) => Instruction::HasRole(*attribute),
             Form::Users(role) => role.map_or(Instruction::AllUsers, Instruction::Users),
             Form::CountUsers(role) => {
@@ -277,9 +328,23 @@ impl Emitter<'_> {
             }
             Form::RecallPrefix(site) => Instruction::RecallPrefix(*site, operand_count),
             Form::KeepPrefix(site) => Instruction::KeepPrefix(*site, operand_count),
-            Form::Candidates(join) => Instruction::Candidates(enter(&mut chunk.joins, *join)),
+            Form::Candidates(join, _) => {
+                Instruction::Candidates(enter(&mut chunk.joins, join.clone()))
+            }
+            Form::SkipTurns(counter, positions) => Instruction::SkipTurns(*counter, *positions),
+            Form::Unchanged(first) => Instruction::Unchanged(*first, operand_count),
             Form::Walk(walk) => Instruction::Walk(enter(&mut chunk.walks, *walk)),
-            Form::Count(..) | Form::Once(_) | Form::Afresh(_) | Form::Shared(_) => {
+            Form::Trace(trace) => {
+                Instruction::Trace(enter(&mut chunk.traces, trace.clone()), operand_count)
+            }
+            Form::Descend(variant) => Instruction::Descend(*variant, operand_count),
+            Form::Trail(op) => Instruction::Trail(*op),
+            Form::Count(..)
+            | Form::Choose
+            | Form::Let(_)
+            | Form::Once(_)
+            | Form::Afresh(_)
+            | Form::Shared(_) => {
                 unreachable!("{form:?} has its own control flow")
             }
         }
@@ -317,13 +382,7 @@ impl Emitter<'_> {
             }
             Op::Call(body) => Instruction::Call(*body, operand_count),
             Op::Builtin(builtin) => Instruction::Builtin(*builtin),
-            Op::Construct(entity, attributes) => Instruction::Construct(
-                *entity,
-                enter(&mut chunk.attribute_lists, attributes.clone()),
-            ),
-            Op::Attribute(access) => {
-                Instruction::Attribute(enter(&mut chunk.accesses, access.clone()))
-            }
+            Op::Construct(entity, attributes) => self.construction(&[*entity], attributes),
             Op::Stored(attribute) => Instruction::Stored(*attribute),
             Op::Group(entity) => Instruction::Group(*entity),
             Op::Partial(entity) => Instruction::Partial(*entity),
@@ -337,18 +396,14 @@ impl Emitter<'_> {
             }
             Op::Conform(ty) => Instruction::Conform(*ty, operand_count - 1),
             Op::WithAttribute(access) => {
-                Instruction::WithAttribute(enter(&mut chunk.accesses, access.clone()), owner())
+                let reading = Reading { part: None, access: access.clone() };
+                Instruction::WithAttribute(enter(&mut chunk.readings, reading), owner())
             }
             Op::WithPart(entity) => Instruction::WithPart(*entity, owner()),
             Op::LocalUses(builtin) => Instruction::LocalUses(*builtin, operand_count),
             Op::WithIndex => Instruction::WithIndex,
             Op::WithSlice => Instruction::WithSlice,
-            Op::Query(_) => unreachable!("a query has its own control flow"),
+            Op::Query(_) | Op::Attribute(_) => unreachable!("{op:?} has a way of its own"),
         }
     }
-}
-
-pub(crate) fn is_comparison(op: BinaryOp) -> bool {
-    use BinaryOp::*;
-    matches!(op, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
 }

@@ -2,10 +2,15 @@
 
 mod bytecode;
 mod emit;
+mod flow;
 mod listing;
+mod obstacle;
 mod passes;
 mod program;
+mod sieve;
 mod tree;
 
 pub use bytecode::*;
+pub use obstacle::Obstacle;
 pub use program::{CompileOptions, Program};
+pub use sieve::Sieve;

@@ -5,13 +5,17 @@ use std::fmt::Write;
 use exprule_schema::hir::Local;
 use exprule_schema::{Access, Role, Source, TypeBit};
 
-use crate::{Chunk, Goal, Instruction, Program, Tally};
+use crate::{Chunk, Goal, Instruction, Picking, Program, Tally};
 
 impl Program {
     /// One instruction a line, with the source line where it changes; then the pieces that rewrites split off.
     /// `typed` is the text of the chunk, if the schema does not have that.
     pub fn listing(&self, chunk: &Chunk, typed: Option<&Source>) -> String {
-        let mut text = String::new();
+        let mut text = match &chunk.sieve {
+            Some(sieve) if sieve.is_complete => "decided by the shape of self\n".to_owned(),
+            Some(_) => "decided for some shapes of self\n".to_owned(),
+            None => String::new(),
+        };
         let mut previous = None;
         for (address, (instruction, span)) in chunk.code.iter().zip(&chunk.spans).enumerate() {
             let line = typed
@@ -24,14 +28,17 @@ impl Program {
             let _ =
                 writeln!(text, "{margin:>10} {address:>4}  {}", self.spell(chunk, *instruction));
         }
-        let keys = chunk.joins.iter().map(|join| ("key of the join", join.key));
+        let matches = chunk.joins.iter().flat_map(|join| join.branches.iter().flatten());
+        let keys = matches.flat_map(|it| [("key of the join", it.key), ("its probe", it.probe)]);
+        let variants = chunk.traces.iter().flat_map(|trace| &trace.variants);
+        let variants = variants.map(|variant| ("variant of the trace", variant.code));
         let steps = chunk.walks.iter().flat_map(|walk| match walk.goal {
             Goal::Reachable => vec![("step of the walk", walk.next)],
             Goal::Gather { own, .. } => {
                 vec![("step of the walk", walk.next), ("what the walk gathers", own)]
             }
         });
-        for (title, piece) in keys.chain(steps) {
+        for (title, piece) in keys.chain(steps).chain(variants) {
             let _ = write!(text, "{title}:\n{}", self.listing(self.fragment(piece), typed));
         }
         text
@@ -45,9 +52,13 @@ impl Program {
                 chunk.body.and_then(|body| schema.body(body).variables.get(local.index())?.name);
             name.map_or(format!("${}", local.0), |name| name.to_string())
         };
-        let access = |index: u32| match &chunk.accesses[index as usize] {
-            Access::Exact(attribute) => schema.attribute_name(*attribute),
-            Access::Named { name, .. } => name.to_string(),
+        let access = |index: u32| {
+            let reading = &chunk.readings[index as usize];
+            let part = reading.part.map_or(String::new(), |it| format!("\\{} ", schema[it].name));
+            match &reading.access {
+                Access::Exact(attribute) => part + &schema.attribute_name(*attribute),
+                Access::Named { name, .. } => part + name,
+            }
         };
         let role =
             |role: Role| format!("{}.{}", schema[role.entity].name, schema[role.attribute].name);
@@ -68,15 +79,18 @@ impl Program {
             Binary(bits) => format!("%{}", chunk.texts[bits as usize]),
             Instance(number) => format!("#{number}"),
             Load(variable) | Take(variable) | Store(variable) | Unset(variable)
-            | Remember(variable) => local(variable),
+            | Remember(variable) | IndexOf(variable) | IndexBy(variable)
+            | SkipTurns(variable, _) => local(variable),
             LoadOuter(owner, variable) | StoreOuter(owner, variable) => {
                 format!("{} ${}", schema[owner].name, variable.0)
             }
             Extent(entity)
             | WithPart(entity, _)
             | Group(entity)
-            | Partial(entity)
-            | Construct(entity, _) => schema[entity].name.to_string(),
+            | Partial(entity) => schema[entity].name.to_string(),
+            Construct(index) => {
+                schema.shape_name(schema.shape(chunk.constructions[index as usize].shape))
+            }
             Attribute(index) | WithAttribute(index, _) => access(index),
             LocalAttribute(variable, index) => format!("{} {}", local(variable), access(index)),
             Stored(attribute) | HasRole(attribute) => schema.attribute_name(attribute),
@@ -88,38 +102,47 @@ impl Program {
             Interval(low, high) => format!("{} {}", low.symbol(), high.symbol()),
             Builtin(builtin) | LocalUses(builtin, _) => builtin.name().to_uppercase(),
             Call(body, _) | Constant(body) => schema.body(body).name.clone(),
-            Decide(value, target) => format!("{} -> {target}", format!("{value:?}").to_uppercase()),
+            Decide(value, target) | JumpIf(value, target) | JumpUnless(value, target) => {
+                format!("{} -> {target}", format!("{value:?}").to_uppercase())
+            }
             Jump(target)
-            | JumpIfTrue(target)
-            | JumpUnlessTrue(target)
+            | Loop(target)
             | KeepIfExists(target)
             | RecallSite(_, target) => format!("-> {target}"),
             CounterStart(variable, target)
             | CounterNext(variable, target)
-            | QueryNext(variable, target)
+            | QueryNext(variable, _, target)
             | Recall(variable, target) => {
                 format!("{} -> {target}", local(variable))
             }
-            QueryStart(kept, target) => format!("{}-> {target}", tally(kept)),
+            QueryStart(index, target) => {
+                let query = &chunk.queries[index as usize];
+                let sieve = match &query.sieve {
+                    Some(sieve) if sieve.is_complete => "by shape ",
+                    Some(_) => "partly by shape ",
+                    None => "",
+                };
+                format!("{}{sieve}-> {target}", tally(query.tally))
+            }
             QueryKeep(_, target) => format!("-> {target}"),
             StoredSize(index, target) => format!("{} -> {target}", access(index)),
             HasType(index) | CountTypes(index) => types(&chunk.type_lists[index as usize]),
             LocalHasType(variable, index) => {
                 format!("{} {}", local(variable), types(&chunk.type_lists[index as usize]))
             }
-            Filter(index) => {
-                let test = &chunk.type_tests[index as usize];
-                format!(
-                    "{}{}{}",
-                    tally(test.tally),
-                    if test.wanted { "" } else { "not " },
-                    types(&test.types)
-                )
-            }
             Users(used_in) | CountUsers(used_in) => role(used_in),
             Candidates(index) => {
-                format!("{:?}", chunk.joins[index as usize].matching).to_lowercase()
+                let join = &chunk.joins[index as usize];
+                let branches = join.branches.iter().map(|branch| {
+                    let matchings = branch.iter().map(|it| format!("{:?}", it.matching));
+                    matchings.collect::<Vec<_>>().join(" and ").to_lowercase()
+                });
+                let picking = if join.picking == Picking::Positions { "turns by " } else { "" };
+                picking.to_owned() + &branches.collect::<Vec<_>>().join(" or ")
             }
+            Trace(index, _) if chunk.traces[index as usize].seeks => "seeking".into(),
+            Descend(variant, _) => variant.to_string(),
+            Trail(op) => format!("{op:?}").to_lowercase(),
             Walk(index) if chunk.walks[index as usize].goal == Goal::Reachable => {
                 "reachable".into()
             }

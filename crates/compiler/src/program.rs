@@ -6,9 +6,9 @@ use std::sync::{Arc, OnceLock};
 use exprule_schema::hir::{Body, BodyKind};
 use exprule_schema::{BodyId, Schema};
 
-use crate::passes::{self, walks::Recognised};
-use crate::tree::Unit;
-use crate::{Chunk, FragmentId, Instruction, SiteId, emit};
+use crate::passes::{self, inline::Inlining, walks::Recognised};
+use crate::tree::{Expr, StmtKind, Unit, implicit};
+use crate::{Chunk, FragmentId, Instruction, SiteId, Trace, emit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CompileOptions {
@@ -28,8 +28,8 @@ impl Default for CompileOptions {
 pub struct Program {
     schema: Arc<Schema>,
     options: CompileOptions,
-    chunks: Arc<[OnceLock<Box<Chunk>>]>,
-    walks: Arc<[OnceLock<Option<Box<Recognised>>>]>,
+    /// By body.
+    declared: Arc<[Declared]>,
     /// By [`Origin`].
     tables: [Arc<Tables>; 2],
 }
@@ -41,17 +41,40 @@ pub(crate) enum Origin {
     Added,
 }
 
+/// What is worked out of a declared body when it is first asked for.
+#[derive(Default)]
+struct Declared {
+    chunk: OnceLock<Box<Chunk>>,
+    walk: OnceLock<Option<Box<Recognised>>>,
+    search: OnceLock<Option<Arc<Trace>>>,
+    inlining: OnceLock<Option<Inlining>>,
+}
+
 #[derive(Default)]
 struct Tables {
-    fragments: boxcar::Vec<Chunk>,
+    fragments: boxcar::Vec<Fragment>,
     sites: AtomicU32,
+}
+
+struct Fragment {
+    /// Unless the chunk was there from the start.
+    piece: Option<Piece>,
+    chunk: OnceLock<Box<Chunk>>,
+}
+
+/// An expression that a rewrite split off.
+pub(crate) struct Piece {
+    /// The one that it came from, but for its variables and statements.
+    pub body: Body,
+    pub id: Option<BodyId>,
+    pub frame_size: u32,
+    pub value: Expr,
 }
 
 impl Program {
     pub fn new(schema: Arc<Schema>, options: CompileOptions) -> Program {
         Program {
-            chunks: (0..schema.body_count()).map(|_| OnceLock::new()).collect(),
-            walks: (0..schema.body_count()).map(|_| OnceLock::new()).collect(),
+            declared: (0..schema.body_count()).map(|_| Declared::default()).collect(),
             schema,
             options,
             tables: Default::default(),
@@ -63,8 +86,7 @@ impl Program {
         Program {
             schema: self.schema.clone(),
             options: self.options,
-            chunks: self.chunks.clone(),
-            walks: self.walks.clone(),
+            declared: self.declared.clone(),
             tables: [self.tables[Origin::Declared as usize].clone(), Arc::default()],
         }
     }
@@ -80,7 +102,8 @@ impl Program {
     /// The chunk of a body with faults is the one instruction [`Instruction::Uncompiled`].
     #[inline]
     pub fn chunk(&self, id: BodyId) -> &Chunk {
-        self.chunks[id.index()]
+        self.declared[id.index()]
+            .chunk
             .get_or_init(|| Box::new(self.compile(self.schema.body(id), Some(id))))
     }
 
@@ -91,18 +114,20 @@ impl Program {
 
     #[inline]
     pub fn fragment(&self, id: FragmentId) -> &Chunk {
-        &self.tables[id.0 as usize & 1].fragments[id.0 as usize >> 1]
+        let fragment = &self.tables[id.0 as usize & 1].fragments[id.0 as usize >> 1];
+        let compiled = || fragment.piece.as_ref().map(|piece| self.compile_piece(piece));
+        fragment.chunk.get_or_init(|| Box::new(compiled().unwrap_or_default()))
     }
 
     /// The bodies that something has tried to run and that have faults.
     pub fn uncompiled(&self) -> impl Iterator<Item = BodyId> {
-        let is_faulty = |chunk: &OnceLock<Box<Chunk>>| {
-            chunk.get().is_some_and(|chunk| chunk.code == [Instruction::Uncompiled])
+        let is_faulty = |body: &Declared| {
+            body.chunk.get().is_some_and(|chunk| chunk.code == [Instruction::Uncompiled])
         };
-        self.chunks
+        self.declared
             .iter()
             .enumerate()
-            .filter(move |(_, chunk)| is_faulty(chunk))
+            .filter(move |(_, body)| is_faulty(body))
             .map(|(index, _)| BodyId::new(index))
     }
 
@@ -124,11 +149,29 @@ impl Program {
         }
         let is_pure = matches!(body.kind, BodyKind::Function(_) | BodyKind::Attribute(_))
             && !self.schema.is_nested(body);
-        Chunk { algorithm: body.algorithm, is_pure, gathers: unit.gathers, ..emit::chunk(&unit) }
+        let (algorithm, sieve) = (body.algorithm, passes::rule_sieve(&unit));
+        Chunk { algorithm, is_pure, sieve, gathers: unit.gathers, ..emit::chunk(unit) }
+    }
+
+    fn compile_piece(&self, piece: &Piece) -> Chunk {
+        let mut unit = Unit::new(self, &piece.body, piece.id);
+        unit.statements = vec![implicit(StmtKind::Return(piece.value.clone()), piece.value.span)];
+        (unit.frame_size, unit.is_isolated) = (piece.frame_size, true);
+        passes::optimize_expressions(&mut unit);
+        let (inputs, users) = (passes::inputs(&piece.value), passes::walks::users(&unit));
+        Chunk { is_piece: true, inputs, users, ..emit::chunk(unit) }
     }
 
     pub(crate) fn add_fragment(&self, origin: Origin, chunk: Chunk) -> FragmentId {
-        let position = self.tables[origin as usize].fragments.push(chunk) as u32;
+        self.enter(origin, Fragment { piece: None, chunk: Box::new(chunk).into() })
+    }
+
+    pub(crate) fn add_piece(&self, origin: Origin, piece: Piece) -> FragmentId {
+        self.enter(origin, Fragment { piece: Some(piece), chunk: OnceLock::new() })
+    }
+
+    fn enter(&self, origin: Origin, fragment: Fragment) -> FragmentId {
+        let position = self.tables[origin as usize].fragments.push(fragment) as u32;
         FragmentId(position << 1 | origin as u32)
     }
 
@@ -139,8 +182,16 @@ impl Program {
 
     /// What kind of graph walk the function is, if any.
     pub(crate) fn walk_of(&self, id: BodyId) -> Option<&Recognised> {
-        self.walks[id.index()]
-            .get_or_init(|| passes::walks::recognise(self, id).map(Box::new))
-            .as_deref()
+        let recognise = || passes::walks::recognise(self, id).map(Box::new);
+        self.declared[id.index()].walk.get_or_init(recognise).as_deref()
+    }
+
+    /// The trace that tells whether an instance is in the result of the function, if there is one.
+    pub(crate) fn search_in(&self, id: BodyId) -> Option<&Arc<Trace>> {
+        self.declared[id.index()].search.get_or_init(|| passes::seen::search(self, id)).as_ref()
+    }
+
+    pub(crate) fn inlining(&self, id: BodyId) -> Option<Inlining> {
+        *self.declared[id.index()].inlining.get_or_init(|| Inlining::of(&self.schema, id))
     }
 }

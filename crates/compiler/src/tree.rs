@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use exprule_schema::hir::{self, Body, Literal, Local, Op};
-use exprule_schema::{AttributeId, BinaryOp, BodyId, Builtin, Role, Schema, Span, TyId, TypeBit};
+use exprule_schema::{
+    AttributeId, BinaryOp, BodyId, Builtin, EntityId, Logical, Role, Schema, Span, TyId, TypeBit,
+};
 
-use crate::program::Origin;
-use crate::{FragmentId, Join, Program, SiteId, TypeTest, Walk};
+use crate::program::{Origin, Piece};
+use crate::{FragmentId, Join, Obstacle, Program, Reading, SiteId, Trace, TrailOp, Walk};
 
 pub(crate) type Expr = hir::Expr<Form>;
 pub(crate) type Stmt = hir::Stmt<Form>;
@@ -26,8 +28,12 @@ pub(crate) enum Form {
     CountUsers(Option<Role>),
     /// The source and the condition; the size of the query, or the limit if that is less.
     Count(Local, u32),
-    /// The source.
-    Filter(TypeTest),
+    /// A value for each of the attributes; gives one instance of all the entities.
+    Build(Vec<EntityId>, Vec<AttributeId>),
+    /// A condition, the value if it is TRUE, and the value if it is not.
+    Choose,
+    /// A value for the variable, and the one expression that reads it.
+    Let(Local),
     /// An expression to evaluate once until the variable is unset.
     Once(Local),
     /// An expression to evaluate after unsetting the variables.
@@ -38,10 +44,18 @@ pub(crate) enum Form {
     RecallPrefix(SiteId),
     /// The same, and then its results.
     KeepPrefix(SiteId),
-    /// The source and the probe.
-    Candidates(Join),
+    /// The source. The variables are those that the probes read.
+    Candidates(Arc<Join>, Vec<Local>),
+    SkipTurns(Local, Local),
+    /// The values.
+    Unchanged(Local),
     /// The start, and for a goal that has one, the set to avoid.
     Walk(Walk),
+    /// The instance that is sought, if one is, and the arguments.
+    Trace(Arc<Trace>),
+    /// The arguments.
+    Descend(u32),
+    Trail(TrailOp),
 }
 
 /// A body on its way to bytecode.
@@ -56,6 +70,7 @@ pub(crate) struct Unit<'p> {
     pub is_isolated: bool,
     /// See [`Chunk::gathers`](crate::Chunk::gathers).
     pub gathers: Option<(SiteId, [TyId; 2])>,
+    pub obstacles: Vec<(Span, Obstacle)>,
 }
 
 impl<'p> Unit<'p> {
@@ -73,11 +88,17 @@ impl<'p> Unit<'p> {
                 .collect(),
             frame_size: body.variables.len() as u32,
             gathers: None,
+            obstacles: Vec::new(),
             is_isolated: !schema.is_nested(body) && !schema.has_nested(body),
         }
     }
 
-    fn origin(&self) -> Origin {
+    /// Whether code may be skipped or moved.
+    pub fn is_rewritable(&self) -> bool {
+        self.is_isolated && self.program.options().optimize
+    }
+
+    pub fn origin(&self) -> Origin {
         if self.id.is_some() { Origin::Declared } else { Origin::Added }
     }
 
@@ -106,22 +127,34 @@ impl<'p> Unit<'p> {
         });
     }
 
-    /// Compiles `value`, which reads no variable from outside but `parameter`, as a function of it.
-    pub fn split_off(&self, parameter: Local, value: Expr) -> FragmentId {
-        let statements =
-            vec![Stmt { span: value.span, kind: StmtKind::Return(value), implicit: true }];
-        let mut piece = Unit { statements, is_isolated: true, ..*self };
-        crate::passes::optimize_expressions(&mut piece);
-        self.program.add_fragment(
-            self.origin(),
-            crate::Chunk {
-                is_piece: true,
-                first_parameter: parameter.index(),
-                ..crate::emit::chunk(&piece)
-            },
-        )
+    /// Calls `rewrite` on each REPEAT, outer ones first. It gives the statements to put before that.
+    pub fn for_each_loop(&mut self, rewrite: &mut LoopRewrite<'p, '_>) {
+        let mut statements = std::mem::take(&mut self.statements);
+        self.loops_in(&mut statements, rewrite);
+        self.statements = statements;
+    }
+
+    fn loops_in(&mut self, block: &mut Vec<Stmt>, rewrite: &mut LoopRewrite<'p, '_>) {
+        for mut statement in std::mem::take(block) {
+            if let StmtKind::Repeat(repeat) = &mut statement.kind {
+                block.extend(rewrite(self, repeat, statement.span));
+            }
+            statement.parts_mut().1.into_iter().for_each(|inner| self.loops_in(inner, rewrite));
+            block.push(statement);
+        }
+    }
+
+    /// Makes `value` a function of the variables that it reads, to be compiled if it is ever run.
+    pub fn split_off(&self, value: Expr) -> FragmentId {
+        let (variables, statements) = (Vec::new(), Vec::new());
+        let (name, faults) = (self.body.name.clone(), Vec::new());
+        let body = Body { name, variables, statements, faults, ..*self.body };
+        let piece = Piece { body, id: self.id, frame_size: self.frame_size, value };
+        self.program.add_piece(self.origin(), piece)
     }
 }
+
+type LoopRewrite<'p, 'f> = dyn FnMut(&mut Unit<'p>, &mut hir::Repeat<Form>, Span) -> Vec<Stmt> + 'f;
 
 pub(crate) fn for_each_statement(block: &mut [Stmt], visit: &mut impl FnMut(&mut Stmt)) {
     for statement in block {
@@ -143,6 +176,45 @@ pub(crate) fn plain(op: Op, operands: Vec<Expr>, span: Span) -> Expr {
     node(Form::Plain(op), operands, span)
 }
 
+pub(crate) fn local(local: Local, span: Span) -> Expr {
+    plain(Op::Local(local), Vec::new(), span)
+}
+
+pub(crate) fn literal(literal: Literal, span: Span) -> Expr {
+    plain(Op::Literal(literal), Vec::new(), span)
+}
+
+/// A statement that the text does not have.
+pub(crate) fn implicit(kind: StmtKind, span: Span) -> Stmt {
+    Stmt { kind, span, implicit: true }
+}
+
+/// Puts `value` wherever `expression` reads `variable`.
+pub(crate) fn substitute(expression: &mut Expr, variable: Local, value: &Expr) {
+    bottom_up(expression, &mut |part| {
+        if part.is_local(variable) {
+            *part = value.clone();
+        }
+    });
+}
+
+pub(crate) fn is_comparison(op: BinaryOp) -> bool {
+    compared(op, 0, 0).is_some()
+}
+
+/// `None` if `op` is no comparison of values.
+pub(crate) fn compared(op: BinaryOp, left: i64, right: i64) -> Option<Logical> {
+    Some(Logical::from(match op {
+        BinaryOp::Equal => left == right,
+        BinaryOp::NotEqual => left != right,
+        BinaryOp::Less => left < right,
+        BinaryOp::LessEqual => left <= right,
+        BinaryOp::Greater => left > right,
+        BinaryOp::GreaterEqual => left >= right,
+        _ => return None,
+    }))
+}
+
 /// Makes `expression` the only operand of `op`.
 pub(crate) fn wrap(expression: &mut Expr, op: Form) {
     let wrapper = node(op, Vec::new(), expression.span);
@@ -155,7 +227,10 @@ pub(crate) trait Pattern {
     fn literal(&self) -> Option<&Literal>;
     fn integer(&self) -> Option<i64>;
     fn text(&self) -> Option<&str>;
+    fn as_local(&self) -> Option<Local>;
     fn is_local(&self, local: Local) -> bool;
+    /// The instance whose attribute it reads, and how.
+    fn reading(&self) -> Option<(&Expr, Reading)>;
     fn infix(&self, op: BinaryOp) -> Option<(&Expr, &Expr)>;
     /// The first argument of a call of `builtin`.
     fn argument_of(&self, builtin: Builtin) -> Option<&Expr>;
@@ -167,6 +242,8 @@ pub(crate) trait Pattern {
     fn reads(&self, test: &dyn Fn(Local) -> bool) -> bool;
     /// The `s` of `SIZEOF(s) > 0`, however that is put.
     fn tested_nonempty(&self) -> Option<&Expr>;
+    /// The `s` of `SIZEOF(s) = 0`.
+    fn tested_empty(&self) -> Option<&Expr>;
 }
 
 impl Pattern for Expr {
@@ -191,16 +268,35 @@ impl Pattern for Expr {
         }
     }
 
+    fn as_local(&self) -> Option<Local> {
+        if let Form::Plain(Op::Local(local)) = self.op { Some(local) } else { None }
+    }
+
     fn is_local(&self, local: Local) -> bool {
-        self.op == Form::Plain(Op::Local(local))
+        self.as_local() == Some(local)
+    }
+
+    fn reading(&self) -> Option<(&Expr, Reading)> {
+        let (Form::Plain(Op::Attribute(access)), [owner]) = (&self.op, &self.operands[..]) else {
+            return None;
+        };
+        let access = access.clone();
+        Some(match owner.op {
+            Form::Plain(Op::Group(part)) => {
+                (&owner.operands[0], Reading { part: Some(part), access })
+            }
+            _ => (owner, Reading { part: None, access }),
+        })
     }
 
     fn infix(&self, op: BinaryOp) -> Option<(&Expr, &Expr)> {
-        (self.op == Form::Plain(Op::Infix(op))).then(|| (&self.operands[0], &self.operands[1]))
+        matches!(self.op, Form::Plain(Op::Infix(own)) if own == op)
+            .then(|| (&self.operands[0], &self.operands[1]))
     }
 
     fn argument_of(&self, builtin: Builtin) -> Option<&Expr> {
-        (self.op == Form::Plain(Op::Builtin(builtin))).then(|| &self.operands[0])
+        matches!(self.op, Form::Plain(Op::Builtin(own)) if own == builtin)
+            .then(|| &self.operands[0])
     }
 
     fn elements(&self) -> Option<&[Expr]> {
@@ -218,7 +314,8 @@ impl Pattern for Expr {
     fn reads(&self, test: &dyn Fn(Local) -> bool) -> bool {
         match (&self.op, self.binds()) {
             (Form::Plain(Op::Local(local)) | Form::Take(local), _) => test(*local),
-            (_, Some(bound)) => {
+            (Form::Candidates(_, probed), _) if probed.iter().any(|&local| test(local)) => true,
+            (&Form::Let(bound), _) | (_, Some(bound)) => {
                 self.operands[0].reads(test)
                     || self.operands[1].reads(&|local| local != bound && test(local))
             }
@@ -227,12 +324,20 @@ impl Pattern for Expr {
     }
 
     fn tested_nonempty(&self) -> Option<&Expr> {
-        let forms = [(BinaryOp::Greater, 0), (BinaryOp::NotEqual, 0), (BinaryOp::GreaterEqual, 1)];
-        let (size, _) = forms.into_iter().find_map(|(op, bound)| {
-            self.infix(op).filter(|(_, right)| right.integer() == Some(bound))
-        })?;
-        size.argument_of(Builtin::SizeOf)
+        measured(self, [(BinaryOp::Greater, 0), (BinaryOp::NotEqual, 0), (BinaryOp::GreaterEqual, 1)])
     }
+
+    fn tested_empty(&self) -> Option<&Expr> {
+        measured(self, [(BinaryOp::Equal, 0), (BinaryOp::LessEqual, 0), (BinaryOp::Less, 1)])
+    }
+}
+
+/// The aggregate whose size `test` compares in one of these ways.
+fn measured(test: &Expr, ways: [(BinaryOp, i64); 3]) -> Option<&Expr> {
+    let (size, _) = ways.into_iter().find_map(|(op, bound)| {
+        test.infix(op).filter(|(_, right)| right.integer() == Some(bound))
+    })?;
+    size.argument_of(Builtin::SizeOf)
 }
 
 /// The positions of the operands in the order that they are evaluated.

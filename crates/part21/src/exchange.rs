@@ -169,6 +169,12 @@ impl Exchange {
         self.data.values.param(cell)
     }
 
+    /// The instance that `cell` refers to, if it is a reference.
+    #[inline(always)]
+    pub fn reference(&self, cell: CellId) -> Option<InstanceId> {
+        self.data.values.reference(cell)
+    }
+
     #[inline]
     pub fn text(&self, text: TextId) -> &str {
         self.data.values.text(text, &self.source.text)

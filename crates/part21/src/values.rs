@@ -197,6 +197,12 @@ impl Values {
         }
     }
 
+    #[inline(always)]
+    pub fn reference(&self, id: CellId) -> Option<InstanceId> {
+        let cell = self.cells[id.0 as usize];
+        (cell.tag() == REFERENCE).then_some(InstanceId(cell.low()))
+    }
+
     #[inline]
     pub fn text<'a>(&'a self, id: TextId, source: &'a str) -> &'a str {
         id.in_text(if id.is_decoded() { &self.decoded } else { source })

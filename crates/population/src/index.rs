@@ -66,6 +66,9 @@ impl ReverseIndex {
     #[inline]
     pub fn uses_by(&self, target: InstanceId, attribute: AttributeId) -> &[Use] {
         let uses = self.uses(target);
+        if let [only] = uses {
+            return &uses[..usize::from(only.attribute() == attribute)];
+        }
         let from = &uses[uses.partition_point(|entry| entry.attribute() < attribute)..];
         &from[..from.partition_point(|entry| entry.attribute() == attribute)]
     }

@@ -13,9 +13,9 @@ mod unused;
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use exprule_part21::{Exchange, NameId, Part, Signature, SignatureId};
-use exprule_schema::{AggregateKind, BodyId, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
+use exprule_schema::{AggregateKind, AttributeId, BodyId, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
 
 pub use constants::{ConstantUse, constant_uses};
 pub use damage::{Damage, Root};
@@ -35,6 +35,8 @@ pub struct Population {
     exchange: Exchange,
     names: Vec<Meaning>,
     layouts: Vec<Layout>,
+    /// The entities that any instance has as a part.
+    entities: AHashSet<EntityId>,
     /// The instances of each signature, in file order; none if they are guests.
     members: Vec<Vec<InstanceId>>,
     index: ReverseIndex,
@@ -92,13 +94,14 @@ impl Unchecked {
                     layout_in(&schema, &Signature::default()).into_guest(&schema, &schema)
                 }
             });
-        let layouts = layouts.collect();
+        let layouts: Vec<Layout> = layouts.collect();
         let names = meanings.swap_remove(0).1;
         drop(meanings);
         Unchecked(Population {
             schema,
             exchange,
             names,
+            entities: layouts.iter().flat_map(|layout| layout.shape.parts()).collect(),
             layouts,
             members: Vec::new(),
             index: ReverseIndex::default(),
@@ -185,6 +188,11 @@ impl Population {
         &self.layout(instance).shape
     }
 
+    /// Whether any instance is of `entity`, guests included.
+    pub fn has_any(&self, entity: EntityId) -> bool {
+        self.entities.contains(&entity)
+    }
+
     /// Each way of writing an instance that the file uses: its shape and its instances.
     pub fn groups(&self) -> impl Iterator<Item = (&Arc<Shape>, &[InstanceId])> {
         let groups = self.layouts.iter().zip(&self.members);
@@ -267,6 +275,12 @@ impl Population {
     #[inline]
     pub fn uses(&self, target: InstanceId) -> &[Use] {
         self.index.uses(target)
+    }
+
+    /// Whether anything refers to `target` by `attribute`.
+    #[inline]
+    pub fn has_use(&self, target: InstanceId, attribute: AttributeId) -> bool {
+        !self.index.uses_by(target, attribute).is_empty()
     }
 
     /// The instances that refer to `target` in `role`, once for each reference.

@@ -3,13 +3,13 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use exprule_population::InstanceId;
 use exprule_schema::TyId;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::budget::Charge;
 use crate::identity::interchangeable;
+use crate::notes::Notes;
 use crate::{Value, identical, identity_hash};
 
 /// Below this many elements a scan beats a table.
@@ -55,6 +55,9 @@ pub struct Aggregate {
     /// Known to hold no element twice.
     pub(crate) is_distinct: Cell<bool>,
     was_searched: Cell<bool>,
+    /// Whether a loop has gone through it. Most are gone through once, and need no notes.
+    pub(crate) was_scanned: Cell<bool>,
+    pub(crate) notes: Notes,
     /// The position of the first of each value; made when a large aggregate is searched a second time.
     table: OnceCell<Box<HashTable<u32>>>,
     charge: Charge,
@@ -76,14 +79,17 @@ impl Aggregate {
         aggregate
     }
 
-    #[inline]
-    pub(crate) fn of_instances(instances: impl Iterator<Item = InstanceId>) -> Aggregate {
-        let mut aggregate =
-            Aggregate { items: instances.map(Value::Instance).collect(), ..Aggregate::default() };
-        aggregate.measure.weight = aggregate.len() as u64;
-        aggregate.is_distinct.set(aggregate.len() < 2);
-        aggregate.recharge();
-        aggregate
+    /// From instances, numbers and the like, which hold nothing. It is filled where it will stay.
+    #[inline(always)]
+    pub(crate) fn of_atoms(atoms: impl Iterator<Item = Value>) -> Rc<Aggregate> {
+        let mut shared = Rc::<Aggregate>::default();
+        if let Some(aggregate) = Rc::get_mut(&mut shared) {
+            aggregate.items.extend(atoms);
+            aggregate.measure.weight = aggregate.len() as u64;
+            aggregate.is_distinct.set(aggregate.len() < 2);
+            aggregate.recharge();
+        }
+        shared
     }
 
     /// From the first of each value.

@@ -23,6 +23,8 @@ pub enum EvalErrorKind {
     UnresolvedInverse(AttributeId),
     NoSuchInstance(u64),
     Cancelled,
+    /// A trace has met what it cannot handle. The code as written runs next, so no caller sees this.
+    GaveWay,
 }
 
 /// A call that leads back to itself.
@@ -106,7 +108,7 @@ impl EvalError {
             | Nesting(_) | IntegerOverflow => ErrorKind::Limit,
             Uncompiled(_) | UnresolvedInverse(_) => ErrorKind::InvalidSchema,
             NoSuchInstance(_) => ErrorKind::NoSuchInstance,
-            Cancelled => ErrorKind::Cancelled,
+            Cancelled | GaveWay => ErrorKind::Cancelled,
         }
     }
 
@@ -164,7 +166,7 @@ impl EvalError {
                 format!("the inverse {} does not resolve", schema.attribute_name(attribute))
             }
             EvalErrorKind::NoSuchInstance(number) => format!("there is no instance #{number}"),
-            EvalErrorKind::Cancelled => "interrupted".into(),
+            EvalErrorKind::Cancelled | EvalErrorKind::GaveWay => "interrupted".into(),
         }
     }
 }

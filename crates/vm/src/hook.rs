@@ -1,4 +1,4 @@
-//! Watching a machine run. A machine with no hook pays one test for each call, and none for each instruction.
+//! Watching a machine run. A machine with no hook pays one test for each call and turn, and none for each instruction.
 
 use exprule_compiler::Chunk;
 use exprule_population::InstanceId;
@@ -30,6 +30,9 @@ pub trait Hook {
 
     /// The reverse index is consulted.
     fn lookup(&mut self) {}
+
+    /// The loop whose text is at `span` has taken `count` more turns.
+    fn turns(&mut self, span: Span, count: u64, steps: u64) {}
 
     /// A statement is about to run, in code compiled with statement marks. The outermost frame has depth 1.
     fn statement(&mut self, chunk: &Chunk, span: Span, depth: usize) -> Flow {

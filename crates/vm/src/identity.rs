@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hasher};
+use std::mem::discriminant;
 use std::rc::Rc;
 
 use exprule_schema::AggregateKind;
@@ -36,6 +37,22 @@ pub(crate) fn interchangeable(left: &Value, right: &Value) -> bool {
             }
             _ => true,
         }
+}
+
+/// Whether the two are simple values, instances of the file or `?`, and nothing can tell them apart.
+#[inline]
+pub(crate) fn same_atom(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Indeterminate, Value::Indeterminate) => true,
+        (Value::Real(left, own), Value::Real(right, other)) => {
+            (left.to_bits(), own) == (right.to_bits(), other)
+        }
+        (Value::Text(left, own), Value::Text(right, other)) => {
+            (left.as_str(), left.is_caseless, own) == (right.as_str(), right.is_caseless, other)
+        }
+        (Value::Aggregate(..) | Value::Built(_), _) => false,
+        _ => discriminant(left) == discriminant(right) && interchangeable(left, right),
+    }
 }
 
 /// As [`identical`], whatever the types that the two themselves are written with.
@@ -116,7 +133,7 @@ fn pair_off_one_by_one(items: &[Value], pool: &[Value]) -> Flags {
 #[inline]
 pub(crate) fn texts_equal(left: &Text, right: &Text) -> bool {
     if left.is_caseless || right.is_caseless {
-        left.as_str().eq_ignore_ascii_case(right.as_str())
+        text_hash(left) == text_hash(right) && left.as_str().eq_ignore_ascii_case(right.as_str())
     } else {
         left.as_str() == right.as_str()
     }
@@ -165,6 +182,7 @@ pub(crate) fn mix(bits: u64) -> u64 {
 }
 
 /// Blind to case, because a name from TYPEOF is.
+#[inline]
 fn text_hash(text: &Text) -> u32 {
     text.hash.get().unwrap_or_else(|| {
         let mut hasher = ahash::RandomState::with_seeds(1, 2, 3, 4).build_hasher();

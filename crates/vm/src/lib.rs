@@ -8,12 +8,15 @@ mod budget;
 mod cancel;
 mod display;
 mod error;
+mod facts;
 mod hook;
 mod identity;
 mod machine;
 mod memo;
+mod notes;
 mod ops;
 mod runtime;
+mod sifting;
 mod value;
 
 pub use aggregate::Aggregate;

@@ -1,25 +1,33 @@
 //! Results worth keeping, in bounded memory.
 
 use ahash::AHashMap;
-use exprule_compiler::SiteId;
+use exprule_compiler::{MOST_KEYED_ARGUMENTS, SiteId};
 use exprule_part21::CellId;
 use exprule_population::InstanceId;
 use exprule_schema::{BodyId, Role, TyId};
-
 use fixedbitset::FixedBitSet;
+use hashbrown::HashTable;
 
-use crate::Value;
 use crate::budget::{Cost, live_bytes};
+use crate::identity::same_atom;
+use crate::{Value, identity_hash};
 
 /// Just under what a table of 2^17 slots holds.
 const MOST_ENTRIES: usize = 110_000;
 const LEAST_BYTES: usize = 8 << 20;
-pub(crate) const MOST_ARGUMENTS: usize = 3;
+/// Simple values that have an id at one time.
+const MOST_ATOMS: usize = 1 << 16;
+/// The ids of instances are below this, and those of simple values from it on.
+const FIRST_ATOM: u32 = 1 << 31;
+pub(crate) const NO_ARGUMENT: u32 = u32::MAX;
+
+pub(crate) type ArgumentIds = [u32; MOST_KEYED_ARGUMENTS];
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Key {
-    /// Unused arguments are `u32::MAX`.
-    Call(BodyId, [u32; MOST_ARGUMENTS]),
+    Call(BodyId, ArgumentIds),
+    /// How many references deep the hash looks.
+    Hash(InstanceId, u32),
     Prefix(SiteId, InstanceId),
     Stored(CellId, TyId),
     Users(InstanceId, Role),
@@ -31,19 +39,9 @@ impl Key {
     #[inline]
     pub fn first_argument(self) -> Option<InstanceId> {
         match self {
-            Key::Call(_, [first, ..]) if first != u32::MAX => Some(InstanceId(first)),
+            Key::Call(_, [first, ..]) if first < FIRST_ATOM => Some(InstanceId(first)),
             _ => None,
         }
-    }
-
-    /// `None` unless the arguments are few and all instances.
-    #[inline]
-    pub fn of_call(body: BodyId, arguments: &[Value]) -> Option<Key> {
-        let mut instances = [u32::MAX; MOST_ARGUMENTS];
-        for (at, argument) in arguments.iter().enumerate() {
-            *instances.get_mut(at)? = argument.as_instance()?.0;
-        }
-        Some(Key::Call(body, instances))
     }
 }
 
@@ -62,6 +60,9 @@ pub(crate) struct Memo {
     most_bytes: usize,
     /// The instances that any key has begun with. Most calls find nothing, and this says so without a search.
     keyed: FixedBitSet,
+    atoms: HashTable<(Value, u32)>,
+    /// No id is given twice, so a key stays right when `atoms` is emptied.
+    next_atom: u32,
 }
 
 impl Memo {
@@ -74,7 +75,48 @@ impl Memo {
             most_bytes,
             // It grows as needed, so that a machine for one small evaluation is cheap to make.
             keyed: FixedBitSet::new(),
+            atoms: HashTable::new(),
+            next_atom: FIRST_ATOM,
         }
+    }
+
+    /// `None` unless the arguments are few, and are instances, or instances and simple values.
+    #[inline]
+    pub fn call_key(&mut self, body: BodyId, arguments: &[Value]) -> Option<Key> {
+        let (mut ids, mut atoms) = ([NO_ARGUMENT; MOST_KEYED_ARGUMENTS], 0);
+        for (at, argument) in arguments.iter().enumerate() {
+            match (argument, ids.get_mut(at)?) {
+                (Value::Instance(instance), id) => *id = instance.0,
+                (Value::Aggregate(..) | Value::Built(_), _) => return None,
+                _ => atoms += 1,
+            }
+        }
+        if atoms > 0 {
+            (atoms < arguments.len()).then_some(())?;
+            for (argument, id) in arguments.iter().zip(&mut ids) {
+                *id = self.argument_id(argument)?;
+            }
+        }
+        Some(Key::Call(body, ids))
+    }
+
+    pub fn argument_id(&mut self, argument: &Value) -> Option<u32> {
+        match argument {
+            Value::Instance(instance) => return Some(instance.0),
+            Value::Aggregate(..) | Value::Built(_) => return None,
+            _ if argument.weight() > 4 || self.next_atom == NO_ARGUMENT => return None,
+            _ => {}
+        }
+        let hash = identity_hash(argument);
+        if let Some(known) = self.atoms.find(hash, |known| same_atom(&known.0, argument)) {
+            return Some(known.1);
+        }
+        if self.atoms.len() >= MOST_ATOMS {
+            self.atoms.clear();
+        }
+        self.atoms.insert_unique(hash, (argument.clone(), self.next_atom), |it| identity_hash(&it.0));
+        self.next_atom += 1;
+        Some(self.next_atom - 1)
     }
 
     #[inline]

@@ -1,13 +1,18 @@
 //! What operations on values need: the population, the budgets, and what has been worked out before.
 
+use std::rc::Rc;
+
 use ahash::AHashMap;
 use exprule_population::Population;
 use exprule_schema::{AggregateKind, EntityId, Schema, Shape, ShapeId};
 
 use crate::aggregate::Measure;
 use crate::budget::{Cost, live_bytes};
+use crate::facts::FactCache;
 use crate::memo::Memo;
+use crate::notes::Author;
 use crate::ops::reflection::NameCache;
+use crate::sifting::Verdicts;
 use crate::{Aggregate, Budgets, EvalErrorKind, Result, Value};
 
 /// The operations that run no bytecode are its methods, in `ops`.
@@ -22,6 +27,11 @@ pub struct Runtime<'p> {
     pub(crate) spared: u64,
     pub(crate) memo: Memo,
     pub(crate) names: NameCache,
+    pub(crate) facts: FactCache<'p>,
+    pub(crate) verdicts: Verdicts,
+    pub(crate) author: Author,
+    /// Most queries and look-ups find nothing, and share this.
+    pub(crate) nothing: Rc<Aggregate>,
     pub(crate) extents: AHashMap<EntityId, Value>,
     pub(crate) entity_shapes: AHashMap<EntityId, ShapeId>,
     pub(crate) joined_shapes: AHashMap<(ShapeId, ShapeId), ShapeId>,
@@ -38,6 +48,10 @@ impl<'p> Runtime<'p> {
             spared: 0,
             memo: Memo::new(population.len()),
             names: NameCache::default(),
+            facts: FactCache::new(population.schema()),
+            verdicts: Verdicts::new(),
+            author: Author::new(),
+            nothing: Rc::new(Aggregate::of_distinct([])),
             extents: AHashMap::new(),
             entity_shapes: AHashMap::new(),
             joined_shapes: AHashMap::new(),

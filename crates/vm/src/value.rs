@@ -7,6 +7,7 @@ use compact_str::CompactString;
 use exprule_compiler::OptionalType;
 use exprule_population::InstanceId;
 use exprule_schema::{AggregateKind, EntityId, Logical, Name, ShapeId, TyId};
+use smallvec::SmallVec;
 
 use crate::Aggregate;
 use crate::aggregate::Measure;
@@ -42,12 +43,14 @@ pub struct Text {
     charge: Charge,
 }
 
+pub(crate) type Attributes = SmallVec<[Value; 3]>;
+
 /// An instance that an expression constructed. It is no part of the population.
 #[derive(Clone, Debug)]
 pub struct Built {
     pub shape: ShapeId,
     /// One for each explicit attribute of the shape.
-    pub values: Box<[Value]>,
+    pub values: Attributes,
     /// The entity whose own attributes alone count, if a group qualifier made it (12.7.4).
     pub(crate) part: Option<EntityId>,
     pub(crate) measure: Measure,
@@ -79,16 +82,17 @@ impl Text {
 }
 
 impl Built {
-    pub(crate) fn new(shape: ShapeId, values: Box<[Value]>) -> Built {
+    #[inline]
+    pub(crate) fn new(shape: ShapeId, values: Attributes) -> Built {
+        let _charge = Charge::new(size_of::<Built>() + size_of_val(&*values));
+        Built { shape, part: None, measure: Built::measure(&values), _charge, values }
+    }
+
+    #[inline]
+    pub(crate) fn measure(values: &[Value]) -> Measure {
         let mut measure = Measure { has_built: true, ..Measure::default() };
         values.iter().for_each(|value| measure.add(value));
-        Built {
-            shape,
-            part: None,
-            measure,
-            _charge: Charge::new(size_of::<Built>() + size_of_val(&*values)),
-            values,
-        }
+        measure
     }
 }
 
@@ -183,6 +187,20 @@ impl Value {
             Value::Aggregate(aggregate, ..) => Some(aggregate.items()),
             _ => None,
         }
+    }
+
+    /// Drops it, with no call unless it has something to let go of.
+    #[inline(always)]
+    pub(crate) fn discard(self) {
+        use Value::{Aggregate, Binary, Built, Text};
+        if !matches!(self, Text(..) | Binary(..) | Aggregate(..) | Built(_)) {
+            std::mem::forget(self);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, new: Value) {
+        std::mem::replace(self, new).discard();
     }
 
     /// Whether it holds a constructed instance, whose identity a memo would share.

@@ -6,9 +6,9 @@ use exprule_schema::{BinaryOp, BodyId, Schema};
 
 use crate::tree::{Expr, Form, Pattern};
 
-/// The first parameter is taken to be an instance of the file.
-pub(super) fn may_construct(schema: &Schema, value: &Expr) -> bool {
-    let mut search = Search { schema, pending: Vec::new(), seen: AHashSet::new() };
+/// `in_file` is a variable that is known to hold an instance of the file.
+pub(super) fn may_construct(schema: &Schema, value: &Expr, in_file: Option<Local>) -> bool {
+    let mut search = Search { schema, in_file, pending: Vec::new(), seen: AHashSet::new() };
     let mut found = search.in_value(value);
     while let Some(function) = search.pending.pop().filter(|_| !found) {
         let mut visit = |part: &hir::Expr| found |= search.makes(&part.op);
@@ -19,6 +19,7 @@ pub(super) fn may_construct(schema: &Schema, value: &Expr) -> bool {
 
 struct Search<'s> {
     schema: &'s Schema,
+    in_file: Option<Local>,
     /// The functions that are called, and have not been looked into.
     pending: Vec<BodyId>,
     seen: AHashSet<BodyId>,
@@ -30,7 +31,7 @@ impl Search<'_> {
         match (op, &value.operands[..]) {
             (Op::Query(_), [source, _]) => self.in_value(source),
             // A derived attribute of an instance in the file is the same at each reading.
-            (Op::Attribute(_), [owner]) if is_first_parameter(owner) => false,
+            _ if value.reading().zip(self.in_file).is_some_and(|(it, of)| it.0.is_local(of)) => false,
             (_, operands) => self.makes(op) || operands.iter().any(|it| self.in_value(it)),
         }
     }
@@ -45,12 +46,5 @@ impl Search<'_> {
             Op::Construct(..) | Op::Partial(_) | Op::Infix(BinaryOp::Combine) => true,
             _ => op.changes_instance(),
         }
-    }
-}
-
-fn is_first_parameter(owner: &Expr) -> bool {
-    match &owner.op {
-        Form::Plain(Op::Group(_)) => is_first_parameter(&owner.operands[0]),
-        _ => owner.is_local(Local(0)),
     }
 }

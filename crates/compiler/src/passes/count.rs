@@ -8,14 +8,9 @@
 use exprule_schema::Builtin;
 use exprule_schema::hir::Op;
 
-use crate::emit::is_comparison;
-use crate::tree::{Form, Pattern, Unit};
+use crate::tree::{Form, Pattern, Unit, is_comparison};
 
 pub(super) fn run(unit: &mut Unit) {
-    // A condition that sets an outer variable must meet every element, and a count may meet none.
-    if !unit.is_isolated {
-        return;
-    }
     unit.bottom_up(|_, expression| {
         if let Some(Form::Plain(Op::Query(variable))) =
             expression.argument_of(Builtin::SizeOf).map(|query| &query.op)

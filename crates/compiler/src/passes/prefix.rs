@@ -15,7 +15,8 @@ use std::ops::Range;
 use exprule_schema::hir::{BodyKind, Literal, Local, Op};
 use exprule_schema::{Builtin, Ty};
 
-use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, node, plain};
+use crate::flow::{assigned, reads};
+use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, implicit, literal, local, node, plain};
 
 pub(super) fn run(unit: &mut Unit) {
     if !matches!(unit.body.kind, BodyKind::Function(_)) {
@@ -28,18 +29,15 @@ pub(super) fn run(unit: &mut Unit) {
     let (within, after) = (&unit.statements[range.clone()], &unit.statements[range.end..]);
     let texts: Vec<Local> =
         parameters().filter(|&it| is_text(unit, it) && reads(within, it)).collect();
-    let locals = (0..unit.frame_size).map(Local);
-    let results: Vec<Local> =
-        locals.filter(|&it| assigns(within, it) && reads(after, it)).collect();
+    let results: Vec<Local> = assigned(within).into_iter().filter(|&it| reads(after, it)).collect();
 
     let (site, known, span) = (unit.new_site(), unit.new_local(), key.span);
-    let read = |local| plain(Op::Local(local), Vec::new(), span);
-    let statement = |kind| Stmt { kind, span, implicit: true };
+    let (read, statement) = (|variable| local(variable, span), |kind| implicit(kind, span));
     let operands = |locals: &[Local]| {
         std::iter::once(key.clone()).chain(locals.iter().copied().map(read)).collect()
     };
     let restored = results.iter().zip(texts.len() as i64 + 1..).map(|(&local, position)| {
-        let position = plain(Op::Literal(Literal::Integer(position)), Vec::new(), span);
+        let position = literal(Literal::Integer(position), span);
         statement(StmtKind::Assign(local, plain(Op::Index, vec![read(known), position], span)))
     });
     let recall = node(Form::RecallPrefix(site), operands(&texts), span);
@@ -109,17 +107,4 @@ fn sees_only<'a>(
 
 fn is_text(unit: &Unit, parameter: Local) -> bool {
     matches!(unit.schema.base(unit.body.variables[parameter.index()].ty), Ty::String(_))
-}
-
-fn reads(block: &[Stmt], local: Local) -> bool {
-    let mut found = false;
-    block.iter().for_each(|it| it.walk_expressions(&mut |part| found |= part.is_local(local)));
-    found
-}
-
-fn assigns(block: &[Stmt], local: Local) -> bool {
-    let mut found = false;
-    let is_target = |it: &Stmt| matches!(it.kind, StmtKind::Assign(target, _) if target == local);
-    block.iter().for_each(|it| it.walk(&mut |inner| found |= is_target(inner)));
-    found
 }

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use exprule_schema::hir::Op;
 use exprule_schema::{BinaryOp, Builtin, Schema, TypeBit};
 
+use super::fold::listed_texts;
 use crate::tree::{Expr, Form, Pattern, Unit};
 
 pub(super) fn run(unit: &mut Unit) {
@@ -70,8 +71,8 @@ fn rewritten<'a>(schema: &Schema, expression: &'a Expr) -> Option<(Form, &'a Exp
 
 /// One entry for each distinct name: two names of one type are two elements of its TYPEOF.
 fn listed_types(schema: &Schema, names: &Expr) -> Option<Arc<[TypeBit]>> {
-    let names = names.elements()?.iter().map(|name| Some(name.text()?.to_ascii_lowercase()));
-    let mut names = names.collect::<Option<Vec<String>>>()?;
+    let names = listed_texts(schema, names)?.into_iter().map(str::to_ascii_lowercase);
+    let mut names: Vec<String> = names.collect();
     names.sort_unstable();
     names.dedup();
     Some(names.iter().filter_map(|name| schema.type_named(name)).collect())

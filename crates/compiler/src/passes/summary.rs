@@ -16,6 +16,7 @@ use exprule_schema::hir::{Local, Op, Repeat};
 use exprule_schema::{AggregateKind, BinaryOp, Builtin, Schema, TyId};
 
 use super::constructs::may_construct;
+use crate::flow::assigned;
 use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit};
 
 /// Replacing variables can double an expression with each statement.
@@ -73,7 +74,7 @@ impl Summariser<'_> {
                 StmtKind::Assign(local, value) => {
                     let value = self.substituted(value)?;
                     // Each copy of it would construct another instance.
-                    if may_construct(self.schema, &value) {
+                    if may_construct(self.schema, &value, Some(Local(0))) {
                         self.values.remove(local);
                     } else {
                         self.values.insert(*local, value);
@@ -220,16 +221,4 @@ impl Summariser<'_> {
             .collect::<Option<_>>()?;
         Some(Expr { op: expression.op.clone(), operands, ty: expression.ty, span: expression.span })
     }
-}
-
-fn assigned(block: &[Stmt]) -> Vec<Local> {
-    let mut locals = Vec::new();
-    for statement in block {
-        statement.walk(&mut |statement| {
-            if let StmtKind::Assign(local, _) = statement.kind {
-                locals.push(local);
-            }
-        });
-    }
-    locals
 }

@@ -2,7 +2,7 @@
 
 use exprule_compiler::{Chunk, SiteId};
 use exprule_schema::hir::Local;
-use exprule_schema::{Access, AlgorithmId, BodyId, Shape, SlotSource};
+use exprule_schema::{AlgorithmId, BodyId, Shape, SlotSource};
 
 use super::{Frame, Keep, Machine};
 use crate::budget::Cost;
@@ -10,7 +10,7 @@ use crate::memo::{Kept, Key};
 use crate::{CancelToken, EvalErrorKind, Result, Value};
 
 /// A call that takes fewer steps is cheaper to run again than to keep.
-const KEPT_FROM_STEPS: u64 = 40;
+const KEPT_FROM_STEPS: u64 = 24;
 const STEPS_BETWEEN_CHECKS: u64 = 20_000;
 
 impl<'p> Machine<'p> {
@@ -26,7 +26,7 @@ impl<'p> Machine<'p> {
             "{} is given too many arguments",
             chunk.name
         );
-        self.stack.resize_with(base + chunk.frame_size, Value::default);
+        (self.stack.len()..base + chunk.frame_size).for_each(|_| self.stack.push(Value::default()));
         self.notify(|hook, steps| hook.enter(chunk, steps));
         let entry = self.mark_frame();
         self.frames.push(Frame { chunk, next: 0, base, keep, entry });
@@ -34,21 +34,33 @@ impl<'p> Machine<'p> {
     }
 
     /// Leaves the result, which is on top, in place of the frame.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop_frame(&mut self) {
-        self.expect_operands(1);
         debug_assert!(!self.frames.is_empty(), "no frame is left to return from");
+        let result = self.pop();
         let Some(frame) = self.frames.pop() else { return };
-        let top = self.stack.len() - 1;
-        self.stack.swap(frame.base, top);
-        self.stack.truncate(frame.base + 1);
-        let cost = self.cost_since(frame.entry);
+        self.drop_from(frame.base);
+        self.stack.push(result);
+        let is_brief = self.runtime.steps - frame.entry.steps < KEPT_FROM_STEPS;
+        let is_kept = match frame.keep {
+            Keep::Nothing => false,
+            Keep::Call(_) | Keep::Attribute(_) if is_brief && !self.stack[frame.base].has_built() => false,
+            _ => self.keep_result(&frame),
+        };
+        self.end(&frame.entry);
+        self.notify(|hook, steps| hook.leave(is_kept, steps));
+    }
+
+    /// Whether the result of `frame`, which has ended, went into a memo.
+    fn keep_result(&mut self, frame: &Frame) -> bool {
+        let cost = self.cost_so_far(&frame.entry);
         let result = &self.stack[frame.base];
         let kept = || Kept { value: result.clone(), cost };
         let is_worth_keeping =
             self.memoises && self.runtime.steps - frame.entry.steps >= KEPT_FROM_STEPS;
         let is_kept = match frame.keep {
-            Keep::Gathered => return self.notify(|hook, steps| hook.leave(true, steps)),
+            Keep::Gathered => return true,
+            Keep::Traced => return self.keep_traced(kept()),
             Keep::Constant(body) => self.constants.insert(body, kept()).is_none(),
             Keep::Attribute(key) if result.has_built() => self.pinned.insert(key, kept()).is_none(),
             Keep::Call(key) | Keep::Attribute(key) if is_worth_keeping && !result.has_built() => {
@@ -60,7 +72,7 @@ impl<'p> Machine<'p> {
         if let (true, Some(body)) = (is_kept, frame.chunk.body) {
             self.is_memoised[body.index()] = true;
         }
-        self.notify(|hook, steps| hook.leave(is_kept, steps));
+        is_kept
     }
 
     /// Calls `body` on the `count` values on top. Gives the result if it is known; otherwise a frame has begun.
@@ -76,19 +88,20 @@ impl<'p> Machine<'p> {
             && let Some(known) = self.gathered(site, self.stack[base].as_instance())
         {
             self.notify(|hook, _| hook.memo_hit(chunk));
-            self.stack.truncate(base);
+            self.drop_from(base);
             return types
                 .into_iter()
                 .try_fold(known, |set, ty| self.runtime.conform(set, ty, &[]))
                 .map(Some);
         }
-        let key = if chunk.is_pure { Key::of_call(body, &self.stack[base..]) } else { None };
+        let arguments = chunk.is_pure.then(|| &self.stack[base..]);
+        let key = arguments.and_then(|arguments| self.runtime.memo.call_key(body, arguments));
         if let Some(key) = key.filter(|_| self.is_memoised[body.index()])
             && let Some(known) =
                 self.runtime.memo.get(key).or_else(|| self.pinned.get(&key).cloned())
         {
             self.notify(|hook, _| hook.memo_hit(chunk));
-            self.stack.truncate(base);
+            self.drop_from(base);
             return Ok(Some(self.reuse(known)));
         }
         self.push_frame(chunk, base, key.map_or(Keep::Nothing, keep)).map(|()| None)
@@ -113,19 +126,6 @@ impl<'p> Machine<'p> {
     }
 
     /// As [`Machine::invoke`], gives the value or begins a frame.
-    #[inline(always)]
-    pub(super) fn read_attribute(
-        &mut self,
-        instance: Value,
-        access: &Access,
-    ) -> Result<Option<Value>> {
-        match self.runtime.shape_of(&instance).and_then(|shape| Some((shape, shape.find(access)?)))
-        {
-            Some((shape, slot)) => self.read_slot(instance, shape, slot),
-            None => Ok(Some(Value::Indeterminate)),
-        }
-    }
-
     #[inline]
     pub(super) fn read_slot(
         &mut self,
@@ -162,6 +162,7 @@ impl<'p> Machine<'p> {
         self.stack.get_mut(self.frames[self.frames.len() - 1 - distance].base + local.index())
     }
 
+    #[inline]
     pub(super) fn site(&mut self, site: SiteId) -> &mut Kept {
         let at = site.0 as usize;
         if at >= self.sites.len() {

@@ -1,12 +1,12 @@
 //! The instruction loop.
 
 use exprule_compiler::{Chunk, Instruction, OptionalType};
-use exprule_schema::{AlgorithmId, BinaryOp, Builtin, Logical, UnaryOp};
+use exprule_schema::{BinaryOp, Builtin, Logical, SlotSource, UnaryOp};
 
 use super::{Keep, Machine, Outcome};
 use crate::identity::compare_numbers;
 use crate::ops::holds;
-use crate::{EvalErrorKind, Flow, Result, Text, Value};
+use crate::{Flow, Result, Value};
 
 /// Why a frame stopped running.
 enum Stop {
@@ -16,20 +16,34 @@ enum Stop {
     Paused,
 }
 
-/// The commonest cases of [`Runtime::infix`](crate::Runtime::infix), without a call.
+/// The commonest tests of [`Runtime::infix`](crate::Runtime::infix), without a call.
 #[inline(always)]
-fn quick_infix(op: BinaryOp, left: &Value, right: &Value) -> Option<Logical> {
+fn quick_test(op: BinaryOp, left: &Value, right: &Value) -> Option<Logical> {
+    use BinaryOp::*;
     match (op, left, right) {
-        (BinaryOp::And, ..) => Some(left.truth().min(right.truth())),
-        (BinaryOp::Or, ..) => Some(left.truth().max(right.truth())),
-        (BinaryOp::Same, Value::Instance(left), Value::Instance(right)) => {
-            Some((left == right).into())
+        (And, ..) => Some(left.truth().min(right.truth())),
+        (Or, ..) => Some(left.truth().max(right.truth())),
+        (Same, Value::Instance(left), Value::Instance(right)) => Some((left == right).into()),
+        (Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual, ..) => {
+            compare_numbers(left, right).map(|order| holds(op, order).into())
         }
-        (BinaryOp::Equal, Value::Integer(left, _), Value::Integer(right, _)) => {
-            Some((left == right).into())
-        }
-        (BinaryOp::NotEqual, Value::Integer(left, _), Value::Integer(right, _)) => {
-            Some((left != right).into())
+        _ => None,
+    }
+}
+
+/// The same for arithmetic.
+#[inline(always)]
+fn quick_sum(op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
+    use BinaryOp::*;
+    use Value::{Integer, Real};
+    match (op, left, right) {
+        (Add, Real(left, _), Real(right, _)) => Some(Value::real(left + right)),
+        (Subtract, Real(left, _), Real(right, _)) => Some(Value::real(left - right)),
+        (Multiply, Real(left, _), Real(right, _)) => Some(Value::real(left * right)),
+        (Divide, Real(left, _), Real(right, _)) => Some(Value::real(left / right)),
+        (Add, Integer(left, _), Integer(right, _)) => left.checked_add(*right).map(Value::integer),
+        (Subtract, Integer(left, _), Integer(right, _)) => {
+            left.checked_sub(*right).map(Value::integer)
         }
         _ => None,
     }
@@ -67,6 +81,7 @@ impl<'p> Machine<'p> {
     #[inline(always)]
     fn run_frame(&mut self, chunk: &'p Chunk, base: usize, next: &mut usize) -> Result<Stop> {
         use Instruction as I;
+        let code = &chunk.code[..];
         // Each arm puts its own result on the stack: one shared push would go through memory.
         macro_rules! push {
             ($value:expr) => {{
@@ -89,8 +104,27 @@ impl<'p> Machine<'p> {
                 }
             };
         }
+        // A truth value that only a jump needs is never pushed.
+        macro_rules! test {
+            ($truth:expr) => {{
+                let truth: Logical = $truth.into();
+                match code[*next] {
+                    I::JumpIf(wanted, target) if truth == wanted => *next = target as usize,
+                    I::JumpUnless(wanted, target) if truth != wanted => *next = target as usize,
+                    I::JumpIf(..) | I::JumpUnless(..) => *next += 1,
+                    _ => self.stack.push(Value::logical(truth)),
+                }
+            }};
+        }
+        macro_rules! turn {
+            ($count:expr) => {{
+                let (count, at) = ($count, *next - 1);
+                self.notify(|hook, steps| hook.turns(chunk.spans[at], count, steps));
+                self.check_budgets()?;
+            }};
+        }
         loop {
-            let instruction = &chunk.code[*next];
+            let instruction = &code[*next];
             *next += 1;
             self.runtime.steps += 1;
             match *instruction {
@@ -116,21 +150,41 @@ impl<'p> Machine<'p> {
                     ref other => push!(other.clone()),
                 },
                 I::Take(local) => push!(std::mem::take(&mut self.stack[base + local.index()])),
-                I::Store(local) => self.stack[base + local.index()] = self.pop(),
-                I::Unset(local) => self.stack[base + local.index()] = Value::Indeterminate,
+                I::Store(local) => {
+                    let value = self.pop();
+                    self.stack[base + local.index()].set(value);
+                }
+                I::Unset(local) => self.stack[base + local.index()].set(Value::Indeterminate),
                 I::Pop => self.drop_top(1),
 
-                I::Attribute(access) => {
-                    let instance = self.pop();
-                    push_or_call!(self.read_attribute(instance, &chunk.accesses[access as usize]));
+                I::Attribute(reading) => {
+                    self.expect_operands(1);
+                    let Some(owner) = self.stack.last_mut() else { continue };
+                    match self.runtime.slot_of(owner, &chunk.readings[reading as usize]) {
+                        None => owner.set(Value::Indeterminate),
+                        Some((shape, at)) if shape.slots[at].source == SlotSource::Stored => {
+                            let value = self.runtime.stored(owner, shape, at);
+                            owner.set(value);
+                        }
+                        Some((shape, at)) => {
+                            let owner = self.pop();
+                            push_or_call!(self.read_slot(owner, shape, at))
+                        }
+                    }
                 }
-                I::LocalAttribute(local, access) => {
-                    let instance = self.stack[base + local.index()].clone();
-                    push_or_call!(self.read_attribute(instance, &chunk.accesses[access as usize]));
+                I::LocalAttribute(local, reading) => {
+                    let owner = &self.stack[base + local.index()];
+                    match self.runtime.slot_of(owner, &chunk.readings[reading as usize]) {
+                        None => push!(Value::Indeterminate),
+                        Some((shape, at)) if shape.slots[at].source == SlotSource::Stored => {
+                            push!(self.runtime.stored(owner, shape, at))
+                        }
+                        Some((shape, at)) => push_or_call!(self.read_slot(owner.clone(), shape, at)),
+                    }
                 }
-                I::StoredSize(access, done) => {
+                I::StoredSize(reading, done) => {
                     if let Some(size) =
-                        self.runtime.stored_size(self.top(), &chunk.accesses[access as usize])
+                        self.runtime.stored_size(self.top(), &chunk.readings[reading as usize])
                     {
                         self.set_top(Value::count(size));
                         *next = done as usize;
@@ -148,8 +202,18 @@ impl<'p> Machine<'p> {
                 I::Index => {
                     self.expect_operands(2);
                     let [.., container, index] = &mut self.stack[..] else { continue };
-                    *container = self.runtime.index(container, index);
+                    let element = self.runtime.index(container, index);
+                    container.set(element);
                     self.drop_top(1);
+                }
+                I::IndexOf(container) => {
+                    let index = self.pop();
+                    push!(self.runtime.index(&self.stack[base + container.index()], &index));
+                    index.discard();
+                }
+                I::IndexBy(index) => {
+                    let container = self.pop();
+                    push!(self.runtime.index(&container, &self.stack[base + index.index()]));
                 }
                 I::Conform(ty, 0) => {
                     self.expect_operands(1);
@@ -160,19 +224,27 @@ impl<'p> Machine<'p> {
                 I::Infix(op) => {
                     self.expect_operands(2);
                     let [.., left, right] = &mut self.stack[..] else { continue };
-                    match quick_infix(op, left, right) {
-                        Some(truth) => *left = Value::logical(truth),
+                    if let Some(truth) = quick_test(op, left, right) {
+                        self.drop_top(2);
+                        test!(truth);
+                        continue;
+                    }
+                    match quick_sum(op, left, right) {
+                        Some(sum) => left.set(sum),
                         None => *left = self.runtime.infix(op, std::mem::take(left), right)?,
                     }
                     self.drop_top(1);
                 }
                 I::CompareTo(op, number) => {
                     let order = compare_numbers(self.top(), &Value::integer(number));
-                    self.set_top(Value::logical(
-                        order.map_or(Logical::Unknown, |order| holds(op, order).into()),
-                    ));
+                    self.drop_top(1);
+                    test!(order.map_or(Logical::Unknown, |order| holds(op, order).into()));
                 }
-                I::Builtin(Builtin::Exists) => self.set_top(Value::logical(self.top().exists())),
+                I::Builtin(Builtin::Exists) => {
+                    let exists = self.top().exists();
+                    self.drop_top(1);
+                    test!(exists);
+                }
                 I::Builtin(Builtin::SizeOf) => match self.top().elements() {
                     Some(elements) => self.set_top(Value::count(elements.len())),
                     None => self.set_top(Value::Indeterminate),
@@ -181,6 +253,7 @@ impl<'p> Machine<'p> {
                 I::Call(body, count) => {
                     push_or_call!(self.invoke(body, count as usize, Keep::Call))
                 }
+                I::Descend(variant, count) => push_or_call!(self.descend(variant, count as usize)),
                 I::Constant(body) => push_or_call!(self.constant(body)),
                 I::Return => return Ok(Stop::Returned),
                 I::Statement => {
@@ -192,12 +265,13 @@ impl<'p> Machine<'p> {
                     }
                 }
 
-                I::Jump(target) => {
-                    self.check_budgets()?;
+                I::Jump(target) => *next = target as usize,
+                I::Loop(target) => {
+                    turn!(1);
                     *next = target as usize;
                 }
-                I::JumpIfTrue(target) => jump!(target, if self.pop_condition()),
-                I::JumpUnlessTrue(target) => jump!(target, if !self.pop_condition()),
+                I::JumpIf(wanted, target) => jump!(target, if self.pop_truth() == wanted),
+                I::JumpUnless(wanted, target) => jump!(target, if self.pop_truth() != wanted),
                 I::Decide(decisive, target) => {
                     let truth = self.top().truth();
                     self.set_top(Value::logical(truth));
@@ -211,27 +285,39 @@ impl<'p> Machine<'p> {
                     jump!(exit, if !self.start_counter(base + counter.index()))
                 }
                 I::CounterNext(counter, top) => {
+                    turn!(1);
                     jump!(top, if self.advance_counter(base + counter.index())?)
                 }
-                I::QueryStart(tally, exit) => jump!(exit, if !self.start_query(tally)),
-                I::QueryNext(variable, exit) => {
-                    jump!(exit, if !self.advance_query(base + variable.index()))
+                I::SkipTurns(counter, positions) => {
+                    test!(self.skip_turns(base + counter.index(), base + positions.index()))
                 }
-                I::QueryKeep(tally, top) => {
-                    self.judge_element(tally)?;
+                I::QueryStart(query, exit) => {
+                    jump!(exit, if !self.start_query(&chunk.queries[query as usize]))
+                }
+                I::QueryNext(variable, query, exit) => {
+                    let (passed, goes_on) =
+                        self.advance_query(&chunk.queries[query as usize], base + variable.index());
+                    turn!(passed);
+                    jump!(exit, if !goes_on)
+                }
+                I::QueryKeep(query, top) => {
+                    self.keep_element(&chunk.queries[query as usize]);
                     *next = top as usize;
+                }
+                I::Candidates(join) => {
+                    let source = self.pop();
+                    push!(self.candidates(&chunk.joins[join as usize], source)?)
                 }
 
                 I::HasType(types) => {
                     let count =
                         self.runtime.count_types(self.top(), &chunk.type_lists[types as usize]);
-                    self.set_top(Value::logical(count > 0));
+                    self.drop_top(1);
+                    test!(count > 0);
                 }
                 I::LocalHasType(local, types) => {
                     let value = &self.stack[base + local.index()];
-                    push!(Value::logical(
-                        self.runtime.count_types(value, &chunk.type_lists[types as usize]) > 0
-                    ));
+                    test!(self.runtime.count_types(value, &chunk.type_lists[types as usize]) > 0);
                 }
                 I::CountTypes(types) => {
                     let count =
@@ -252,7 +338,10 @@ impl<'p> Machine<'p> {
                 }
                 // Each evaluation of a constructor is another instance, so such a value is not kept.
                 I::Remember(_) | I::RememberSite(_) if self.top().has_built() => {}
-                I::Remember(local) => self.stack[base + local.index()] = self.top().clone(),
+                I::Remember(local) => {
+                    let value = self.top().clone();
+                    self.stack[base + local.index()].set(value);
+                }
                 I::RememberSite(site) => self.remember_site(site),
                 I::StoreOuter(owner, local) => {
                     let value = self.pop();
@@ -263,145 +352,5 @@ impl<'p> Machine<'p> {
                 _ => push!(self.compute(chunk, *instruction)?),
             }
         }
-    }
-
-    /// Puts `changed` in place of `instance` in the variables of this frame and of that of `owner`.
-    fn share(
-        &mut self,
-        instance: &Value,
-        changed: Value,
-        owner: Option<AlgorithmId>,
-    ) -> Result<Value> {
-        let Some((own, callers)) = self.frames.split_last() else { return Ok(changed) };
-        let outer = owner.and_then(|_| callers.iter().rfind(|it| it.chunk.algorithm == owner));
-        let outer = outer.map_or(0..0, |frame| frame.base..frame.base + frame.chunk.frame_size);
-        let (below, above) = self.stack.split_at_mut(own.base);
-        let variables = below[outer].iter_mut().chain(&mut above[..own.chunk.frame_size]);
-        self.runtime.share(instance, &changed, variables)?;
-        Ok(changed)
-    }
-
-    /// The instructions that only replace their operands by a result, and do enough work to be worth a call.
-    #[inline(never)]
-    fn compute(&mut self, chunk: &'p Chunk, instruction: Instruction) -> Result<Value> {
-        use Instruction as I;
-        Ok(match instruction {
-            I::Users(_) | I::AllUsers | I::CountUsers(_) | I::CountAllUsers | I::HasRole(_) => {
-                self.notify(|hook, _| hook.lookup());
-                let target = self.pop();
-                match instruction {
-                    I::Users(role) => self.runtime.users(&target, Some(role)),
-                    I::CountUsers(role) => {
-                        Value::count(self.runtime.count_users(&target, Some(role)))
-                    }
-                    I::CountAllUsers => Value::count(self.runtime.count_users(&target, None)),
-                    I::HasRole(attribute) => {
-                        Value::logical(self.runtime.has_role(&target, attribute))
-                    }
-                    _ => self.runtime.users(&target, None),
-                }
-            }
-            I::Binary(bits) => {
-                Value::Binary(Text::new(&*chunk.texts[bits as usize], false), OptionalType::NONE)
-            }
-            I::Instance(number) => Value::Instance(
-                self.runtime
-                    .population
-                    .exchange()
-                    .find(number)
-                    .ok_or(EvalErrorKind::NoSuchInstance(number))?,
-            ),
-            I::Unary(op) => {
-                let operand = self.pop();
-                self.runtime.unary(op, &operand)?
-            }
-            I::Builtin(builtin) => {
-                if matches!(builtin, Builtin::UsedIn | Builtin::RolesOf) {
-                    self.notify(|hook, _| hook.lookup());
-                }
-                let first = self.operands_start(builtin.arity());
-                let result = self.runtime.builtin(builtin, &mut self.stack[first..])?;
-                self.stack.truncate(first);
-                result
-            }
-            I::LoadOuter(owner, local) => self.outer_variable(owner, local).cloned().into(),
-            I::Extent(entity) => self.runtime.extent(entity),
-            I::Stored(attribute) => {
-                let instance = self.pop();
-                let shape = self.runtime.shape_of(&instance);
-                shape
-                    .and_then(|shape| {
-                        Some(self.runtime.stored(&instance, shape, shape.position(attribute)?))
-                    })
-                    .into()
-            }
-            I::Partial(entity) => {
-                let instance = self.pop();
-                self.runtime.partial(&instance, entity)?
-            }
-            I::Construct(entity, attributes) => {
-                let attributes = &chunk.attribute_lists[attributes as usize];
-                let values = self.stack.drain(self.operands_start(attributes.len())..);
-                self.runtime.construct(entity, attributes.iter().copied().zip(values))?
-            }
-            I::Aggregate(repeats) => {
-                let repeats = &chunk.repetitions[repeats as usize];
-                let count =
-                    repeats.len() + repeats.iter().filter(|&&is_repeated| is_repeated).count();
-                self.runtime.initializer(repeats, self.stack.drain(self.operands_start(count)..))?
-            }
-            I::Slice => {
-                let [container, first, last] = self.pop_all();
-                self.runtime.slice(&container, &first, &last)
-            }
-            I::WithAttribute(access, owner) => {
-                let [value, instance] = self.pop_all();
-                let access = &chunk.accesses[access as usize];
-                let changed = self.runtime.with_attribute(&instance, access, value)?;
-                self.share(&instance, changed, owner)?
-            }
-            I::WithPart(entity, owner) => {
-                let [part, instance] = self.pop_all();
-                let changed = self.runtime.with_part(&instance, entity, &part)?;
-                self.share(&instance, changed, owner)?
-            }
-            I::LocalUses(builtin, count) => {
-                let operands = self.stack.split_off(self.operands_start(count as usize));
-                self.runtime.local_uses(builtin, &operands)?
-            }
-            I::WithIndex => {
-                let [index, value, container] = self.pop_all();
-                self.runtime.with_index(container, &index, value)?
-            }
-            I::WithSlice => {
-                let [first, last, value, container] = self.pop_all();
-                self.runtime.with_slice(&container, &first, &last, &value)?
-            }
-            I::Conform(ty, count) => {
-                let bounds = self.stack.split_off(self.operands_start(count as usize));
-                let value = self.pop();
-                self.runtime.conform(value, ty, &bounds)?
-            }
-            I::Interval(below, above) => {
-                let operands: [Value; 3] = self.pop_all();
-                Value::logical(self.runtime.interval(operands.each_ref(), below, above)?)
-            }
-            I::Filter(test) => {
-                let source = self.pop();
-                self.runtime.filter(source, &chunk.type_tests[test as usize])?
-            }
-            I::RecallPrefix(site, count) => self.recall_prefix(site, count),
-            I::KeepPrefix(site, count) => {
-                self.keep_prefix(site, count);
-                Value::Indeterminate
-            }
-            I::Candidates(join) => {
-                let [source, probe] = self.pop_all();
-                self.candidates(chunk.joins[join as usize], source, &probe)?
-            }
-            I::Walk(walk) => self.walk(chunk.walks[walk as usize])?,
-            I::Uncompiled => return Err(EvalErrorKind::Uncompiled(chunk.body).into()),
-            other => unreachable!("the loop itself runs {other:?}"),
-        })
     }
 }

@@ -67,7 +67,7 @@ impl Machine<'_> {
         Peak { depth: self.frames.len(), bytes: live_bytes() + size_of_val::<[Value]>(&self.stack) }
     }
 
-    /// Begins to measure. Marks nest, and each is given back to [`Machine::cost_since`].
+    /// Begins to measure. Marks nest, and each is given back to [`Machine::cost_since`] or [`Machine::end`].
     #[inline(always)]
     pub(super) fn mark(&mut self) -> Mark {
         let (now, runtime) = (self.in_use(), &self.runtime);
@@ -86,8 +86,13 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn cost_since(&mut self, mark: Mark) -> Cost {
         let cost = self.cost_so_far(&mark);
-        self.peak.raise(mark.outer);
+        self.end(&mark);
         cost
+    }
+
+    #[inline(always)]
+    pub(super) fn end(&mut self, mark: &Mark) {
+        self.peak.raise(mark.outer);
     }
 
     /// What the running frame has cost, which bounds the cost of any part of it.
@@ -96,7 +101,7 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn cost_so_far(&self, mark: &Mark) -> Cost {
+    pub(super) fn cost_so_far(&self, mark: &Mark) -> Cost {
         let runtime = &self.runtime;
         Cost::new(
             (runtime.steps - mark.steps).saturating_add(runtime.spared - mark.spared),

@@ -1,14 +1,12 @@
-//! The state that REPEAT (13.9.1) and QUERY (12.6.7) keep on the stack.
+//! The state that REPEAT keeps on the stack (13.9.1).
 
 use std::cmp::Ordering;
-use std::rc::Rc;
 
-use exprule_compiler::Tally;
-use exprule_schema::{AggregateKind, BinaryOp, TyId};
+use exprule_schema::BinaryOp;
 
 use super::Machine;
-use crate::identity::compare_numbers;
-use crate::{Aggregate, Result, Value};
+use crate::identity::{compare_numbers, same_atom};
+use crate::{Result, Value};
 
 /// Whether a counter at `value` has not passed `last`. A step of zero, or a `?`, runs no turn.
 #[inline]
@@ -27,22 +25,26 @@ impl Machine<'_> {
         first.tag_mut().into_iter().for_each(|tag| *tag = None.into());
         self.expect_operands(2);
         let runs = matches!(&self.stack[..], [.., last, step] if is_within(&first, last, step));
-        self.stack[counter] = first;
+        self.stack[counter].set(first);
         runs
     }
 
     /// Whether there is another turn.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance_counter(&mut self, counter: usize) -> Result<bool> {
-        self.check_budgets()?;
         self.expect_operands(2);
         let [.., last, step] = &self.stack[..] else { return Ok(false) };
         if let (&Value::Integer(value, _), &Value::Integer(last, _), Value::Integer(1, _)) =
             (&self.stack[counter], last, step)
         {
-            self.stack[counter] = Value::integer(value.saturating_add(1));
+            self.stack[counter].set(Value::integer(value.saturating_add(1)));
             return Ok(value < last);
         }
+        self.advance_other_counter(counter)
+    }
+
+    fn advance_other_counter(&mut self, counter: usize) -> Result<bool> {
+        let [.., last, step] = &self.stack[..] else { return Ok(false) };
         let value = match (&self.stack[counter], step) {
             (Value::Integer(value, _), Value::Integer(step, _)) => {
                 value.checked_add(*step).map(Value::integer).into()
@@ -54,88 +56,38 @@ impl Machine<'_> {
         Ok(runs)
     }
 
-    /// Whether the source on top needs going through; if not, the answer has replaced it.
+    /// Moves the counter on to the next of `positions`, if it is at an element. Gives whether it has
+    /// then passed its last value. Both are places on the stack.
     #[inline]
-    pub(super) fn start_query(&mut self, tally: Tally) -> bool {
-        self.expect_operands(1);
-        let Some(source) = self.stack.last_mut() else { return false };
-        let result = match (&*source, tally) {
-            // The result for an array keeps its size, with `?` for the elements that fail.
-            (Value::Aggregate(array, AggregateKind::Array, _), Tally::CountTo(_)) => {
-                *source = Value::count(array.len());
-                return false;
-            }
-            (Value::Aggregate(..), Tally::CountTo(_)) => Value::integer(0),
-            (Value::Aggregate(_, kind, _), Tally::Collect) => {
-                Value::Aggregate(Rc::new(Aggregate::with_capacity(0)), *kind, TyId::GENERIC)
-            }
-            _ => {
-                *source = Value::Indeterminate;
-                return false;
-            }
-        };
-        self.stack.push(Value::integer(0));
-        self.stack.push(result);
-        true
-    }
-
-    /// A query in progress has its source, its position and its result on top.
-    #[inline(always)]
-    fn expect_query(&self) {
-        self.expect_operands(3);
-        debug_assert!(matches!(self.stack[..], [.., Value::Aggregate(..), Value::Integer(..), _]));
-    }
-
-    /// Whether there is another element, which is then in `variable`; if not, only the answer is left.
-    #[inline]
-    pub(super) fn advance_query(&mut self, variable: usize) -> bool {
-        self.expect_query();
-        let [.., Value::Aggregate(source, kind, ty), Value::Integer(position, _), result] =
-            &mut self.stack[..]
+    pub(super) fn skip_turns(&mut self, counter: usize, positions: usize) -> bool {
+        let (Some(positions), &Value::Integer(at @ 1.., _)) =
+            (self.stack[positions].elements(), &self.stack[counter])
         else {
             return false;
         };
-        if let Some(element) = source.items().get(*position as usize).cloned() {
-            *position += 1;
-            self.stack[variable] = element;
-            return true;
-        }
-        if let Value::Aggregate(kept, ..) = result {
-            kept.is_distinct.set(source.is_distinct.get());
-            if let Some(bounds) = self.runtime.query_bounds(source, *kind, *ty) {
-                Rc::make_mut(kept).bounds = Some(Box::new(bounds));
-            }
-        }
-        let result = self.pop();
-        self.stack.truncate(self.stack.len() - 2);
-        self.stack.push(result);
-        false
+        let passed = positions.partition_point(|position| position.as_integer() < Some(at));
+        let Some(next) = positions.get(passed).cloned() else { return false };
+        self.expect_operands(2);
+        let is_past = matches!(&self.stack[..], [.., last, step] if !is_within(&next, last, step));
+        self.stack[counter] = next;
+        is_past
     }
 
-    /// Takes the condition's value for the current element.
-    #[inline]
-    pub(super) fn judge_element(&mut self, tally: Tally) -> Result<()> {
-        let passes = self.pop_condition();
-        self.expect_query();
-        if let [.., Value::Aggregate(source, kind, _), Value::Integer(position, _), result] =
-            &mut self.stack[..]
-        {
-            match (result, tally) {
-                (Value::Integer(count, _), Tally::CountTo(limit)) if passes => {
-                    *count += 1;
-                    if *count >= i64::from(limit) {
-                        *position = source.len() as i64;
-                    }
-                }
-                (Value::Aggregate(kept, ..), _) if passes => {
-                    Rc::make_mut(kept).push(source.items()[*position as usize - 1].clone())
-                }
-                (Value::Aggregate(kept, ..), _) if *kind == AggregateKind::Array => {
-                    Rc::make_mut(kept).push(Value::Indeterminate)
-                }
-                _ => {}
+    /// Takes `count` values, and compares them with those after `has_run` on the stack, which they replace.
+    pub(super) fn is_unchanged(&mut self, has_run: usize, count: usize) -> bool {
+        let mut is_unchanged = self.stack[has_run].exists();
+        self.stack[has_run].set(Value::logical(true));
+        for earlier in (has_run + 1..=has_run + count).rev() {
+            let value = self.pop();
+            is_unchanged &= same_atom(&value, &self.stack[earlier]);
+            // A second owner would keep a value from changing in place, so then this turn does not count.
+            if matches!(value, Value::Text(..) | Value::Binary(..) | Value::Aggregate(..)) {
+                self.stack[has_run].set(Value::Indeterminate);
+                is_unchanged = false;
+            } else {
+                self.stack[earlier].set(value);
             }
         }
-        self.check_budgets()
+        is_unchanged
     }
 }

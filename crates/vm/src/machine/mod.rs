@@ -1,14 +1,19 @@
 //! The stack machine. Its frames are on the heap, so depth is a budget and a run can pause.
 
 mod calls;
+mod changes;
+mod compute;
 mod execute;
 mod history;
 mod join;
 mod loops;
 mod prefix;
+mod query;
 mod recursion;
 mod speculation;
 mod stack;
+mod trace;
+mod trails;
 mod walk;
 
 use ahash::AHashMap;
@@ -19,11 +24,14 @@ use exprule_schema::{BodyId, Shape, Span};
 use crate::budget::live_bytes;
 use crate::memo::{Kept, Key};
 use crate::{Budgets, CancelToken, EvalError, EvalErrorKind, Hook, Result, Runtime, Value};
+pub(crate) use join::Index;
 
 /// Derived values that hold constructed instances are let go, between evaluations, past this many.
 const MOST_PINNED: usize = 4096;
 /// No budget covers what evaluations leave behind, so it is let go whenever it has grown by this much.
 const MOST_KEPT_BYTES: usize = 64 << 20;
+/// Extents are kept from one global rule to the next up to this many elements.
+const MOST_KEPT_ELEMENTS: u64 = 1 << 20;
 
 /// Evaluates the bodies of one program on one population, on one thread, and remembers what it can.
 pub struct Machine<'p> {
@@ -53,11 +61,13 @@ pub struct Machine<'p> {
     sites: Vec<Kept>,
     /// [`live_bytes`] when the machine was made.
     bytes_at_birth: usize,
-    /// [`live_bytes`] when `constants`, `pinned` and `sites` were last emptied.
+    /// [`live_bytes`] when what evaluations leave behind was last let go.
     bytes_at_clearing: usize,
-    joins: AHashMap<SiteId, join::JoinState>,
     /// By site.
-    walks: Vec<Option<Box<walk::WalkState>>>,
+    walks: Vec<walk::Resting>,
+    traces: AHashMap<SiteId, Box<trace::Results>>,
+    /// The traces that are running, the innermost last.
+    tracing: Vec<trace::Run<'p>>,
 }
 
 struct Frame<'p> {
@@ -89,6 +99,8 @@ enum Keep {
     Constant(BodyId),
     /// The walk that stood in for the function has already kept it.
     Gathered,
+    /// The running trace keeps it, along with what it asked.
+    Traced,
 }
 
 #[derive(Debug)]
@@ -130,8 +142,9 @@ impl<'p> Machine<'p> {
             sites: Vec::new(),
             bytes_at_birth: live_bytes(),
             bytes_at_clearing: live_bytes(),
-            joins: AHashMap::new(),
             walks: Vec::new(),
+            traces: AHashMap::new(),
+            tracing: Vec::new(),
         }
     }
 
@@ -151,7 +164,21 @@ impl<'p> Machine<'p> {
     }
 
     /// Runs `chunk` to its end; a pause lasts as long as [`Hook::paused`] takes.
+    #[inline]
     pub fn run(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Value> {
+        if let (Some(sieve), &[Value::Instance(subject)]) = (&chunk.sieve, arguments)
+            && let Some(verdict) = self.runtime.sifted(sieve, subject)
+        {
+            self.runtime.begin();
+            self.notify(|hook, steps| hook.enter(chunk, steps));
+            self.runtime.steps += 1;
+            self.notify(|hook, steps| hook.leave(false, steps));
+            return Ok(Value::logical(verdict));
+        }
+        self.run_code(chunk, arguments)
+    }
+
+    fn run_code(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Value> {
         self.persist(|machine| {
             let outcome = machine.start(chunk, arguments);
             machine.run_out(outcome)
@@ -170,6 +197,7 @@ impl<'p> Machine<'p> {
         })
     }
 
+    #[inline(always)]
     fn run_out(&mut self, mut outcome: Result<Outcome>) -> Result<Value> {
         loop {
             match outcome? {
@@ -193,13 +221,13 @@ impl<'p> Machine<'p> {
     #[inline]
     pub fn start(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Outcome> {
         self.reset();
-        self.stack.resize(chunk.first_parameter, Value::Indeterminate);
-        self.stack.extend_from_slice(arguments);
+        arguments.iter().for_each(|argument| self.stack.push(argument.clone()));
         self.push_frame(chunk, 0, Keep::Nothing)?;
         self.resume()
     }
 
     /// Goes on with a paused evaluation. With none, it gives `?`.
+    #[inline]
     pub fn resume(&mut self) -> Result<Outcome> {
         if self.frames.is_empty() {
             return Ok(Outcome::Done(Value::Indeterminate));
@@ -212,16 +240,17 @@ impl<'p> Machine<'p> {
         self.frames.iter().map(|frame| frame.view(&self.stack))
     }
 
-    /// Lets go of the extents and the indexes on them, which one global rule needs and the next may not.
+    /// Lets go of large extents and the indexes on them, which one global rule needs and the next may not.
     pub fn release_extents(&mut self) {
-        self.runtime.extents.clear();
-        self.joins.clear();
+        if self.runtime.extents.values().map(Value::weight).sum::<u64>() > MOST_KEPT_ELEMENTS {
+            self.runtime.extents.clear();
+        }
     }
 
     #[inline(always)]
     fn reset(&mut self) {
         self.drop_frames(0);
-        self.stack.clear();
+        self.drop_from(0);
         if self.pinned.len() > MOST_PINNED {
             self.pinned.clear();
         }
@@ -239,6 +268,8 @@ impl<'p> Machine<'p> {
         self.constants.clear();
         self.pinned.clear();
         self.sites.clear();
+        self.traces.clear();
+        self.runtime.extents.clear();
         self.bytes_at_clearing = live_bytes();
     }
 
@@ -263,7 +294,7 @@ impl<'p> Machine<'p> {
         while self.frames.len() > floor {
             self.notify(|hook, steps| hook.leave(false, steps));
             let Some(frame) = self.frames.pop() else { break };
-            self.cost_since(frame.entry);
+            self.end(&frame.entry);
             self.stack.truncate(frame.base);
         }
     }

@@ -1,4 +1,4 @@
-//! Work that the code as written might not do: the keys of an index, and the steps of a walk.
+//! Work that the code as written might not do: the keys of an index, the steps of a walk, and a trace.
 //!
 //! It is made harmless twice over. A piece that fails, or takes too long, gives way for its one
 //! instance. And an evaluation that still passes a budget is run again with no such work.
@@ -13,6 +13,8 @@ use crate::{EvalError, EvalErrorKind, Result, Value};
 const MOST_ATTEMPTS: u32 = 16;
 /// A piece may take this part of the budget, and as much less each time that one has run away.
 const PARTS_OF_BUDGET: u64 = 4;
+/// However large the budget, a piece starts from no more than this, and this for each instance.
+const MOST_STEPS: (u64, u64) = (4_000_000, 2_000);
 const LEAST_STEPS: u64 = 2000;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -81,22 +83,41 @@ impl Machine<'_> {
         self.speculation.mode != Mode::Off
     }
 
-    /// Runs a piece that a rewrite split off. An error of its own gives `None`, and the caller
-    /// leaves `argument` to the code as written.
-    pub(super) fn attempt(&mut self, piece: FragmentId, argument: Value) -> Result<Option<Value>> {
-        let (chunk, floor, base) =
-            (self.program.fragment(piece), self.frames.len(), self.stack.len());
-        self.stack.resize_with(base + chunk.first_parameter, Value::default);
-        self.stack.push(argument);
+    /// Runs a piece that a rewrite split off, on `argument` or else on the variables of the running
+    /// frame. An error of its own gives `None`, and the caller leaves the case to the code as written.
+    pub(super) fn attempt(
+        &mut self,
+        piece: FragmentId,
+        argument: Option<&Value>,
+    ) -> Result<Option<Value>> {
+        let (chunk, base) = (self.program.fragment(piece), self.stack.len());
+        let outer = self.frames.last().map_or(0, |frame| frame.base);
+        (0..chunk.frame_size).for_each(|_| self.stack.push(Value::default()));
+        for input in &chunk.inputs {
+            let value = argument.unwrap_or_else(|| &self.stack[outer + input.index()]).clone();
+            self.stack[base + input.index()].set(value);
+        }
+        let most = MOST_STEPS.0 + MOST_STEPS.1 * self.runtime.population.len() as u64;
+        let parts = PARTS_OF_BUDGET.saturating_pow(self.speculation.overruns + 1);
+        let allowed = (self.runtime.budgets.steps.min(most) / parts).max(LEAST_STEPS);
+        self.speculate(base, allowed, |it| it.push_frame(chunk, base, Keep::Nothing).map(|()| None))
+    }
 
-        let (budget, used) =
-            (self.runtime.budgets.steps, self.runtime.steps - self.runtime.start.0);
-        let allowed = budget / PARTS_OF_BUDGET.saturating_pow(self.speculation.overruns + 1);
-        self.runtime.budgets.steps = budget.min(used.saturating_add(allowed.max(LEAST_STEPS)));
+    /// `begin` gives a value, or begins a frame on the stack from `base` on, which then gets `allowed` steps.
+    #[inline]
+    pub(super) fn speculate(
+        &mut self,
+        base: usize,
+        allowed: u64,
+        begin: impl FnOnce(&mut Self) -> Result<Option<Value>>,
+    ) -> Result<Option<Value>> {
+        let (floor, budget) = (self.frames.len(), self.runtime.budgets.steps);
+        let used = self.runtime.steps - self.runtime.start.0;
+        self.runtime.budgets.steps = budget.min(used.saturating_add(allowed));
         self.checkpoint =
             self.checkpoint.min(self.runtime.start.0.saturating_add(self.runtime.budgets.steps));
         self.speculation.open += 1;
-        let mut outcome = self.push_frame(chunk, base, Keep::Nothing).map(|()| Outcome::Paused);
+        let mut outcome = begin(self).map(|known| known.map_or(Outcome::Paused, Outcome::Done));
         while let Ok(Outcome::Paused) = outcome {
             outcome = self.execute(floor);
         }
@@ -104,7 +125,7 @@ impl Machine<'_> {
         self.runtime.budgets.steps = budget;
 
         let outcome = outcome.map_err(|error| self.unwind(floor, error));
-        self.stack.truncate(base);
+        self.drop_from(base);
         match outcome {
             Ok(Outcome::Done(value)) => Ok(Some(value)),
             Ok(Outcome::Paused) => Ok(None),

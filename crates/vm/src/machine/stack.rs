@@ -3,6 +3,8 @@
 //! The compiler pushes every operand that an instruction takes, so none reaches into the variables
 //! of its frame. Debug builds, and so all tests, assert that. Release builds do not look.
 
+use exprule_schema::Logical;
+
 use super::Machine;
 use crate::Value;
 
@@ -24,7 +26,7 @@ impl Machine<'_> {
         self.stack.len() - count
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self) -> Value {
         self.expect_operands(1);
         self.stack.pop().unwrap_or_default()
@@ -38,7 +40,7 @@ impl Machine<'_> {
         operands
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn top(&self) -> &Value {
         self.expect_operands(1);
         self.stack.last().unwrap_or(&Value::Indeterminate)
@@ -48,19 +50,27 @@ impl Machine<'_> {
     pub(super) fn set_top(&mut self, value: Value) {
         self.expect_operands(1);
         if let Some(top) = self.stack.last_mut() {
-            *top = value;
+            top.set(value);
         }
     }
 
     #[inline(always)]
     pub(super) fn drop_top(&mut self, count: usize) {
-        self.stack.truncate(self.operands_start(count));
+        (0..count).for_each(|_| self.pop().discard());
+    }
+
+    /// Drops all from position `first` on.
+    #[inline(always)]
+    pub(super) fn drop_from(&mut self, first: usize) {
+        while self.stack.len() > first {
+            self.stack.pop().into_iter().for_each(Value::discard);
+        }
     }
 
     #[inline(always)]
-    pub(super) fn pop_condition(&mut self) -> bool {
-        let is_true = self.top().is_true();
+    pub(super) fn pop_truth(&mut self) -> Logical {
+        let truth = self.top().truth();
         self.drop_top(1);
-        is_true
+        truth
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use ahash::AHashMap;
 use exprule_compiler::{FragmentId, Goal, Search, SiteId, Walk};
 use exprule_population::InstanceId;
-use exprule_schema::AggregateKind;
+use exprule_schema::{AggregateKind, Logical};
 use smallvec::SmallVec;
 
 use super::{Keep, Machine};
@@ -35,9 +35,16 @@ const FIRST_SET: u32 = 5;
 const NO_NEIGHBOURS_TO_BE_HAD: u32 = u32::MAX;
 
 #[derive(Default)]
-pub(super) struct WalkState {
+pub(super) enum Resting {
+    #[default]
+    Unused,
     /// A piece may call the function again, which then runs as written.
-    is_running: bool,
+    Running,
+    With(Box<WalkState>),
+}
+
+#[derive(Default)]
+pub(super) struct WalkState {
     /// Of all that it has learnt.
     cost: Cost,
     /// By instance: zero, or the position in `neighbours` after the count of its neighbours.
@@ -100,7 +107,7 @@ impl Machine<'_> {
     /// What the walk at `site` has already gathered for `start`.
     #[inline]
     pub(super) fn gathered(&mut self, site: SiteId, start: Option<InstanceId>) -> Option<Value> {
-        let state = self.walks.get(site.0 as usize)?.as_ref()?;
+        let Resting::With(state) = self.walks.get(site.0 as usize)? else { return None };
         let (set, cost) = (state.gathered_for(start?)?, state.cost);
         // The frame of the function is spared too.
         self.spare(Cost { depth: cost.depth.saturating_add(1), ..cost });
@@ -119,22 +126,21 @@ impl Machine<'_> {
         };
         let site = walk.site.0 as usize;
         if site >= self.walks.len() {
-            self.walks.resize_with(site + 1, Option::default);
+            self.walks.resize_with(site + 1, Resting::default);
         }
         if !self.may_speculate() {
             return Ok(Value::Indeterminate);
         }
         let most = self.most_entries();
-        let resting = self.walks[site].get_or_insert_default();
-        if resting.is_running {
-            return Ok(Value::Indeterminate);
-        }
-        let mut state = std::mem::take(&mut **resting);
-        resting.is_running = true;
+        let mut state = match std::mem::replace(&mut self.walks[site], Resting::Running) {
+            Resting::Unused => Box::default(),
+            Resting::Running => return Ok(Value::Indeterminate),
+            Resting::With(state) => state,
+        };
         if state.neighbours.len() > most
             || state.steps_when_full > Some(most as u64 * STEPS_PER_ENTRY_WHEN_FULL)
         {
-            state = WalkState::default();
+            *state = WalkState::default();
         }
         self.spare(state.cost);
         let mark = self.mark();
@@ -156,7 +162,7 @@ impl Machine<'_> {
         {
             frame.keep = Keep::Gathered;
         }
-        **self.walks[site].get_or_insert_default() = state;
+        self.walks[site] = Resting::With(state);
         found.map(Value::from)
     }
 
@@ -169,12 +175,38 @@ impl Machine<'_> {
         piece: FragmentId,
         instance: InstanceId,
     ) -> Result<Option<Instances>> {
-        Ok(self.attempt(piece, Value::Instance(instance))?.as_ref().and_then(instances_of))
+        if let Some(users) = self.users_by(piece, instance) {
+            return Ok(Some(users));
+        }
+        Ok(self.attempt(piece, Some(&Value::Instance(instance)))?.as_ref().and_then(instances_of))
+    }
+
+    /// What `piece` gives, if that takes no more than the reverse index.
+    #[inline]
+    fn users_by(&mut self, piece: FragmentId, target: InstanceId) -> Option<Instances> {
+        let (role, sieve) = self.program.fragment(piece).users.as_ref()?;
+        self.notify(|hook, _| hook.lookup());
+        let (population, runtime, mut users) = (self.runtime.population, &mut self.runtime, Instances::new());
+        let mut add = |user| {
+            runtime.steps += 1;
+            if sieve.as_ref().is_none_or(|it| runtime.sifted(it, user) == Some(Logical::True)) {
+                users.push(user);
+            }
+        };
+        match role {
+            Some(role) => population.users(target, *role).for_each(add),
+            None => population.uses(target).iter().for_each(|entry| add(entry.user())),
+        }
+        runtime.steps += 1;
+        Some(users)
     }
 
     /// A loop over `?` runs no turn (13.9.1), so an OPTIONAL that is not set leads nowhere.
     fn next_of(&mut self, next: FragmentId, instance: InstanceId) -> Result<Option<Instances>> {
-        let found = fit!(self.attempt(next, Value::Instance(instance)));
+        if let Some(users) = self.users_by(next, instance) {
+            return Ok(Some(users));
+        }
+        let found = fit!(self.attempt(next, Some(&Value::Instance(instance))));
         Ok(if found.exists() { instances_of(&found) } else { Some(Instances::new()) })
     }
 
@@ -266,6 +298,7 @@ impl Machine<'_> {
     ) -> Result<()> {
         let mut arrived = Some(start);
         loop {
+            self.check_budgets()?;
             if let Some(instance) = arrived.filter(|it| state.gathered[it.0 as usize] == UNSEEN) {
                 let neighbours = self.next_of(next, instance)?;
                 state.gathered[instance.0 as usize] =

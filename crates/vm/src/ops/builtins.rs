@@ -95,7 +95,7 @@ impl Runtime<'_> {
         let high = match source.bounds.as_deref() {
             own if kind == AggregateKind::Array => return own.copied(),
             Some(own) => own.high?,
-            None => self.schema.aggregate(ty)?.bounds?.1.fixed()?,
+            None => self.facts.of(ty).aggregate()?.bounds?.1.fixed()?,
         };
         Some(Bounds { low: Some(0), high: Some(high) })
     }

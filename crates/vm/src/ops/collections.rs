@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use exprule_schema::AggregateKind::{self, *};
-use exprule_schema::{Ty, TyId};
+use exprule_schema::{AggregateTy, Ty, TyId};
 
 use crate::identity::pair_off;
 use crate::{Aggregate, Result, Runtime, Value};
@@ -46,12 +46,14 @@ impl Runtime<'_> {
     /// How many aggregates deep `value` is declared to be, unless that ends in GENERIC.
     fn declared_levels(&self, value: &Value) -> Option<usize> {
         let Value::Aggregate(_, _, ty) = value else { return None };
-        let (last, levels) = self.schema.aggregate_levels(*ty).zip(1..).last()?;
+        let inner = |level: &&AggregateTy| self.facts.of(level.element).aggregate();
+        let levels = std::iter::successors(self.facts.of(*ty).aggregate(), inner);
+        let (last, levels) = levels.zip(1..).last()?;
         (*self.schema.ty(last.element) != Ty::Generic).then_some(levels)
     }
 
     /// How many aggregates deep `value` is, as declared or else by its first element that exists.
-    fn levels(&self, value: &Value) -> usize {
+    pub(crate) fn levels(&self, value: &Value) -> usize {
         let Some(items) = value.elements() else { return 0 };
         let found = || items.iter().find(|item| item.exists()).map_or(0, |item| self.levels(item));
         self.declared_levels(value).unwrap_or_else(|| 1 + found())
@@ -84,7 +86,9 @@ impl Runtime<'_> {
         if Rc::strong_count(aggregate) > 1 {
             self.reserve_elements(0, aggregate.len())?;
         }
-        Ok(Rc::make_mut(aggregate))
+        let own = Rc::make_mut(aggregate);
+        own.notes = Default::default();
+        Ok(own)
     }
 
     pub(super) fn union(&mut self, left: Value, right: &Value) -> Result<Value> {

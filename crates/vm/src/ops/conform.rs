@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use exprule_compiler::OptionalType;
 use exprule_schema::{AggregateKind, AggregateTy, Bound, Ty, TyId, TypeId};
 
 use super::arithmetic::rounded;
@@ -25,10 +24,10 @@ impl Runtime<'_> {
         ty: TyId,
         computed: &[Value],
     ) -> Result<bool> {
-        let (schema, mut has_changed) = (self.schema, false);
-        let fits = match (&*value, schema.base(ty)) {
+        let (schema, facts, mut has_changed) = (self.schema, self.facts.of(ty), false);
+        let fits = match (&*value, facts.base) {
             (Value::Aggregate(..), Ty::Aggregate(declared)) => {
-                let formal = matches!(schema.ty(ty), Ty::Formal(_)).then_some(ty);
+                let formal = facts.is_formal.then_some(ty);
                 return self.conform_aggregate(value, ty, declared, computed, formal);
             }
             (&Value::Integer(integer, tag), Ty::Real) => {
@@ -41,17 +40,18 @@ impl Runtime<'_> {
             (Value::Enumeration(..), Ty::Defined(defined)) => !schema.is_select(*defined),
             _ => false,
         };
-        if let Value::Real(real, _) = value
+        if let (true, Value::Real(real, _)) = (facts.is_rounded, &mut *value)
             && let Some(digits) = schema.precision(ty)
             && let Some(digits) = digits.fixed().or_else(|| computed.first()?.as_integer())
             && let Some(nearest) = rounded(*real, digits)
         {
             (*real, has_changed) = (nearest, true);
         }
-        if let (true, Ty::Defined(defined), Some(tag)) = (fits, schema.ty(ty), value.tag_mut())
-            && !self.specialises(tag.get(), *defined)
+        if let (true, Some(defined)) = (fits, facts.tag.get())
+            && let Some(tag) = value.tag_mut()
+            && !self.specialises(tag.get(), defined)
         {
-            (*tag, has_changed) = (OptionalType::from(Some(*defined)), true);
+            (*tag, has_changed) = (facts.tag, true);
         }
         Ok(has_changed)
     }
@@ -72,15 +72,14 @@ impl Runtime<'_> {
         computed: &[Value],
         formal: Option<TyId>,
     ) -> Result<bool> {
-        let Value::Aggregate(mut aggregate, own_kind, own_ty) = std::mem::take(value) else {
-            return Ok(false);
-        };
+        let Value::Aggregate(aggregate, value_kind, value_ty) = value else { return Ok(false) };
+        let (own_kind, own_ty) = (*value_kind, *value_ty);
         let kind = match (declared.kind, own_kind) {
             (AggregateKind::Bag, AggregateKind::Set) if formal.is_some() => own_kind,
             (AggregateKind::General, _) => own_kind,
             (wanted, _) => wanted,
         };
-        let ty = if formal.is_some() { self.schema.unnamed(ty) } else { ty };
+        let ty = if formal.is_some() { self.facts.of(ty).unnamed } else { ty };
         let keeps_name =
             formal.is_some() && kind == own_kind && self.defined_type(own_ty).is_some();
         let (own_bounds, inner) = if declared.has_computed_bounds() {
@@ -99,26 +98,24 @@ impl Runtime<'_> {
             }
             _ => None,
         };
-        let may_change = match formal {
-            Some(_) => self.schema.aggregate(declared.element).is_some(),
-            None => self.schema.converts(declared.element),
-        };
+        let element = self.facts.of(declared.element);
+        let may_change = formal.map_or(element.converts, |_| element.aggregate().is_some());
         let mut has_changed =
-            may_change && self.conform_elements(&mut aggregate, declared.element, inner, formal)?;
-        if kind == AggregateKind::Set {
-            aggregate = self.distinct(aggregate)?;
+            may_change && self.conform_elements(aggregate, declared.element, inner, formal)?;
+        if kind == AggregateKind::Set && !aggregate.is_distinct.get() {
+            *aggregate = self.distinct(aggregate.clone())?;
         }
         if aggregate.bounds.as_deref() != bounds.as_ref() {
-            self.unshared(&mut aggregate)?.bounds = bounds.map(Box::new);
+            self.unshared(aggregate)?.bounds = bounds.map(Box::new);
             has_changed = true;
         }
         let keeps_type = kind == own_kind
-            && match *self.schema.ty(ty) {
-                Ty::Defined(wanted) => self.specialises(self.defined_type(own_ty), wanted),
-                _ => declared.bounds.is_none() && own_ty != TyId::GENERIC,
+            && match self.defined_type(ty) {
+                Some(wanted) => self.specialises(self.defined_type(own_ty), wanted),
+                None => declared.bounds.is_none() && own_ty != TyId::GENERIC,
             };
         let ty = if keeps_type || keeps_name { own_ty } else { ty };
-        *value = Value::Aggregate(aggregate, kind, ty);
+        (*value_kind, *value_ty) = (kind, ty);
         Ok(has_changed || (kind, ty) != (own_kind, own_ty))
     }
 
@@ -129,14 +126,14 @@ impl Runtime<'_> {
         computed: &[Value],
         formal: Option<TyId>,
     ) -> Result<bool> {
-        let (schema, goal) = (self.schema, formal.unwrap_or(ty));
+        let goal = formal.unwrap_or(ty);
         let known =
             aggregate.conformed.get().filter(|&(known, _)| known == goal && computed.is_empty());
         let (first, mut has_changed) = (known.map_or(0, |(_, count)| count as usize), false);
         self.spend((aggregate.len() - first) as u64)?;
         for at in first..aggregate.len() {
             let mut element = aggregate.items()[at].clone();
-            let is_other = match (formal, schema.aggregate(ty), &element) {
+            let is_other = match (formal, self.facts.of(ty).aggregate(), &element) {
                 (None, ..) => self.conform_in_place(&mut element, ty, computed)?,
                 (_, Some(declared), Value::Aggregate(..)) => {
                     self.conform_aggregate(&mut element, ty, declared, computed, formal)?
@@ -152,10 +149,8 @@ impl Runtime<'_> {
         Ok(has_changed)
     }
 
+    #[inline]
     pub(super) fn defined_type(&self, ty: TyId) -> Option<TypeId> {
-        match self.schema.ty(ty) {
-            Ty::Defined(defined) => Some(*defined),
-            _ => None,
-        }
+        self.facts.of(ty).tag.get()
     }
 }

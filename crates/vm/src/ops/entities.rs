@@ -2,16 +2,34 @@
 
 use std::rc::Rc;
 
+use exprule_compiler::Construction;
 use exprule_schema::{Access, AttributeId, EntityId, Shape, ShapeId, SlotSource};
 
+use crate::value::Attributes;
 use crate::{Built, Result, Runtime, Value};
 
-impl Runtime<'_> {
-    pub(super) fn built(&mut self, shape: ShapeId, values: Box<[Value]>) -> Result<Value> {
+impl<'p> Runtime<'p> {
+    #[inline]
+    pub(super) fn built(&mut self, shape: ShapeId, values: Attributes) -> Result<Value> {
         self.steps += values.len() as u64;
         let built = Built::new(shape, values);
         self.admit(&built.measure)?;
         Ok(Value::Built(Rc::new(built)))
+    }
+
+    #[inline]
+    pub(crate) fn construct_as(
+        &mut self,
+        construction: &Construction,
+        operands: impl Iterator<Item = Value>,
+    ) -> Result<Value> {
+        let mut values: Attributes = (0..construction.explicit_count).map(|_| Value::default()).collect();
+        for (slot, value) in construction.slots.iter().zip(operands) {
+            if let Some(at) = slot {
+                values[*at].set(value);
+            }
+        }
+        self.built(construction.shape, values)
     }
 
     /// An instance of `entity` whose other attributes are `?`.
@@ -24,13 +42,11 @@ impl Runtime<'_> {
         let shape = schema.shape(
             *self.entity_shapes.entry(entity).or_insert_with(|| schema.shape_of(&[entity]).id),
         );
-        let mut values: Box<[Value]> = vec![Value::Indeterminate; shape.explicit_count].into();
-        for (attribute, value) in attributes {
-            if let Some(at) = shape.position(attribute) {
-                values[at] = value;
-            }
-        }
-        self.built(shape.id, values)
+        let (slots, values): (_, Vec<_>) =
+            attributes.map(|(attribute, value)| (shape.position(attribute), value)).unzip();
+        let construction =
+            Construction { shape: shape.id, explicit_count: shape.explicit_count, slots };
+        self.construct_as(&construction, values.into_iter())
     }
 
     pub(crate) fn partial(&mut self, instance: &Value, entity: EntityId) -> Result<Value> {
@@ -101,16 +117,33 @@ impl Runtime<'_> {
         access: &Access,
         value: Value,
     ) -> Result<Value> {
-        let is_stored = |shape: &Shape, at: usize| {
-            matches!(shape.slots[at].source, SlotSource::Stored | SlotSource::Bounded(_))
+        let Some((shape, changed)) = self.stored_slot(instance, access) else {
+            return Ok(Value::Indeterminate);
         };
-        let found = self.shape_of(instance).and_then(|shape| {
-            Some((shape, shape.find(access).filter(|&at| is_stored(shape, at))?))
-        });
-        let Some((shape, changed)) = found else { return Ok(Value::Indeterminate) };
-        let mut values: Box<[Value]> =
+        let mut values: Attributes =
             (0..shape.explicit_count).map(|at| self.stored(instance, shape, at)).collect();
         values[changed] = self.conform(value, shape.slots[changed].ty, &[])?;
         self.built(shape.id, values)
+    }
+
+    /// As [`Runtime::with_attribute`], on an instance that nothing else holds. `slot` is a stored one.
+    pub(crate) fn set_attribute(
+        &mut self,
+        instance: &mut Built,
+        (shape, slot): (&Shape, usize),
+        value: Value,
+    ) -> Result<()> {
+        instance.values[slot].set(self.conform(value, shape.slots[slot].ty, &[])?);
+        (instance.part, instance.measure) = (None, Built::measure(&instance.values));
+        self.steps += instance.values.len() as u64;
+        self.admit(&instance.measure)
+    }
+
+    #[inline]
+    pub(crate) fn stored_slot(&self, instance: &Value, access: &Access) -> Option<(&'p Shape, usize)> {
+        let shape = self.shape_of(instance)?;
+        let slot = shape.find(access)?;
+        matches!(shape.slots[slot].source, SlotSource::Stored | SlotSource::Bounded(_))
+            .then_some((shape, slot))
     }
 }

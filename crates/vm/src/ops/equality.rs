@@ -5,8 +5,14 @@ use std::rc::Rc;
 
 use exprule_schema::{Logical, Shape, SlotSource, TyId};
 
+use crate::budget::Cost;
 use crate::identity::{Alignment, alignment, alike, compare_numbers, mix, pair_off};
+use crate::memo::{Kept, Key};
 use crate::{Aggregate, EvalErrorKind, Result, Runtime, Value, identity_hash};
+
+/// How many references deep an index for `=` looks.
+pub(crate) const HASH_DEPTH: u32 = 5;
+const HASH_KEPT_FROM_STEPS: u64 = 32;
 
 /// The address of a constructed instance, or the id of another with the low bit set.
 type Identity = usize;
@@ -261,17 +267,35 @@ impl Runtime<'_> {
         Ok((best, 0))
     }
 
-    /// The same for values of which `=` is TRUE. It looks `depth` references deep.
+    /// The same for values of which `=` is TRUE, unless one is a partial instance. It looks `depth` references deep.
     pub(crate) fn value_hash(&mut self, value: &Value, depth: u32) -> u64 {
         self.steps += 1;
         match (value, self.shape_of(value)) {
-            (Value::Aggregate(aggregate, ..), _) => mix(aggregate.len() as u64),
+            // A bag may be equal to an initializer, so the order must not count.
+            (Value::Aggregate(aggregate, ..), _) => {
+                let hashes = aggregate.items().iter().map(|item| self.value_hash(item, depth));
+                mix(hashes.fold(1, u64::wrapping_add))
+            }
+            (_, Some(shape)) if depth == 0 => mix(u64::from(shape.id.0)),
             (_, Some(shape)) => {
-                let compared = compared_slots(shape).filter(|_| depth > 0);
-                compared.fold(u64::from(shape.id.0), |hash, at| {
+                let key = value.as_instance().map(|instance| Key::Hash(instance, depth));
+                if let Some(Kept { value: Value::Integer(hash, _), cost }) =
+                    key.and_then(|key| self.memo.get(key))
+                {
+                    self.spare(cost);
+                    return hash as u64;
+                }
+                let before = self.steps.saturating_add(self.spared);
+                let hash = compared_slots(shape).fold(u64::from(shape.id.0), |hash, at| {
                     let attribute = self.stored(value, shape, at);
                     mix(hash) ^ self.value_hash(&attribute, depth - 1)
-                })
+                });
+                let steps = self.steps.saturating_add(self.spared) - before;
+                if let Some(key) = key.filter(|_| steps >= HASH_KEPT_FROM_STEPS) {
+                    let (value, cost) = (Value::integer(hash as i64), Cost::new(steps, 0, 0));
+                    self.memo.insert(key, Kept { value, cost });
+                }
+                hash
             }
             _ => identity_hash(value),
         }
@@ -305,11 +329,21 @@ impl Runtime<'_> {
                 (Aggregate::deduplicated(elements.iter().cloned()).len() == elements.len()).into()
             );
         }
-        for (at, element) in elements.iter().enumerate() {
-            self.spend(at as u64)?;
-            for earlier in &elements[..at] {
-                if self.equal(earlier, element)? == Logical::True {
-                    return Ok(Logical::False);
+        // Only those with the same hash can be equal.
+        let is_hashed = elements.len() > 4 && !aggregate.has_built();
+        let mut hashed: Vec<(u64, &Value)> = Vec::with_capacity(elements.len());
+        for element in elements {
+            hashed.push((if is_hashed { self.value_hash(element, HASH_DEPTH) } else { 0 }, element));
+            self.spend(0)?;
+        }
+        hashed.sort_by_key(|entry| entry.0);
+        for alike in hashed.chunk_by(|left, right| left.0 == right.0) {
+            for (at, (_, element)) in alike.iter().enumerate() {
+                self.spend(at as u64)?;
+                for (_, earlier) in &alike[..at] {
+                    if self.equal(earlier, element)? == Logical::True {
+                        return Ok(Logical::False);
+                    }
                 }
             }
         }

@@ -18,6 +18,7 @@ mod sharing;
 use exprule_schema::{BinaryOp, Logical, UnaryOp};
 
 pub(crate) use comparison::holds;
+pub(crate) use equality::HASH_DEPTH;
 
 use crate::{Result, Runtime, Value};
 

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use exprule_compiler::OptionalType;
+use exprule_compiler::Reading;
 use exprule_part21::{CellId, Param};
 use exprule_population::InstanceId;
-use exprule_schema::{Access, AggregateKind, EntityId, Logical, Role, Shape, SlotSource, Ty, TyId};
+use exprule_schema::{AggregateKind, EntityId, Logical, Role, Shape, SlotSource, Ty, TyId};
 
 use crate::aggregate::Bounds;
 use crate::budget::Cost;
@@ -15,13 +15,17 @@ use crate::{Aggregate, Runtime, Text, Value};
 /// An aggregate this large is kept, along with any table made to search it.
 const KEPT_FROM: usize = 16;
 
-fn bag(users: impl Iterator<Item = InstanceId>) -> Value {
-    Value::aggregate(AggregateKind::Bag, Aggregate::of_instances(users))
-}
+impl<'p> Runtime<'p> {
+    /// The shape of `owner`, and the slot that `reading` means in it.
+    #[inline(always)]
+    pub(crate) fn slot_of(&self, owner: &Value, reading: &Reading) -> Option<(&'p Shape, usize)> {
+        let shape = self.shape_of(owner)?;
+        reading.part.is_none_or(|part| shape.has_part(part)).then_some(())?;
+        Some((shape, shape.find(&reading.access)?))
+    }
 
-impl Runtime<'_> {
     /// The explicit attribute in `slot` of `instance`, whose shape is `shape`.
-    #[inline]
+    #[inline(always)]
     pub fn stored(&mut self, instance: &Value, shape: &Shape, slot: usize) -> Value {
         match instance {
             Value::Instance(instance) => match self.population.cell(*instance, slot) {
@@ -35,36 +39,35 @@ impl Runtime<'_> {
 
     /// The size of a list, bag or set that the file gives for an attribute.
     #[inline]
-    pub(crate) fn stored_size(&self, instance: &Value, access: &Access) -> Option<usize> {
-        let instance = instance.as_instance()?;
-        let shape = self.population.shape(instance);
-        let at = shape.find(access).filter(|&at| shape.slots[at].source == SlotSource::Stored)?;
+    pub(crate) fn stored_size(&self, owner: &Value, reading: &Reading) -> Option<usize> {
+        let (instance, (shape, at)) = (owner.as_instance()?, self.slot_of(owner, reading)?);
+        matches!(shape.slots[at].source, SlotSource::Stored).then_some(())?;
         let Param::List { len, .. } =
             self.population.exchange().param(self.population.cell(instance, at)?)
         else {
             return None;
         };
-        (self.schema.aggregate(shape.slots[at].ty)?.kind != AggregateKind::Array)
+        (self.facts.of(shape.slots[at].ty).aggregate()?.kind != AggregateKind::Array)
             .then_some(len as usize)
     }
 
     /// The value in `cell`, which must fit `ty`.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, cell: CellId, ty: TyId) -> Value {
-        match self.population.exchange().param(cell) {
-            Param::Reference(target) => Value::Instance(target),
-            Param::List { first, len } if len as usize >= KEPT_FROM => {
-                self.kept(Key::Stored(cell, ty), |runtime| runtime.read_list(first, len, ty))
-            }
-            Param::List { first, len } => self.read_list(first, len, ty),
-            other => self.read_simple(other, ty),
+        match self.population.exchange().reference(cell) {
+            Some(target) => Value::Instance(target),
+            None => self.read_other(cell, ty),
         }
     }
 
-    fn read_simple(&mut self, param: Param, ty: TyId) -> Value {
-        let (schema, exchange) = (self.schema, self.population.exchange());
-        let tag = OptionalType::from(self.defined_type(ty));
-        match (param, schema.base(ty)) {
+    fn read_other(&mut self, cell: CellId, ty: TyId) -> Value {
+        let (schema, exchange, facts) = (self.schema, self.population.exchange(), self.facts.of(ty));
+        let tag = facts.tag;
+        match (exchange.param(cell), facts.base) {
+            (Param::List { first, len }, _) if len as usize >= KEPT_FROM => {
+                self.kept(Key::Stored(cell, ty), |runtime| runtime.read_list(first, len, ty))
+            }
+            (Param::List { first, len }, _) => self.read_list(first, len, ty),
             (Param::Typed { name, value }, _) => {
                 let Some(written) = self.population.defined_type(name) else {
                     return Value::Indeterminate;
@@ -100,34 +103,37 @@ impl Runtime<'_> {
     }
 
     fn read_list(&mut self, first: CellId, len: u32, ty: TyId) -> Value {
-        let declared = self.schema.aggregate(ty);
-        let (kind, element) = declared
-            .map_or((AggregateKind::General, TyId::GENERIC), |declared| {
-                (declared.kind, declared.element)
-            });
-        let tag = OptionalType::from(self.defined_type(element));
-        let (exchange, is_real) =
-            (self.population.exchange(), *self.schema.base(element) == Ty::Real);
-        let elements =
-            (first.0..first.0 + len).map(CellId).map(|cell| match exchange.param(cell) {
-                Param::Reference(target) => Value::Instance(target),
-                Param::Real(value) if is_real => Value::Real(value, tag),
-                _ => self.read(cell, element),
-            });
-        let mut aggregate: Aggregate = elements.collect();
+        let facts = self.facts.of(ty);
+        let (kind, element) = facts
+            .aggregate()
+            .map_or((AggregateKind::General, TyId::GENERIC), |it| (it.kind, it.element));
+        let (exchange, inner) = (self.population.exchange(), self.facts.of(element));
+        let cells = (first.0..first.0 + len).map(CellId);
+        let mut aggregate = Aggregate::of_atoms(cells.clone().map_while(|cell| {
+            match (exchange.param(cell), inner.base) {
+                (Param::Reference(target), _) => Some(Value::Instance(target)),
+                (Param::Real(value), Ty::Real) => Some(Value::Real(value, inner.tag)),
+                (Param::Integer(value), Ty::Integer) => Some(Value::Integer(value, inner.tag)),
+                _ => None,
+            }
+        }));
+        for cell in cells.skip(aggregate.len()) {
+            Rc::make_mut(&mut aggregate).push(self.read(cell, element));
+        }
         self.steps += u64::from(len);
         // Binding has dropped what a set had twice.
         aggregate.is_distinct.set(kind == AggregateKind::Set);
         // The file's reals are not rounded until they are assigned.
-        if self.schema.precision(self.schema.innermost(element)).is_none() {
+        if !facts.is_rounded {
             aggregate.conformed.set(Some((element, len)));
         }
-        if let Some((low, high)) =
-            declared.and_then(|declared| declared.bounds).filter(|_| kind == AggregateKind::Array)
+        if kind == AggregateKind::Array
+            && let Some((low, high)) = facts.aggregate().and_then(|declared| declared.bounds)
         {
-            aggregate.bounds = Some(Box::new(Bounds { low: low.fixed(), high: high.fixed() }));
+            let bounds = Bounds { low: low.fixed(), high: high.fixed() };
+            Rc::make_mut(&mut aggregate).bounds = Some(Box::new(bounds));
         }
-        Value::Aggregate(Rc::new(aggregate), kind, ty)
+        Value::Aggregate(aggregate, kind, ty)
     }
 
     fn kept(&mut self, key: Key, make: impl FnOnce(&mut Self) -> Value) -> Value {
@@ -161,16 +167,18 @@ impl Runtime<'_> {
     /// USEDIN (15.26); `None` is any role.
     pub fn users(&mut self, target: &Value, role: Option<Role>) -> Value {
         let population = self.population;
+        let bag = |users| Value::Aggregate(users, AggregateKind::Bag, TyId::GENERIC);
         match (target.as_instance(), role) {
-            (Some(target), Some(role)) => {
+            (Some(target), Some(role)) if population.has_use(target, role.attribute) => {
                 self.kept_if_popular(target, Key::Users(target, role), || {
-                    bag(population.users(target, role))
+                    bag(Aggregate::of_atoms(population.users(target, role).map(Value::Instance)))
                 })
             }
             (Some(target), None) => self.kept_if_popular(target, Key::AllUsers(target), || {
-                bag(population.uses(target).iter().map(|entry| entry.user()))
+                let users = population.uses(target).iter().map(|it| Value::Instance(it.user()));
+                bag(Aggregate::of_atoms(users))
             }),
-            (None, _) => bag(std::iter::empty()),
+            _ => bag(self.nothing.clone()),
         }
     }
 
@@ -188,7 +196,7 @@ impl Runtime<'_> {
     /// An inverse attribute of type `ty` (9.2.1.3). A single one is `?` unless there is exactly one user.
     pub fn inverse(&mut self, target: &Value, role: Role, ty: TyId) -> Value {
         let (population, kind) =
-            (self.population, self.schema.aggregate(ty).map(|declared| declared.kind));
+            (self.population, self.facts.of(ty).aggregate().map(|declared| declared.kind));
         let make = || {
             let users = target
                 .as_instance()
@@ -196,10 +204,11 @@ impl Runtime<'_> {
                 .flat_map(|target| population.inverse(target, role, kind))
                 .map(Value::Instance);
             match kind {
-                Some(AggregateKind::Bag) => {
-                    Value::Aggregate(Rc::new(users.collect()), AggregateKind::Bag, ty)
+                Some(kind) => {
+                    let users = Aggregate::of_atoms(users);
+                    users.is_distinct.set(kind != AggregateKind::Bag);
+                    Value::Aggregate(users, kind, ty)
                 }
-                Some(kind) => Value::Aggregate(Rc::new(Aggregate::of_distinct(users)), kind, ty),
                 None => match <[Value; 1]>::try_from(users.take(2).collect::<Vec<_>>()) {
                     Ok([only]) => only,
                     Err(_) => Value::Indeterminate,
@@ -218,7 +227,9 @@ impl Runtime<'_> {
             return extent;
         }
         let instances = self.population.extent(entity).into_iter().map(Value::Instance);
-        let extent = Value::aggregate(AggregateKind::Set, Aggregate::of_distinct(instances));
+        let instances = Aggregate::of_atoms(instances);
+        instances.is_distinct.set(true);
+        let extent = Value::Aggregate(instances, AggregateKind::Set, TyId::GENERIC);
         self.steps += extent.weight() - 1;
         self.extents.insert(entity, extent.clone());
         extent

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use ahash::AHashMap;
 use compact_str::CompactString;
-use exprule_compiler::{OptionalType, Tally, TypeTest};
+use exprule_compiler::OptionalType;
 use exprule_schema::{
-    AggregateKind, AttributeId, Builtin, Logical, Role, ShapeId, SimpleType, TyId, TypeBit, TypeId,
+    AggregateKind, AttributeId, Builtin, Logical, Role, ShapeId, SimpleType, TypeBit, TypeId,
     TypeSet,
 };
 
@@ -98,35 +98,6 @@ impl<'p> Runtime<'p> {
                     || simple.iter().any(|simple| simple.bit() == bit)
             })
             .count()
-    }
-
-    /// A query on `source` whose condition is `test`.
-    pub(crate) fn filter(&mut self, source: Value, test: &TypeTest) -> Result<Value> {
-        let Value::Aggregate(elements, kind, ty) = source else { return Ok(Value::Indeterminate) };
-        let bounds = self.query_bounds(&elements, kind, ty);
-        self.spend(elements.len() as u64)?;
-        let passes = |element: &&Value| (self.count_types(element, &test.types) > 0) == test.wanted;
-        let passing = elements.items().iter().filter(passes);
-        let mut kept: Aggregate = match (test.tally, kind) {
-            (Tally::CountTo(_), AggregateKind::Array) => return Ok(Value::count(elements.len())),
-            (Tally::CountTo(limit), _) => {
-                return Ok(Value::count(passing.take(limit as usize).count()));
-            }
-            (Tally::Collect, AggregateKind::Array) => elements
-                .items()
-                .iter()
-                .map(|element| Some(element).filter(passes).cloned().into())
-                .collect(),
-            _ if elements.bounds.as_deref() == bounds.as_ref()
-                && elements.items().iter().all(|element| passes(&element)) =>
-            {
-                return Ok(Value::Aggregate(elements, kind, TyId::GENERIC));
-            }
-            _ => passing.cloned().collect(),
-        };
-        kept.bounds = bounds.map(Box::new);
-        kept.is_distinct.set(elements.is_distinct.get());
-        self.admitted(kind, kept)
     }
 
     pub(super) fn type_of(&mut self, value: &Value) -> Value {

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use exprule_schema::{AttributeId, SlotSource};
 
+use crate::value::Attributes;
 use crate::{Built, Result, Runtime, Unseeded, Value};
 
 /// What each instance met so far has become. Holding the old one keeps its address from being used again.
@@ -42,7 +43,7 @@ impl Runtime<'_> {
                 if let Some((_, replaced)) = known.get(&Rc::as_ptr(built)) {
                     return Ok(replaced.clone());
                 }
-                let mut values: Option<Box<[Value]>> = None;
+                let mut values: Option<Attributes> = None;
                 for (at, old) in built.values.iter().enumerate() {
                     if let Some(new) = self.replaced(old, known)? {
                         values.get_or_insert_with(|| built.values.clone())[at] = new;

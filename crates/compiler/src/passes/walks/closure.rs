@@ -22,7 +22,7 @@ use crate::tree::{Expr, Form, Pattern, Unit};
 use crate::{Goal, Walk};
 
 pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
-    let next = unit.split_off(START, neighbours(unit, terms)?);
+    let next = unit.split_off(neighbours(unit, terms)?);
     Some(Walk { site: unit.new_site(), next, goal: Goal::Reachable })
 }
 

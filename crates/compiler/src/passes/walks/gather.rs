@@ -44,9 +44,9 @@ pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
     let calls_itself_on_member = arguments(each, unit.id?)?[0].is_local(member);
     (calls_itself_on_member && reads_only(source, START)).then(|| Walk {
         site: unit.new_site(),
-        next: unit.split_off(START, source.clone()),
+        next: unit.split_off(source.clone()),
         goal: Goal::Gather {
-            own: unit.split_off(START, own.clone()),
+            own: unit.split_off(own.clone()),
             search: Search::WithoutCycles,
         },
     })

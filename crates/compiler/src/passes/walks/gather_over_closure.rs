@@ -15,7 +15,7 @@ use super::gather::Gathering;
 use super::matching::{SetFunction, reads_only, walker, without_set_conversions};
 use super::{START, closure};
 use crate::passes::summary::Term;
-use crate::tree::{Expr, Form, Pattern, Unit, bottom_up};
+use crate::tree::{Expr, Form, Pattern, Unit, local, substitute};
 use crate::{Goal, Search, Walk};
 
 pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
@@ -30,17 +30,13 @@ pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
     let gathers_alike = reads_only(each, member) && renamed(each, member, START).same_as(own);
     (starts_afresh && gathers_alike).then(|| Walk {
         site: unit.new_site(),
-        next: callee.split_off(START, next),
-        goal: Goal::Gather { own: unit.split_off(START, own.clone()), search: Search::Always },
+        next: callee.split_off(next),
+        goal: Goal::Gather { own: unit.split_off(own.clone()), search: Search::Always },
     })
 }
 
 fn renamed(expression: &Expr, from: Local, to: Local) -> Expr {
     let mut copy = expression.clone();
-    bottom_up(&mut copy, &mut |part| {
-        if part.is_local(from) {
-            part.op = Form::Plain(Op::Local(to));
-        }
-    });
+    substitute(&mut copy, from, &local(to, expression.span));
     copy
 }

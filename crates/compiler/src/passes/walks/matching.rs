@@ -1,6 +1,6 @@
 //! What the shapes of walk have in common.
 
-use exprule_schema::hir::{BodyKind, Local, Op};
+use exprule_schema::hir::{self, BodyKind, Local, Op};
 use exprule_schema::{AggregateKind, BodyId, TyId};
 
 use crate::Program;
@@ -46,16 +46,13 @@ pub(super) fn walker(program: &Program, id: BodyId) -> Option<Unit<'_>> {
 /// A function of one or two parameters, with a loop.
 pub(super) fn candidate(program: &Program, id: BodyId) -> Option<Unit<'_>> {
     let body = program.schema().body(id);
-    let mut has_loop = false;
-    body.statements.iter().for_each(|top| {
-        top.walk(&mut |inner| {
-            has_loop |= matches!(inner.kind, exprule_schema::hir::StmtKind::Repeat(_))
-        })
-    });
     let fits = matches!(body.kind, BodyKind::Function(_))
         && body.faults.is_empty()
         && (1..=2).contains(&body.parameter_count);
-    if !(fits && has_loop) {
+    let mut has_repeat = false;
+    let mut look = |it: &hir::Stmt| has_repeat |= matches!(it.kind, hir::StmtKind::Repeat(_));
+    body.statements.iter().for_each(|statement| statement.walk(&mut look));
+    if !(fits && has_repeat) {
         return None;
     }
     let mut unit = Unit::new(program, body, Some(id));

@@ -44,10 +44,10 @@ pub(super) fn recognise(unit: &Unit) -> Option<Recognised> {
         && reads_only(own, START)
         && reads_only(key, SECOND);
     (is_shaped && is_wired).then(|| {
-        let goal = Goal::Gather { own: unit.split_off(START, own.clone()), search: Search::Never };
+        let goal = Goal::Gather { own: unit.split_off(own.clone()), search: Search::Never };
         Recognised::Meets {
-            walk: Walk { site: unit.new_site(), next: unit.split_off(START, next.clone()), goal },
-            key: unit.split_off(SECOND, key.clone()),
+            walk: Walk { site: unit.new_site(), next: unit.split_off(next.clone()), goal },
+            key: unit.split_off(key.clone()),
             key_value: key.clone(),
         }
     })

@@ -13,10 +13,10 @@ mod matching;
 mod meets;
 
 use exprule_schema::hir::{Literal, Local, Op};
-use exprule_schema::{BinaryOp, BodyId, Builtin, TyId};
+use exprule_schema::{BinaryOp, BodyId, Builtin, Role, TyId};
 
-use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, node, plain};
-use crate::{FragmentId, Goal, Program, Walk};
+use crate::tree::{Expr, Form, Pattern, StmtKind, Unit, implicit, literal, local, node, plain};
+use crate::{FragmentId, Goal, Program, Sieve, Walk};
 use matching::{SetFunction, added, candidate, walker, without_set_conversions};
 
 /// The first parameter, which is the instance that a walk starts from.
@@ -45,8 +45,7 @@ pub(crate) fn recognise(program: &Program, id: BodyId) -> Option<Recognised> {
 pub(super) fn run(unit: &mut Unit) {
     let Some(recognised) = unit.id.and_then(|id| unit.program.walk_of(id)) else { return };
     let (found, span) = (unit.new_local(), unit.body.span);
-    let read = |local| plain(Op::Local(local), Vec::new(), span);
-    let literal = |value| plain(Op::Literal(value), Vec::new(), span);
+    let (read, literal) = (|variable| local(variable, span), |value| literal(value, span));
     let (walk, result) = match recognised {
         Recognised::Set { walk, types } => (
             walk,
@@ -72,13 +71,28 @@ pub(super) fn run(unit: &mut Unit) {
     } else {
         vec![read(START)]
     };
-    let statement = |kind| Stmt { kind, span, implicit: true };
-    let exists = plain(Op::Builtin(Builtin::Exists), vec![read(found)], span);
-    let shortcut = [
-        statement(StmtKind::Assign(found, node(Form::Walk(*walk), operands, span))),
-        statement(StmtKind::If(exists, vec![statement(StmtKind::Return(result))], Vec::new())),
-    ];
-    unit.statements.splice(0..0, shortcut);
+    try_first(unit, found, node(Form::Walk(*walk), operands, span), result);
+}
+
+/// Makes the function begin by setting `found` to `attempt`, and return `result` unless that is `?`.
+pub(super) fn try_first(unit: &mut Unit, found: Local, attempt: Expr, result: Expr) {
+    let span = attempt.span;
+    let exists = plain(Op::Builtin(Builtin::Exists), vec![local(found, span)], span);
+    let done = vec![implicit(StmtKind::Return(result), span)];
+    let shortcut = [StmtKind::Assign(found, attempt), StmtKind::If(exists, done, Vec::new())];
+    unit.statements.splice(0..0, shortcut.map(|kind| implicit(kind, span)));
+}
+
+/// See [`Chunk::users`](crate::Chunk::users). A walk minds neither the kind of aggregate nor repeats.
+pub(crate) fn users(piece: &Unit) -> Option<(Option<Role>, Option<Sieve>)> {
+    let StmtKind::Return(value) = &piece.statements[0].kind else { return None };
+    let (mut source, mut sieve) = (without_set_conversions(piece, value), None);
+    if let Form::Plain(Op::Query(variable)) = source.op {
+        sieve = Some(Sieve::of(piece, variable, &source.operands[1]).filter(|it| it.is_complete)?);
+        source = without_set_conversions(piece, &source.operands[0]);
+    }
+    let Form::Users(role) = source.op else { return None };
+    source.operands[0].as_local().map(|_| (role, sieve))
 }
 
 /// The types of the set, if the function does nothing but add to one each element of its argument.

@@ -1,0 +1,40 @@
+//! The verdicts of sieves, for each way of writing an instance.
+
+use exprule_compiler::Sieve;
+use exprule_population::InstanceId;
+use exprule_schema::Logical;
+
+use crate::Runtime;
+
+/// Real files have some hundreds of signatures. The verdicts for later ones are not kept.
+const MOST_SIGNATURES: usize = 4096;
+
+/// By site, and then by signature.
+pub(crate) type Verdicts = Vec<Box<[Option<Option<Logical>>]>>;
+
+impl Runtime<'_> {
+    /// The value of the sieve's condition on `instance`, if its shape decides that.
+    #[inline(always)]
+    pub(crate) fn sifted(&mut self, sieve: &Sieve, instance: InstanceId) -> Option<Logical> {
+        let signature = self.population.exchange().signature_of(instance).0 as usize;
+        match self.verdicts.get(sieve.site.0 as usize).and_then(|known| known.get(signature)) {
+            Some(&Some(verdict)) => verdict,
+            _ => self.sift_anew(sieve, instance, signature),
+        }
+    }
+
+    #[cold]
+    fn sift_anew(&mut self, sieve: &Sieve, instance: InstanceId, signature: usize) -> Option<Logical> {
+        let (population, site) = (self.population, sieve.site.0 as usize);
+        let verdict = sieve.verdict(population.shape(instance), &|it| population.has_any(it));
+        if site >= self.verdicts.len() {
+            self.verdicts.resize_with(site + 1, Box::default);
+        }
+        let known = &mut self.verdicts[site];
+        if known.is_empty() {
+            *known = vec![None; population.exchange().signatures().len().min(MOST_SIGNATURES)].into();
+        }
+        known.get_mut(signature).into_iter().for_each(|place| *place = Some(verdict));
+        verdict
+    }
+}

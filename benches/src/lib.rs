@@ -1,8 +1,9 @@
-//! A seeded generator of drawings that conform to the built-in schemas.
+//! A seeded generator of drawings that conform to the built-in schemas, and of models that [grow](growth).
 //!
 //! As in real ones, a few styles are shared by everything, and a larger drawing has fuller sheets, not more.
 
 mod figures;
+pub mod growth;
 mod sheets;
 mod writer;
 
@@ -10,18 +11,24 @@ use std::io::{self, Write};
 
 const SHEETS: u64 = 4;
 
-const HEADER: &str = "ISO-10303-21;
+const FOOTER: &[u8] = b"ENDSEC;\nEND-ISO-10303-21;\n";
+
+fn header(description: &str, schema: &str) -> String {
+    format!(
+        "ISO-10303-21;
 HEADER;
-FILE_DESCRIPTION(('A generated drawing'),'2;1');
+FILE_DESCRIPTION(('{description}'),'2;1');
 FILE_NAME('generated.stp','2024-02-29T12:00:00',(''),('exprule'),'','','');
-FILE_SCHEMA(('ASSOCIATIVE_DRAUGHTING'));
+FILE_SCHEMA(('{schema}'));
 ENDSEC;
 DATA;
-";
+"
+    )
+}
 
 /// Writes a drawing of at least `instances` instances, and at most a few hundred more.
 pub fn write_drawing(output: &mut dyn Write, instances: u64, seed: u64) -> io::Result<()> {
-    output.write_all(HEADER.as_bytes())?;
+    output.write_all(header("A generated drawing", "ASSOCIATIVE_DRAUGHTING").as_bytes())?;
     let mut writer = writer::Writer::new(output, seed);
     let shared = figures::Shared::write(&mut writer);
     let drawing = sheets::drawing(&mut writer);
@@ -29,7 +36,7 @@ pub fn write_drawing(output: &mut dyn Write, instances: u64, seed: u64) -> io::R
         sheets::sheet(&mut writer, &shared, drawing, number, instances * number / SHEETS);
     }
     writer.finish()?;
-    output.write_all(b"ENDSEC;\nEND-ISO-10303-21;\n")
+    output.write_all(FOOTER)
 }
 
 /// [`write_drawing`] into memory.

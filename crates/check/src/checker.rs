@@ -2,7 +2,7 @@
 
 use std::io::Read;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use exprule_message::{Error, ErrorKind, Term};
@@ -38,7 +38,7 @@ pub struct Checker {
     pub(crate) short_names: ShortNames,
     supplier: Option<Supplier>,
     overrides: Overrides,
-    compiled: Mutex<Vec<(Entry, Loaded)>>,
+    compiled: Mutex<Vec<(Entry, Arc<OnceLock<Loaded>>)>>,
 }
 
 impl Checker {
@@ -94,7 +94,8 @@ impl Checker {
         let on_file = |error: ReadError| error.on_file(&name, self.environment.vocabulary);
         self.environment.pool.install(|| {
             let mut phases = Phases::default();
-            let mut exchange = timed(&mut phases.read, read).map_err(on_file)?;
+            let prepare = || timed(&mut phases.schema, || self.prepare());
+            let mut exchange = rayon::join(prepare, || timed(&mut phases.read, read)).1.map_err(on_file)?;
             if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
                 let cause = format!(
                     "{name}: its complex instances are of more than {MOST_COMBINATIONS} different \
@@ -212,17 +213,27 @@ impl Checker {
     }
 
     pub(crate) fn compiled(&self, entry: Entry) -> Loaded {
-        let cache = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
-        let known =
-            cache().iter().find(|(other, _)| *other == entry).map(|(_, compiled)| compiled.clone());
-        // Not under the lock, so that one slow schema holds up no file of another.
-        known.unwrap_or_else(|| {
-            let (environment, overrides) = (&self.environment, self.overrides.clone());
-            let compiled =
-                linking::compile(&self.library, environment, &entry, overrides).map(Arc::new);
-            cache().push((entry, compiled.clone()));
-            compiled
-        })
+        let mut cache = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = cache.iter().find(|(other, _)| *other == entry).map(|(_, it)| it.clone());
+        let place = known.unwrap_or_else(|| {
+            cache.push((entry.clone(), Arc::default()));
+            cache[cache.len() - 1].1.clone()
+        });
+        drop(cache);
+        // A thread that waits for the pool may take up a file that needs the same schema. So the
+        // parsing, which is shared out, is done before the place is held.
+        if place.get().is_none() {
+            rayon::join(|| entry.unit().is_ok(), || self.environment.companions.units().len());
+        }
+        let link = || linking::compile(&self.library, &self.environment, &entry, self.overrides.clone());
+        place.get_or_init(|| link().map(Arc::new)).clone()
+    }
+
+    /// Parses what any file will need, so that this can go on while the first is read.
+    fn prepare(&self) {
+        if self.compiled.lock().is_ok_and(|cache| cache.is_empty()) {
+            rayon::join(|| self.library.prepare(), || self.environment.companions.units().len());
+        }
     }
 }
 

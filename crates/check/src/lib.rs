@@ -36,7 +36,7 @@ pub use finding::{
 };
 pub use lint::{LintDiagnostic, LintReport, Severity, lint};
 pub use model::Model;
-pub use profile::{InstanceCost, Phases, Profile, ProfileEntry};
+pub use profile::{InstanceCost, LoopCost, Phases, Profile, ProfileEntry};
 pub use report::{
     BaselineComparison, Evaluations, Outcome, Report, RuleText, names_rules, place_of, rule_of,
     schema_title, schema_titles, write_json,

@@ -98,8 +98,8 @@ pub(crate) fn compile(
     overrides: Overrides,
 ) -> Result<Compiled, Error> {
     let settings = &environment.settings;
-    let (root, companions) = rayon::join(|| governing.unit(), || environment.companions.units());
-    let mut request = LinkRequest { roots: vec![root?], aics: Vec::new(), companions, overrides };
+    let (root, companions) = (governing.unit()?, environment.companions.units());
+    let mut request = LinkRequest { roots: vec![root], aics: Vec::new(), companions, overrides };
     for file in &library.aics {
         if file.names()?.is_empty() {
             return Err(file.unusable());

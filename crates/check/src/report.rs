@@ -1,13 +1,14 @@
 //! What a check found. These types serialise to the JSON of a report.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use exprule_message::{Error, Excerpts};
+use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::{Finding, Impact};
+use crate::{Finding, Impact, Model};
 
 /// The result of checking one file.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -136,9 +137,28 @@ impl Report {
     }
 }
 
-/// The serialiser is compiled where it is called, and this crate is fully optimised.
-pub fn write_json(report: &Report, output: &mut BufWriter<&mut dyn Write>) -> io::Result<()> {
-    Ok(serde_json::to_writer(output, report)?)
+/// The serialiser is compiled where it is called, and this crate is fully optimised. With the
+/// `model` of the report, its threads share the findings.
+pub fn write_json(report: &Report, model: Option<&Model>, output: &mut dyn Write) -> io::Result<()> {
+    const FINDINGS_AT_ONCE: usize = 512;
+    const PLACE: &str = r#""findings":["#;
+    // No string in it can have a bare quotation mark, so this finds the field.
+    let rest = serde_json::to_string(&report.without_findings())?;
+    let (before, after) = rest.split_at(rest.find(PLACE).map_or(0, |at| at + PLACE.len()));
+    output.write_all(before.as_bytes())?;
+    let mut comma = &b""[..];
+    for wave in report.findings.chunks(32 * FINDINGS_AT_ONCE) {
+        let lists: serde_json::Result<Vec<_>> = match model.filter(|_| wave.len() > FINDINGS_AT_ONCE) {
+            Some(model) => (model.environment.pool)
+                .install(|| wave.par_chunks(FINDINGS_AT_ONCE).map(serde_json::to_vec).collect()),
+            None => [wave].into_iter().map(serde_json::to_vec).collect(),
+        };
+        for list in lists? {
+            output.write_all(std::mem::replace(&mut comma, b","))?;
+            output.write_all(&list[1..list.len() - 1])?;
+        }
+    }
+    output.write_all(after.as_bytes())
 }
 
 /// What people call the governing schema, such as `AP242 edition 2`; `None` if there is none.
@@ -152,6 +172,22 @@ pub fn schema_titles(report: &Report) -> impl Iterator<Item = &str> {
 }
 
 impl Report {
+    fn without_findings(&self) -> Report {
+        Report {
+            path: self.path.clone(),
+            schema: self.schema.clone(),
+            error: self.error.clone(),
+            notes: self.notes.clone(),
+            undecided: self.undecided.clone(),
+            rules: self.rules.clone(),
+            findings: Vec::new(),
+            baseline: self.baseline.clone(),
+            other_titles: Vec::new(),
+            schema_faults: Excerpts::default(),
+            ..*self
+        }
+    }
+
     pub(crate) fn enter_rule(&mut self, name: Arc<str>, text: RuleText) {
         let is_taken = self.rules.get(&name).is_some_and(|other| other.schema != text.schema);
         let key = if is_taken { format!("{}.{name}", text.schema).into() } else { name };

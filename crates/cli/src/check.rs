@@ -13,6 +13,7 @@ use exprule::{
 };
 use exprule_message::inert;
 
+use crate::ahead::{Ahead, Checked};
 use crate::config::{Config, IMPACTS, impact_named};
 use crate::explain_hint::ExplainCommand;
 use crate::inputs::{self, Input};
@@ -98,8 +99,11 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
         (inputs::expand(&arguments.files), arguments.load.settings_over(&config));
     let (mut output, baseline_output) = arguments.outputs(&inputs, &settings, &config)?;
     let options = arguments.write_options();
+    let jobs = settings.jobs;
     let mut run = Run::new(&arguments, settings)?;
     run.options.impacts.clone_from(&config.impacts);
+    let checker = run.checker.as_ref().ok();
+    let ahead = checker.and_then(|it| Ahead::start(&inputs, jobs, it, &run.options, &run.supplier));
     let is_on_screen = arguments.output.as_deref().is_none_or(inputs::is_standard_stream);
     // A text report has the notes, so whoever reads it needs no copy on standard error.
     let shows_notes = format == Format::Text && is_on_screen;
@@ -107,8 +111,8 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
 
     let mut status = Status::Clean;
     let mut writer = ReportWriter::new(output.writer(), format, &options);
-    for (input, position) in inputs.iter().zip(1..) {
-        let (mut report, model) = run.check(input);
+    for (position, input) in inputs.iter().enumerate() {
+        let (mut report, model) = run.check(input, ahead.as_ref().and_then(|it| it.take(position)));
         run.use_baseline(&input.path, &mut report, model.as_ref())?;
         report.notes.splice(..0, config.note());
         let subject = if inputs.len() > 1 { format!("{}: ", report.path) } else { String::new() };
@@ -122,7 +126,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
             Some(model) => writer.add(&report, model)?,
             None => writer.add_without_model(&report, &input.path)?,
         }
-        if position == inputs.len() {
+        if position + 1 == inputs.len() {
             // The process is about to end, which frees a large model sooner.
             std::mem::forget((report, model));
         }
@@ -143,6 +147,8 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
         let path = path.to_string_lossy();
         terminal::tell(format_args!("{summary}; the report is in {}\n", inert(&path)));
     }
+    // The process is about to end, which frees the schemas sooner.
+    std::mem::forget(run.checker);
     Ok(status)
 }
 
@@ -213,7 +219,7 @@ impl Arguments {
 /// What the files of one run share.
 struct Run<'a> {
     arguments: &'a Arguments,
-    checker: Result<Checker, exprule::Error>,
+    checker: Result<Arc<Checker>, exprule::Error>,
     supplier: Arc<Supplier>,
     options: CheckOptions,
     /// The one that is read, or the one that is being made.
@@ -237,7 +243,7 @@ impl Run<'_> {
         let supplier = Supplier::new(arguments.fetch, &settings);
         Ok(Run {
             arguments,
-            checker: supplier.checker(settings),
+            checker: supplier.checker(settings).map(Arc::new),
             supplier,
             options,
             baseline: given.or(written.map(Baseline::new)),
@@ -246,8 +252,16 @@ impl Run<'_> {
         })
     }
 
-    /// Tells on standard error what goes wrong.
-    fn check(&mut self, input: &Input) -> (Report, Option<Model>) {
+    fn check_in_turn(&mut self, path: &Path) -> Checked {
+        let checker = self.checker.as_ref().map_err(Clone::clone);
+        let open = || checker.and_then(|checker| inputs::open(checker, path));
+        let (model, progress) = self.supplier.with_progress(path, open);
+        self.options.progress = progress.listener();
+        model.and_then(|model| Ok((model.check(&self.options)?, model)))
+    }
+
+    /// Tells on standard error what goes wrong. `ahead` is the result, if there already is one.
+    fn check(&mut self, input: &Input, ahead: Option<Checked>) -> (Report, Option<Model>) {
         let name = input.path.to_string_lossy();
         if let Some((cause, help)) = input.fault.clone() {
             let mut report = Report::default();
@@ -255,13 +269,7 @@ impl Run<'_> {
             Failure::Command(cause, help).report();
             return (report, None);
         }
-        let checker = self.checker.as_ref().map_err(Clone::clone);
-        let open = || checker.and_then(|checker| inputs::open(checker, &input.path));
-        let (model, progress) = self.supplier.with_progress(&input.path, open);
-        self.options.progress = progress.listener();
-        let checked = model.and_then(|model| Ok((model.check(&self.options)?, model)));
-        drop(progress);
-        match checked {
+        match ahead.unwrap_or_else(|| self.check_in_turn(&input.path)) {
             Ok((report, model)) => {
                 let faults = report.schema_faults(terminal::has_colour(&io::stderr()));
                 if self.told.insert(faults.clone()) {

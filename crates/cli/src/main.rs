@@ -1,5 +1,6 @@
 //! The `exprule` command.
 
+mod ahead;
 mod arguments;
 mod check;
 mod config;

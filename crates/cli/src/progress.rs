@@ -13,7 +13,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 const QUIET_TIME: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 
-type Listener = Arc<dyn Fn(usize, usize) + Send + Sync>;
+pub type Listener = Arc<dyn Fn(usize, usize) + Send + Sync>;
 
 /// The bar goes when this is dropped.
 pub struct Progress(Option<(ProgressBar, Sender<()>, JoinHandle<()>)>);

@@ -3,6 +3,7 @@
 use exprule_schema::hir::{BodyKind, Literal, Local, Op, Repeat};
 use exprule_schema::{AttributeId, BinaryOp, Builtin, EntityId, Logical, Span, UnaryOp};
 
+use crate::sieve::Purpose;
 use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, evaluation_order, is_comparison};
 use crate::{Address, Chunk, Construction, Instruction, Query, Reading, Sieve, Tally};
 
@@ -290,7 +291,7 @@ impl Emitter<'_> {
         let unit = self.unit;
         let is_closed = unit.is_rewritable() && !condition.reads(&|local| local != variable);
         let (sieve, kept_at) =
-            (Sieve::of(unit, variable, condition), is_closed.then(|| unit.new_site()));
+            (Sieve::of(unit, variable, condition, Purpose::Selection), is_closed.then(|| unit.new_site()));
         let query = enter(&mut self.chunk.queries, Query { tally, sieve, kept_at });
         let start = self.consume(source, Instruction::QueryStart(query, PENDING), span);
         let next = self.push(Instruction::QueryNext(variable, query, PENDING), span);

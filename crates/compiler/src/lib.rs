@@ -13,4 +13,4 @@ mod tree;
 pub use bytecode::*;
 pub use obstacle::Obstacle;
 pub use program::{CompileOptions, Program};
-pub use sieve::Sieve;
+pub use sieve::{Occurrence, Sieve};

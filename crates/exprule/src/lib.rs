@@ -47,7 +47,7 @@ pub use baseline::Baseline;
 pub use checker::{Checker, lint};
 pub use exprule_check::{
     BaselineComparison, CancelToken, Cause, CheckOptions, Evaluations, Finding, Impact,
-    InstanceCost, Kind, Limits, LintDiagnostic, LintReport, Outcome, Owner, Phases, Profile,
+    InstanceCost, Kind, Limits, LintDiagnostic, LintReport, LoopCost, Outcome, Owner, Phases, Profile,
     ProfileEntry, Report, RuleText, Settings, Severity, Value, Verdict, Witness,
 };
 pub use exprule_explain::Explanation;

@@ -23,11 +23,26 @@ const MAX_DAMAGE: usize = 1 << 14;
 pub(crate) struct Signatures {
     pub list: Vec<Signature>,
     ids: AHashMap<Signature, SignatureId>,
+    /// By the name of its last part, the one that was met last.
+    latest: Vec<SignatureId>,
 }
 
 impl Signatures {
     #[inline]
     pub fn intern(&mut self, signature: &Signature) -> SignatureId {
+        let name = signature.parts.last().map_or(0, |part| part.name.0 as usize);
+        match self.latest.get(name) {
+            Some(&id) if self.list[id.0 as usize] == *signature => id,
+            _ => {
+                let id = self.look_up(signature);
+                self.latest.resize(self.latest.len().max(name + 1), id);
+                self.latest[name] = id;
+                id
+            }
+        }
+    }
+
+    fn look_up(&mut self, signature: &Signature) -> SignatureId {
         self.ids.get(signature).copied().unwrap_or_else(|| {
             let id = SignatureId(self.list.len() as u32);
             self.list.push(signature.clone());
@@ -103,7 +118,9 @@ impl<'a> Chunk<'a> {
             Err(fault) => return self.skip(fault, start, None),
         };
         // Without its `=` this may be the tail of something else, and must not take the number.
-        if let Err(fault) = self.parser.expect(Token::Equals, Expected::Equals) {
+        if !self.parser.lexer.take(b'=')
+            && let Err(fault) = self.parser.expect(Token::Equals, Expected::Equals)
+        {
             return self.skip(fault, start, Some(number));
         }
         let first_cell = match self.parser.statement(|parser| parts(parser, &mut self.current)) {

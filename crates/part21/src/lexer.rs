@@ -90,6 +90,16 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// Takes `mark`, if that is the very next character. It is quicker than [`Lexer::next`].
+    #[inline(always)]
+    pub fn take(&mut self, mark: u8) -> bool {
+        let is_next = self.source.text.as_bytes().get(self.end()) == Some(&mark);
+        if is_next {
+            self.tokens.bump(1);
+        }
+        is_next
+    }
+
     pub fn peek(&self) -> Token {
         self.clone().next()
     }

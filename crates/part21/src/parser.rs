@@ -1,5 +1,6 @@
 //! Parameter lists to cells, without recursion and without allocating for a token or a list.
 
+mod plain;
 mod scalar;
 
 use std::ops::Range;
@@ -144,7 +145,7 @@ impl<'a> Parser<'a> {
     #[inline]
     pub fn semicolon(&mut self) -> Result<(), StatementError> {
         let end = self.lexer.end();
-        if self.lexer.next() == Token::Semicolon {
+        if self.lexer.take(b';') || self.lexer.next() == Token::Semicolon {
             return Ok(());
         }
         if !crate::recovery::begins_statement(self.source, self.lexer.start()) {
@@ -188,7 +189,13 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads `(a, b, c)` and returns how many values it has.
+    #[inline]
     pub fn parameters(&mut self) -> Result<u32, StatementError> {
+        let plain = if self.spans.is_none() { self.plain_parameters() } else { None };
+        plain.map_or_else(|| self.parameters_by_tokens(), Ok)
+    }
+
+    fn parameters_by_tokens(&mut self) -> Result<u32, StatementError> {
         self.expect(Token::Open, Expected::Open)?;
         let mut frame = Frame { base: self.stack.len(), full: usize::MAX, is_typed: false };
         let mut token = self.lexer.next();
@@ -274,7 +281,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Moves the stack from `base` up into consecutive cells.
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, base: usize) -> Result<CellId, StatementError> {
         let first = CellId(self.values.cells.len() as u32);
         self.values.cells.try_reserve(self.stack.len() - base)?;

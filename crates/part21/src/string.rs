@@ -62,6 +62,12 @@ pub(crate) fn verbatim_len(rest: &str) -> Option<usize> {
     (bytes[len] == b'\'' && bytes.get(len + 1) != Some(&b'\'')).then_some(len)
 }
 
+/// With no early exit, this is done many bytes at a time.
+#[inline]
+pub(crate) fn is_in_alphabet(body: &[u8]) -> bool {
+    body.iter().fold(true, |so_far, byte| so_far & (b' '..=b'~').contains(byte))
+}
+
 /// The length of the string whose body begins `rest`, if it ends.
 pub(crate) fn written_len(rest: &str) -> Option<usize> {
     verbatim_len(rest).or_else(|| decode(rest, Quoting::Standard, 0, &mut String::new()).len)

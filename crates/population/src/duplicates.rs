@@ -26,7 +26,7 @@ pub(crate) fn first_occurrences(
     element: TyId,
 ) -> Option<Vec<bool>> {
     let cells = || (first.0..first.0 + len).map(CellId);
-    if are_rising_references(&population.exchange, cells()) {
+    if are_different_references(&population.exchange, first, len) {
         return None;
     }
     let mut seen = AHashSet::with_capacity(len as usize);
@@ -36,10 +36,16 @@ pub(crate) fn first_occurrences(
     is_first.contains(&false).then_some(is_first)
 }
 
-/// Most sets are written this way, and need no table.
-fn are_rising_references(exchange: &Exchange, mut cells: impl Iterator<Item = CellId>) -> bool {
-    let mut previous = None;
-    cells.all(|cell| matches!(exchange.param(cell), Param::Reference(target) if previous.replace(target) < Some(target)))
+/// Whether that is plain with no table: most sets are short, or are written in rising order.
+pub(crate) fn are_different_references(exchange: &Exchange, first: CellId, len: u32) -> bool {
+    const SHORT: u32 = 32;
+    let (target, mut highest) = (|at| exchange.reference(CellId(first.0 + at)), None);
+    (0..len).all(|at| {
+        let own = target(at);
+        let is_new = own > highest || (at < SHORT && (0..at).all(|earlier| target(earlier) != own));
+        highest = highest.max(own);
+        own.is_some() && is_new
+    })
 }
 
 /// `None` for a value with a `?` in it, which equals no other.

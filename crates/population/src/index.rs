@@ -63,12 +63,18 @@ impl ReverseIndex {
         &self.uses[self.starts[target] as usize..self.starts[target + 1] as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn uses_by(&self, target: InstanceId, attribute: AttributeId) -> &[Use] {
-        let uses = self.uses(target);
-        if let [only] = uses {
-            return &uses[..usize::from(only.attribute() == attribute)];
+        match self.uses(target) {
+            // Most instances are used in one role.
+            uses @ ([first, .., last] | [first @ last]) if first.attribute() == last.attribute() => {
+                &uses[..if first.attribute() == attribute { uses.len() } else { 0 }]
+            }
+            uses => ReverseIndex::part_by(uses, attribute),
         }
+    }
+
+    fn part_by(uses: &[Use], attribute: AttributeId) -> &[Use] {
         let from = &uses[uses.partition_point(|entry| entry.attribute() < attribute)..];
         &from[..from.partition_point(|entry| entry.attribute() == attribute)]
     }
@@ -77,21 +83,24 @@ impl ReverseIndex {
 fn for_each_reference(population: &Population, visit: impl Fn(InstanceId, Use) + Sync) {
     (0..population.len() as u32).into_par_iter().with_min_len(GRAIN).map(InstanceId).for_each(
         |user| {
-            let layout = population.layout(user);
             let first = population.exchange.first_cell(user).0;
-            for (slot, position) in layout.shape.slots.iter().zip(&layout.positions) {
-                if let Some(position) = position {
-                    let entry = Use(u64::from(slot.attribute.0) << 32 | u64::from(user.0));
-                    references(population, CellId(first + position), &|target| {
-                        visit(target, entry)
-                    });
-                }
+            for (position, attribute) in &population.layout(user).referring {
+                let entry = Use(u64::from(attribute.0) << 32 | u64::from(user.0));
+                references(population, CellId(first + position), &|target| visit(target, entry));
             }
         },
     );
 }
 
+#[inline(always)]
 fn references(population: &Population, cell: CellId, visit: &impl Fn(InstanceId)) {
+    match population.exchange.reference(cell) {
+        Some(target) => visit(target),
+        None => references_within(population, cell, visit),
+    }
+}
+
+fn references_within(population: &Population, cell: CellId, visit: &impl Fn(InstanceId)) {
     match population.exchange.param(cell) {
         Param::Reference(target) => visit(target),
         Param::List { first, len } => (first.0..first.0 + len)
@@ -107,6 +116,7 @@ fn sort_ranges(starts: &[u32], uses: &mut [Use]) {
     if starts.len() <= GRAIN {
         return starts
             .windows(2)
+            .filter(|range| range[1] - range[0] > 1)
             .for_each(|range| uses[offset(range[0])..offset(range[1])].sort_unstable());
     }
     let middle = starts.len() / 2;

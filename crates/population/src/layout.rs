@@ -1,6 +1,6 @@
 //! Matches one way of writing an instance to a shape (ISO 10303-21, 12.2.5).
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use exprule_message::counted;
 use exprule_part21::{Exchange, Signature};
@@ -8,6 +8,7 @@ use exprule_schema::{AttributeId, Declared, EntityId, Name, Schema, Shape, close
 
 use crate::Breach;
 use crate::names::Meaning;
+use crate::structure::Plain;
 
 /// Looking for a near name is slow, and a file of another schema has thousands of unknown ones.
 const MOST_SUGGESTIONS: u32 = 500;
@@ -19,6 +20,12 @@ pub(crate) struct Layout {
     /// For each explicit attribute, whether its part has the wrong number of values, so that
     /// no further finding is given on the value.
     pub is_miscounted: Box<[bool]>,
+    /// The same as `positions`, for going through all values; see [`Layout::listed`].
+    pub written: Vec<Written>,
+    /// The positions of the values that may hold references, and their attributes.
+    pub referring: Vec<(u32, AttributeId)>,
+    /// The attributes by which any of its instances is referred to.
+    pub roles: OnceLock<Box<[AttributeId]>>,
     /// What is wrong with every instance written this way.
     pub faults: Vec<(Breach, Arc<str>)>,
     /// All that the instance claims to be is in `shape`.
@@ -29,7 +36,26 @@ pub(crate) struct Layout {
     pub foreign_name: Option<Box<str>>,
 }
 
+pub(crate) struct Written {
+    pub slot: usize,
+    pub position: u32,
+    /// Whether `$` may stand for it.
+    pub is_optional: bool,
+    pub plain: Plain,
+}
+
 impl Layout {
+    /// With the lists filled in, once the shape and the positions are final.
+    pub fn listed(mut self, schema: &Schema) -> Layout {
+        for (at, (slot, position)) in self.shape.slots.iter().zip(&self.positions).enumerate() {
+            let (Some(position), plain) = (*position, Plain::of_slot(schema, slot)) else { continue };
+            let is_optional = slot.optional && !matches!(plain, Plain::Star);
+            self.referring.extend(plain.may_refer().then_some((position, slot.attribute)));
+            self.written.push(Written { slot: at, position, is_optional, plain });
+        }
+        self
+    }
+
     pub fn new(
         schema: &Schema,
         exchange: &Exchange,
@@ -42,6 +68,9 @@ impl Layout {
         let mut layout = Layout {
             positions: vec![None; shape.explicit_count].into(),
             is_miscounted: vec![false; shape.explicit_count].into(),
+            written: Vec::new(),
+            referring: Vec::new(),
+            roles: OnceLock::new(),
             faults: Vec::new(),
             is_understood: !written.is_empty() && written.len() == signature.parts.len(),
             is_own: true,
@@ -88,7 +117,7 @@ impl Layout {
         }
         if layout.is_understood {
             for fault in schema.combination_faults(&shape) {
-                layout.entity_fault(&schema[fault.entity].name, fault.message);
+                layout.entity_fault(&schema[fault.entity].name, fault.message.clone());
             }
         }
         layout

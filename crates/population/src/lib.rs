@@ -16,6 +16,7 @@ use std::sync::Arc;
 use ahash::{AHashMap, AHashSet};
 use exprule_part21::{Exchange, NameId, Part, Signature, SignatureId};
 use exprule_schema::{AggregateKind, AttributeId, BodyId, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
+use fixedbitset::FixedBitSet;
 
 pub use constants::{ConstantUse, constant_uses};
 pub use damage::{Damage, Root};
@@ -94,7 +95,7 @@ impl Unchecked {
                     layout_in(&schema, &Signature::default()).into_guest(&schema, &schema)
                 }
             });
-        let layouts: Vec<Layout> = layouts.collect();
+        let layouts: Vec<Layout> = layouts.map(|layout| layout.listed(&schema)).collect();
         let names = meanings.swap_remove(0).1;
         drop(meanings);
         Unchecked(Population {
@@ -193,6 +194,19 @@ impl Population {
         self.entities.contains(&entity)
     }
 
+    /// False only if no instance that is written like `target` is referred to by `attribute`.
+    pub fn may_be_used_by(&self, target: InstanceId, attribute: AttributeId) -> bool {
+        let (layout, signature) = (self.layout(target), self.exchange.signature_of(target));
+        let roles = || {
+            let uses = self.members[signature.0 as usize].iter().flat_map(|&it| self.uses(it));
+            let mut roles = FixedBitSet::with_capacity(self.schema.attributes.len());
+            uses.for_each(|entry| roles.insert(entry.attribute().index()));
+            roles.ones().map(AttributeId::new).collect()
+        };
+        self.has_any(self.schema[attribute].entity)
+            && (!layout.is_own || layout.roles.get_or_init(roles).contains(&attribute))
+    }
+
     /// Each way of writing an instance that the file uses: its shape and its instances.
     pub fn groups(&self) -> impl Iterator<Item = (&Arc<Shape>, &[InstanceId])> {
         let groups = self.layouts.iter().zip(&self.members);
@@ -277,10 +291,10 @@ impl Population {
         self.index.uses(target)
     }
 
-    /// Whether anything refers to `target` by `attribute`.
+    /// How many references to `target` there are by `attribute`.
     #[inline]
-    pub fn has_use(&self, target: InstanceId, attribute: AttributeId) -> bool {
-        !self.index.uses_by(target, attribute).is_empty()
+    pub fn count_uses(&self, target: InstanceId, attribute: AttributeId) -> usize {
+        self.index.uses_by(target, attribute).len()
     }
 
     /// The instances that refer to `target` in `role`, once for each reference.

@@ -10,7 +10,11 @@ pub struct CombinationFault {
 
 impl Schema {
     /// At most one fault for each entity of `shape`.
-    pub fn combination_faults(&self, shape: &Shape) -> Vec<CombinationFault> {
+    pub fn combination_faults<'s>(&self, shape: &'s Shape) -> &'s [CombinationFault] {
+        shape.faults.get_or_init(|| self.faults_of(shape))
+    }
+
+    fn faults_of(&self, shape: &Shape) -> Vec<CombinationFault> {
         let combination = Combination { schema: self, entities: &shape.entities };
         let faults = shape.entities.iter().filter_map(|&entity| {
             Some(CombinationFault { entity, message: combination.fault(entity)? })

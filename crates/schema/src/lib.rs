@@ -1,6 +1,7 @@
 //! Links EXPRESS schemas into one model: imports, names, types, attribute layouts and resolved
 //! bodies. This crate never knows Part 21.
 
+mod access;
 mod builtin;
 mod combination;
 pub mod hir;

@@ -36,6 +36,7 @@ pub struct Schema {
     /// The aggregate types of expressions given at run time, each made once however many there are.
     pub(crate) fragment_types: Mutex<AHashMap<(AggregateKind, TyId), TyId>>,
     pub(crate) shapes: Shapes,
+    pub(crate) classes: crate::access::Classes,
     pub(crate) module_names: UstrMap<ModuleId>,
     /// Every module's declarations by name, those that the governing schema sees first.
     pub(crate) everything: UstrMap<Declared>,

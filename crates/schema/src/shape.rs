@@ -1,13 +1,13 @@
 //! Each distinct combination of entities, laid out once.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use crate::ids::*;
-use crate::{AttributeKind, Name, NamedType, Role, Schema, TypeSet};
+use crate::{AttributeKind, CombinationFault, Name, NamedType, Role, Schema, TypeSet};
 
 #[derive(Default)]
 pub(crate) struct Shapes {
@@ -31,6 +31,7 @@ pub struct Shape {
     roots: Box<[AttributeId]>,
     names: Box<[(Name, u32)]>,
     has_homonyms: bool,
+    pub(crate) faults: OnceLock<Vec<CombinationFault>>,
 }
 
 pub struct Slot {
@@ -182,6 +183,7 @@ impl Schema {
             has_homonyms: names.iter().map(|entry| entry.0).collect::<ustr::UstrSet>().len()
                 < names.len(),
             names: names.into(),
+            faults: OnceLock::new(),
         }
     }
 
@@ -214,18 +216,6 @@ impl Schema {
                 (None, _) => last.body.map_or(SlotSource::Stored, SlotSource::Bounded),
             },
         }
-    }
-
-    /// Whether reading `access` runs a body in some shape.
-    pub fn may_be_computed(&self, access: &Access) -> bool {
-        self.attributes.iter().filter(|attribute| attribute.body.is_some()).any(|attribute| {
-            match access {
-                Access::Exact(root) => attribute.root == *root,
-                Access::Named { name, .. } => {
-                    attribute.name == *name || self[attribute.root].name == *name
-                }
-            }
-        })
     }
 
     /// The names of the entities of `shape` that are no supertype of another of them.

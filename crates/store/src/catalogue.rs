@@ -1,7 +1,8 @@
 //! The published schemas that can be fetched. Every fact about them is in `catalogue.json`.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
+use ahash::AHashMap;
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -13,6 +14,9 @@ pub struct Catalogue {
     pub other_models: Vec<String>,
     pub families: Vec<Family>,
     pub packages: Vec<Package>,
+    /// The position of each package, by its name and its aliases in lower case.
+    #[serde(skip)]
+    positions: OnceLock<AHashMap<String, usize>>,
 }
 
 /// The editions of one standard, which can stand in for one another.
@@ -137,9 +141,14 @@ impl Pinned {
 impl Catalogue {
     /// By its name or an alias, in any case.
     pub fn package(&self, name: &str) -> Option<&Package> {
-        self.packages.iter().find(|package| {
-            package.aliases.iter().chain([&package.name]).any(|it| it.eq_ignore_ascii_case(name))
-        })
+        let positions = self.positions.get_or_init(|| {
+            let names = self.packages.iter().enumerate().rev().flat_map(|(at, package)| {
+                let names = package.aliases.iter().chain([&package.name]);
+                names.map(move |name| (name.to_ascii_lowercase(), at))
+            });
+            names.collect()
+        });
+        positions.get(&name.to_ascii_lowercase()).map(|&at| &self.packages[at])
     }
 
     pub fn with_fingerprint(&self, fingerprint: &str) -> Option<&Package> {

@@ -10,7 +10,7 @@ use exprule_schema::Name;
 use exprule_syntax::{Diagnostic, ParseOptions, Parsed, Source};
 
 use crate::identity::{Identity, fingerprint, sha256};
-use crate::{Entry, Installed, Package, catalogue};
+use crate::{Entry, Installed, Package, catalogue, entities};
 
 const EXTENSIONS: [&str; 2] = ["exp", "express"];
 /// Finding one of them takes time in proportion. The largest published file has 500.
@@ -40,7 +40,9 @@ pub struct SchemaFile {
     names: OnceLock<Vec<Name>>,
     parsed: OnceLock<Parsed>,
     identity: OnceLock<Identity>,
+    fingerprint: OnceLock<String>,
     entities: OnceLock<AHashSet<Box<str>>>,
+    likely_entities: OnceLock<Option<AHashSet<Box<str>>>>,
 }
 
 impl FileOptions {
@@ -108,9 +110,19 @@ fn read_installed(
 
 impl SchemaFile {
     fn new(origin: Origin, options: FileOptions) -> Arc<SchemaFile> {
-        let (source, names, parsed) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
-        let (identity, entities) = (OnceLock::new(), OnceLock::new());
-        Arc::new(SchemaFile { origin, options, source, names, parsed, identity, entities })
+        let (source, names, parsed, identity) = Default::default();
+        let (fingerprint, entities, likely_entities) = Default::default();
+        Arc::new(SchemaFile {
+            origin,
+            options,
+            source,
+            names,
+            parsed,
+            identity,
+            fingerprint,
+            entities,
+            likely_entities,
+        })
     }
 
     pub fn bundled(
@@ -157,6 +169,18 @@ impl SchemaFile {
         Ok(files)
     }
 
+    /// A fault is kept, and shows when the result is asked for.
+    pub(crate) fn prepare(&self) {
+        if let Origin::Read(_) = self.origin {
+            rayon::join(|| self.parsed().is_ok(), || self.fingerprint().is_ok());
+        }
+    }
+
+    fn fingerprint(&self) -> Result<&str, Error> {
+        let text = self.source()?.text();
+        Ok(self.fingerprint.get_or_init(|| fingerprint(text)))
+    }
+
     pub fn is_bundled(&self) -> bool {
         matches!(self.origin, Origin::Bundled(..))
     }
@@ -179,7 +203,8 @@ impl SchemaFile {
             }
         }
         let (text, first) = (self.source()?.text(), self.names()?.first().map_or("", Name::as_str));
-        Ok(*self.identity.get_or_init(|| Identity::of(text, &fingerprint(text), first)))
+        let fingerprint = self.fingerprint()?;
+        Ok(*self.identity.get_or_init(|| Identity::of(text, fingerprint, first)))
     }
 
     /// What the catalogue calls it, such as "AP242 edition 2", if it is a published schema. A
@@ -256,15 +281,17 @@ impl SchemaFile {
     /// Whether it declares an entity of this name, which is in lower case. It is not parsed for
     /// this, and one that cannot be read declares none.
     pub fn declares(&self, entity: &str) -> bool {
-        let scan = || {
-            let text = self.source().map_or("", |source| source.text());
-            let (mut words, mut entities) = (exprule_syntax::spellings(text), AHashSet::new());
-            while words.any(|word| word.eq_ignore_ascii_case("entity")) {
-                entities.extend(words.next().map(|name| name.to_ascii_lowercase().into()));
-            }
-            entities
-        };
+        let scan = || entities::declared(self.source().map_or("", |source| source.text()));
         self.entities.get_or_init(scan).contains(entity)
+    }
+
+    /// Many times as quick as [`SchemaFile::declares`], and false only if that is.
+    pub(crate) fn may_declare(&self, entity: &str) -> bool {
+        let scan = || match &self.origin {
+            Origin::Installed(path, _) => entities::likely(self.options.read(path).ok()?.text()),
+            _ => entities::likely(self.source().ok()?.text()),
+        };
+        self.likely_entities.get_or_init(scan).as_ref().is_none_or(|all| all.contains(entity))
     }
 
     /// How many of `entities` it does not declare.

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use crate::catalogue::{Package, catalogue};
 
@@ -122,5 +121,10 @@ pub fn fingerprint(text: &str) -> String {
 }
 
 pub fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    // The library that downloads need anyway uses vector instructions on more processors.
+    #[cfg(feature = "fetch")]
+    let digest = ring::digest::digest(&ring::digest::SHA256, bytes);
+    #[cfg(not(feature = "fetch"))]
+    let digest = <sha2::Sha256 as sha2::Digest>::digest(bytes);
+    AsRef::<[u8]>::as_ref(&digest).iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -5,6 +5,7 @@
 
 mod candidate;
 mod catalogue;
+mod entities;
 mod entry;
 #[cfg(feature = "fetch")]
 mod fetch;

@@ -100,3 +100,8 @@ pub fn schema_names(source: &Source) -> Vec<Name> {
 pub fn count_tokens(source: &Source) -> usize {
     lex_all(source.text()).tokens.len()
 }
+
+/// Compiled here, where it is vectorised, for the crates that are optimised for size.
+pub fn in_lower_case(text: &str) -> String {
+    text.to_ascii_lowercase()
+}

@@ -14,6 +14,7 @@ use crate::{Value, identical, identity_hash};
 
 /// Below this many elements a scan beats a table.
 const HASH_FROM: usize = 16;
+const NOTED_FROM: usize = 8;
 
 /// What is known of all that a value holds, kept up as it is built.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,8 +56,8 @@ pub struct Aggregate {
     /// Known to hold no element twice.
     pub(crate) is_distinct: Cell<bool>,
     was_searched: Cell<bool>,
-    /// Whether a loop has gone through it. Most are gone through once, and need no notes.
-    pub(crate) was_scanned: Cell<bool>,
+    /// See [`Aggregate::deserves_notes`].
+    scans: Cell<u8>,
     pub(crate) notes: Notes,
     /// The position of the first of each value; made when a large aggregate is searched a second time.
     table: OnceCell<Box<HashTable<u32>>>,
@@ -122,6 +123,14 @@ impl Aggregate {
     #[inline]
     pub fn has_indeterminate(&self) -> bool {
         self.indeterminates > 0
+    }
+
+    /// Counts one more time that it is gone through. Most are gone through once, or are small and
+    /// soon dropped, and need no notes.
+    #[inline]
+    pub(crate) fn deserves_notes(&self) -> bool {
+        let earlier = self.scans.replace(self.scans.get().saturating_add(1));
+        earlier >= if self.len() < NOTED_FROM { 8 } else { 1 }
     }
 
     /// The index of the first element, if this is an array.

@@ -38,11 +38,13 @@ pub(crate) struct Cost {
     pub steps: u32,
     pub depth: u32,
     pub bytes: u32,
+    /// Whether making it came upon instances other than by following references from its arguments.
+    pub looks_around: bool,
 }
 
 impl Cost {
     /// Of a result that a budget has shaped, and that may come out otherwise next time.
-    pub const UNKNOWN: Cost = Cost { steps: u32::MAX, depth: u32::MAX, bytes: u32::MAX };
+    pub const UNKNOWN: Cost = Cost { steps: u32::MAX, depth: u32::MAX, bytes: u32::MAX, looks_around: true };
     /// More than these cannot be told from [`Cost::UNKNOWN`].
     pub const MOST_STEPS: u64 = u32::MAX as u64 - 1;
     pub const MOST_DEPTH: usize = u32::MAX as usize - 1;
@@ -54,6 +56,7 @@ impl Cost {
             steps: narrowed(steps),
             depth: narrowed(depth as u64),
             bytes: narrowed(bytes as u64),
+            looks_around: false,
         }
     }
 
@@ -63,6 +66,7 @@ impl Cost {
             steps: self.steps.saturating_add(other.steps),
             depth: self.depth.max(other.depth),
             bytes: self.bytes.max(other.bytes),
+            looks_around: self.looks_around || other.looks_around,
         }
     }
 }

@@ -26,6 +26,8 @@ pub(crate) type ArgumentIds = [u32; MOST_KEYED_ARGUMENTS];
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Key {
     Call(BodyId, ArgumentIds),
+    /// Of all calls whose arguments are like these.
+    Content(BodyId, ArgumentIds),
     /// How many references deep the hash looks.
     Hash(InstanceId, u32),
     Prefix(SiteId, InstanceId),
@@ -36,6 +38,12 @@ pub(crate) enum Key {
 }
 
 impl Key {
+    /// The arguments that are instances, with their positions.
+    pub fn instances(arguments: ArgumentIds) -> impl Iterator<Item = (usize, InstanceId)> {
+        let ids = arguments.into_iter().enumerate();
+        ids.filter(|&(_, id)| id < FIRST_ATOM).map(|(at, id)| (at, InstanceId(id)))
+    }
+
     #[inline]
     pub fn first_argument(self) -> Option<InstanceId> {
         match self {

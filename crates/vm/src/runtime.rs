@@ -25,6 +25,8 @@ pub struct Runtime<'p> {
     pub(crate) start: (u64, usize),
     /// The steps that kept results have spared the evaluation.
     pub(crate) spared: u64,
+    /// Goes up with all that [`Cost::looks_around`].
+    pub(crate) looks: u64,
     pub(crate) memo: Memo,
     pub(crate) names: NameCache,
     pub(crate) facts: FactCache<'p>,
@@ -33,6 +35,7 @@ pub struct Runtime<'p> {
     /// Most queries and look-ups find nothing, and share this.
     pub(crate) nothing: Rc<Aggregate>,
     pub(crate) extents: AHashMap<EntityId, Value>,
+    pub(crate) extent_elements: u64,
     pub(crate) entity_shapes: AHashMap<EntityId, ShapeId>,
     pub(crate) joined_shapes: AHashMap<(ShapeId, ShapeId), ShapeId>,
 }
@@ -46,6 +49,7 @@ impl<'p> Runtime<'p> {
             steps: 0,
             start: (0, live_bytes()),
             spared: 0,
+            looks: 0,
             memo: Memo::new(population.len()),
             names: NameCache::default(),
             facts: FactCache::new(population.schema()),
@@ -53,6 +57,7 @@ impl<'p> Runtime<'p> {
             author: Author::new(),
             nothing: Rc::new(Aggregate::of_distinct([])),
             extents: AHashMap::new(),
+            extent_elements: 0,
             entity_shapes: AHashMap::new(),
             joined_shapes: AHashMap::new(),
         }
@@ -64,6 +69,7 @@ impl<'p> Runtime<'p> {
     }
 
     /// Starts the budgets afresh.
+    #[inline]
     pub fn begin(&mut self) {
         (self.start, self.spared) = ((self.steps, live_bytes()), 0);
     }
@@ -71,6 +77,7 @@ impl<'p> Runtime<'p> {
     #[inline(always)]
     pub(crate) fn spare(&mut self, cost: Cost) {
         self.spared = self.spared.saturating_add(cost.steps.into());
+        self.looks += u64::from(cost.looks_around);
     }
 
     /// Counts work that one instruction does.

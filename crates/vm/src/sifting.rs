@@ -1,6 +1,6 @@
 //! The verdicts of sieves, for each way of writing an instance.
 
-use exprule_compiler::Sieve;
+use exprule_compiler::{Occurrence, Sieve};
 use exprule_population::InstanceId;
 use exprule_schema::Logical;
 
@@ -26,7 +26,10 @@ impl Runtime<'_> {
     #[cold]
     fn sift_anew(&mut self, sieve: &Sieve, instance: InstanceId, signature: usize) -> Option<Logical> {
         let (population, site) = (self.population, sieve.site.0 as usize);
-        let verdict = sieve.verdict(population.shape(instance), &|it| population.has_any(it));
+        let verdict = sieve.verdict(population.shape(instance), &|occurrence| match occurrence {
+            Occurrence::Instance(entity) => population.has_any(entity),
+            Occurrence::Use(attribute) => population.may_be_used_by(instance, attribute),
+        });
         if site >= self.verdicts.len() {
             self.verdicts.resize_with(site + 1, Box::default);
         }

@@ -54,6 +54,8 @@ pub struct Built {
     /// The entity whose own attributes alone count, if a group qualifier made it (12.7.4).
     pub(crate) part: Option<EntityId>,
     pub(crate) measure: Measure,
+    /// Whether a constant or a derived attribute holds it, and so gives this same one each time.
+    pub(crate) is_lasting: Cell<bool>,
     _charge: Charge,
 }
 
@@ -85,7 +87,8 @@ impl Built {
     #[inline]
     pub(crate) fn new(shape: ShapeId, values: Attributes) -> Built {
         let _charge = Charge::new(size_of::<Built>() + size_of_val(&*values));
-        Built { shape, part: None, measure: Built::measure(&values), _charge, values }
+        let (measure, is_lasting) = (Built::measure(&values), Cell::new(false));
+        Built { shape, part: None, measure, is_lasting, _charge, values }
     }
 
     #[inline]
@@ -189,11 +192,16 @@ impl Value {
         }
     }
 
+    /// Whether it holds memory, by a count of references.
+    #[inline(always)]
+    pub(crate) fn is_counted(&self) -> bool {
+        matches!(self, Value::Text(..) | Value::Binary(..) | Value::Aggregate(..) | Value::Built(_))
+    }
+
     /// Drops it, with no call unless it has something to let go of.
     #[inline(always)]
     pub(crate) fn discard(self) {
-        use Value::{Aggregate, Binary, Built, Text};
-        if !matches!(self, Text(..) | Binary(..) | Aggregate(..) | Built(_)) {
+        if !self.is_counted() {
             std::mem::forget(self);
         }
     }

@@ -13,7 +13,7 @@ const IDLE_TAGS_LISTED: usize = 3;
 impl Companions {
     /// A fault in a companion costs a note, and never a verdict.
     pub fn new(schema: &Schema, files: &CompanionFiles, notes: &mut Vec<String>) -> Companions {
-        let mut companions = Companions { scopes: Vec::new(), entries: Vec::new() };
+        let mut companions = Companions::default();
         let in_companion = |it: &Diagnostic| fault_note(schema, it.span, &it.message);
         notes.extend(schema.companion_faults.iter().map(in_companion));
         for file in &files.0 {

@@ -11,7 +11,9 @@ mod remark;
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
+use ahash::AHashMap;
 use exprule_schema::{AttributeId, ModuleId, Name, RuleId, Schema, ScopeId, Span};
 
 use crate::Model;
@@ -22,14 +24,17 @@ pub(crate) use rating::Rater;
 use remark::{Defect, Rating, Remark};
 
 /// Those that apply to one schema.
+#[derive(Default)]
 pub(crate) struct Companions {
     /// These and the entries are in the order in which they win.
     scopes: Vec<ScopeId>,
     entries: Vec<Entry>,
+    /// Many files break the same rules.
+    of_rules: Mutex<AHashMap<RuleId, Knowledge>>,
 }
 
 /// All that is said of one constraint.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Knowledge {
     pub sentence: Option<String>,
     rating: Option<Rating>,
@@ -41,6 +46,11 @@ impl Companions {
     /// A user's companion wins over the schema's own tagged remark, that over our companions, and
     /// those over a remark that merely stands beside the rule.
     pub fn of_rule(&self, schema: &Schema, rule: RuleId) -> Knowledge {
+        let mut known = self.of_rules.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(rule).or_insert_with(|| self.gather_on_rule(schema, rule)).clone()
+    }
+
+    fn gather_on_rule(&self, schema: &Schema, rule: RuleId) -> Knowledge {
         let names = [schema.rule_owner_name(rule), schema[rule].label];
         let fingerprint = LazyCell::new(|| schema.fingerprint(rule));
         self.gather(schema, Some((schema[rule].module, schema[rule].span, names)), |entry| {

@@ -1,5 +1,6 @@
 //! What a check costs, by phase and by rule. These types serialise to the JSON of a stored profile.
 
+mod loops;
 mod recorder;
 
 use std::cmp::Reverse;
@@ -11,6 +12,7 @@ use exprule_schema::hir::BodyKind;
 use serde::{Deserialize, Serialize};
 
 use crate::{CheckOptions, Model, run};
+pub use loops::LoopCost;
 use recorder::{Call, Recorder, Totals};
 
 /// The cost of opening and checking one file.
@@ -84,6 +86,9 @@ pub struct ProfileEntry {
     pub usedin_lookups: u64,
     /// The instances under check when it took the most instructions.
     pub costliest: Vec<InstanceCost>,
+    /// Those that took a turn, in the order of the text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub loops: Vec<LoopCost>,
 }
 
 /// One evaluation.
@@ -176,6 +181,7 @@ impl Model {
             },
             usedin_lookups: totals.total.lookups,
             costliest: costliest.collect(),
+            loops: loops::loops(self, id, totals),
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use exprule_compiler::Chunk;
 use exprule_population::InstanceId;
-use exprule_schema::{BodyId, RuleId, Schema};
+use exprule_schema::{BodyId, RuleId, Schema, Span};
 use exprule_vm::Hook;
 
 const COSTLIEST_KEPT: usize = 3;
@@ -39,10 +39,31 @@ pub(super) struct Totals {
     pub shared: Cost,
     pub answers_given: u64,
     pub costliest: Vec<(Reverse<u64>, InstanceId)>,
+    pub loops: Vec<Turns>,
+    /// Calls that were made within a call of the same body.
+    pub recursions: u64,
     open_frames: u32,
 }
 
+/// Of one loop. The instructions are the body's own, from each turn to the next of any loop.
+#[derive(Clone, Copy)]
+pub(super) struct Turns {
+    pub span: Span,
+    pub count: u64,
+    pub instructions: u64,
+}
+
 impl Totals {
+    fn add_turns(&mut self, more: Turns) {
+        match self.loops.iter_mut().find(|known| known.span == more.span) {
+            Some(known) => {
+                known.count += more.count;
+                known.instructions += more.instructions;
+            }
+            None => self.loops.push(more),
+        }
+    }
+
     fn rank(&mut self, entry: (Reverse<u64>, InstanceId)) {
         if self.costliest.get(COSTLIEST_KEPT - 1).is_none_or(|last| entry < *last) {
             match self.costliest.iter_mut().find(|known| known.1 == entry.1) {
@@ -80,6 +101,8 @@ struct Frame {
     call: Call,
     own: Cost,
     callees: Cost,
+    /// Its own instructions at the last turn of a loop.
+    at_last_turn: u64,
 }
 
 pub(super) struct Recorder {
@@ -113,6 +136,8 @@ impl Recorder {
             sum.total += totals.total;
             sum.shared += totals.shared;
             sum.answers_given += totals.answers_given;
+            sum.recursions += totals.recursions;
+            totals.loops.into_iter().for_each(|turns| sum.add_turns(turns));
             totals.costliest.into_iter().for_each(|entry| sum.rank(entry));
         }
         other.rules.into_iter().for_each(|call| call.join(&mut self.rules));
@@ -138,15 +163,17 @@ impl Hook for Recorder {
         let body = chunk.body.unwrap_or(BodyId(0));
         let is_own_piece =
             chunk.is_piece && self.frames.last().is_some_and(|caller| caller.call.body == body);
-        self.totals[body.index()].evaluations += u64::from(!is_own_piece);
-        self.totals[body.index()].open_frames += 1;
+        let totals = &mut self.totals[body.index()];
+        totals.evaluations += u64::from(!is_own_piece);
+        totals.recursions += u64::from(!chunk.is_piece && totals.open_frames > 0);
+        totals.open_frames += 1;
         let call = Call { body, own: Duration::ZERO, callees: Vec::new() };
-        self.frames.push(Frame { call, own: Cost::default(), callees: Cost::default() });
+        self.frames.push(Frame { call, own: Cost::default(), callees: Cost::default(), at_last_turn: 0 });
     }
 
     fn leave(&mut self, is_kept: bool, steps: u64) {
         self.charge(steps);
-        let Some(Frame { mut call, own, callees: mut total }) = self.frames.pop() else { return };
+        let Some(Frame { mut call, own, callees: mut total, .. }) = self.frames.pop() else { return };
         total += own;
         call.own += own.time;
         let totals = &mut self.totals[call.body.index()];
@@ -180,6 +207,13 @@ impl Hook for Recorder {
     fn memo_hit(&mut self, chunk: &Chunk) {
         chunk.body.into_iter().for_each(|body| self.totals[body.index()].answers_given += 1);
         self.frames.last_mut().into_iter().for_each(|frame| frame.own.memo_hits += 1);
+    }
+
+    fn turns(&mut self, span: Span, count: u64, steps: u64) {
+        let Some(frame) = self.frames.last_mut() else { return };
+        let so_far = frame.own.instructions + (steps - self.mark.1);
+        let instructions = so_far - std::mem::replace(&mut frame.at_last_turn, so_far);
+        self.totals[frame.call.body.index()].add_turns(Turns { span, count, instructions });
     }
 
     fn lookup(&mut self) {

@@ -21,6 +21,7 @@ use exprule_message::Error;
 use exprule_population::Breach;
 use exprule_schema::RuleOwner;
 use exprule_vm::Hook;
+use rayon::prelude::*;
 
 use crate::{Impact, Model, Report};
 pub use impacts::settle_impacts;
@@ -97,7 +98,7 @@ pub(crate) fn with_hooks<H: Hook + Send>(
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let tell = |done| options.progress.iter().for_each(|progress| progress(done, tasks.len()));
     tell(0);
-    let mut finished = pool.broadcast(|_| {
+    let work = |_| {
         let mut hook = new_hook();
         let mut worker =
             Worker::new(model, model.program(), &plan, options.unknown).on_trial(&set_aside);
@@ -109,7 +110,11 @@ pub(crate) fn with_hooks<H: Hook + Send>(
             tell(done.fetch_add(1, Relaxed) + 1);
         }
         (worker.results, hook)
-    });
+    };
+    // A thread that is busy with another file may come too late, and then needs no machine.
+    let workers = (0..pool.current_num_threads()).into_par_iter().with_max_len(1);
+    let mut finished: Vec<_> =
+        pool.install(|| workers.filter(|_| next.load(Relaxed) < tasks.len()).map(work).collect());
     let mut doubtful = set_aside.all();
     // A rule of a select may have run only to tell which of its neighbours count.
     doubtful

@@ -1,8 +1,9 @@
 //! What there is to check on each shape, worked out once.
 
 use ahash::AHashMap;
+use exprule_population::Population;
 use exprule_schema::{
-    AttributeId, AttributeKind, Bound, Name, NamedType, RuleId, RuleOwner, Schema, Shape,
+    AttributeId, AttributeKind, Bound, DefinedType, Name, NamedType, RuleId, RuleOwner, Schema, Shape,
     SlotSource, Ty, TyId, TypeId, Underlying,
 };
 
@@ -21,6 +22,8 @@ pub(super) struct Plan {
     /// By defined type: whether a value of it can meet a selected rule, a computed bound,
     /// or an item that is not imported.
     pub has_checks: Vec<bool>,
+    /// By defined type: whether going through a value of it must go on to what it is declared as.
+    pub goes_deeper: Vec<bool>,
     /// By defined type: whether it is a select that has rules, or lists one that has.
     pub has_select_rules: Vec<bool>,
 }
@@ -29,8 +32,14 @@ pub(super) struct Plan {
 pub(super) struct ShapePlan {
     pub rules: Vec<RuleId>,
     pub values: Vec<ValuePlan>,
-    /// Each inverse attribute that can be broken, as its declarations.
-    pub inverses: Vec<Vec<AttributeId>>,
+    pub inverses: Vec<InversePlan>,
+}
+
+/// An inverse attribute that can be broken.
+pub(super) struct InversePlan {
+    pub declarations: Vec<AttributeId>,
+    /// The attribute that it inverts, if it takes two references by that to break it.
+    pub takes_two: Option<AttributeId>,
 }
 
 /// An attribute whose value must be gone through.
@@ -65,6 +74,7 @@ impl Plan {
                 .map(|it| schema.foreign_items(TypeId::new(it)))
                 .collect(),
             has_checks: vec![false; schema.types.len()],
+            goes_deeper: schema.types.iter().map(|it| goes_deeper(schema, it)).collect(),
             has_select_rules: vec![false; schema.types.len()],
         };
         plan.mark_types(schema);
@@ -76,7 +86,7 @@ impl Plan {
         );
         for (id, shape) in shapes {
             plan.shapes[id.index()] =
-                plan.for_shape(schema, shape, selected(&shape.rules), &has_name);
+                plan.for_shape(&model.population, shape, selected(&shape.rules), &has_name);
             plan.unique_rules
                 .extend(shape.parts().flat_map(|entity| selected(&schema[entity].unique_rules)));
         }
@@ -135,11 +145,12 @@ impl Plan {
 
     fn for_shape(
         &self,
-        schema: &Schema,
+        population: &Population,
         shape: &Shape,
         rules: Vec<RuleId>,
         has_name: &impl Fn(&str) -> bool,
     ) -> ShapePlan {
+        let schema = &**population.schema();
         let mut plan = ShapePlan { rules, ..ShapePlan::default() };
         for (at, slot) in shape.slots.iter().enumerate() {
             let declared = || {
@@ -153,7 +164,12 @@ impl Plan {
             if let SlotSource::Inverse(_) = slot.source {
                 let bounded: Vec<AttributeId> =
                     declared().filter(|&id| is_breakable_inverse(schema, id)).collect();
-                plan.inverses.extend((!bounded.is_empty() && is_named()).then_some(bounded));
+                let roles = bounded.iter().map(|&id| takes_two(schema, id));
+                let takes_two = roles.reduce(|one, other| one.filter(|_| one == other)).flatten();
+                let may_break = takes_two.is_none_or(|role| population.has_any(schema[role].entity));
+                if !bounded.is_empty() && may_break && is_named() {
+                    plan.inverses.push(InversePlan { declarations: bounded, takes_two });
+                }
                 continue;
             }
             let mut types: Vec<TyId> = declared()
@@ -220,4 +236,17 @@ fn is_breakable_inverse(schema: &Schema, id: AttributeId) -> bool {
     });
     matches!(schema[id].kind, AttributeKind::Inverse(Some(_)))
         && (!is_free || forbids_repeats(schema, id))
+}
+
+/// The attribute that `inverse` inverts, if its bounds allow both no user and one.
+fn takes_two(schema: &Schema, inverse: AttributeId) -> Option<AttributeId> {
+    let AttributeKind::Inverse(Some(role)) = schema[inverse].kind else { return None };
+    let bounds = schema.aggregate(schema[inverse].ty)?.bounds;
+    matches!(bounds, None | Some((Bound::Fixed(0), Bound::Open | Bound::Fixed(1..))))
+        .then_some(role.attribute)
+}
+
+fn goes_deeper(schema: &Schema, defined: &DefinedType) -> bool {
+    let is_number = |ty| matches!(schema.ty(ty), Ty::Integer | Ty::Real | Ty::Number);
+    matches!(defined.underlying, Underlying::Concrete(ty) if !is_number(ty))
 }

@@ -5,10 +5,13 @@ use exprule_schema::{
     AttributeId, Logical, NamedType, RuleId, Shape, SlotSource, Ty, TyId, TypeId, Underlying,
 };
 use exprule_vm::{EvalError, Machine, Value};
+use smallvec::SmallVec;
 
 use super::bounds::is_left_by_binding;
 use super::plan::ValuePlan;
 use super::worker::{Constraint, Judgement, Worker};
+
+type Judgements = SmallVec<[(RuleId, Judgement, Option<String>); 2]>;
 
 /// What going through the values of one instance has found.
 struct Visit {
@@ -17,13 +20,13 @@ struct Visit {
     checks_bounds: bool,
     is_stored: bool,
     /// The positions that lead from the attribute to the value at hand.
-    path: Vec<i64>,
+    path: SmallVec<[i64; 2]>,
     /// The selects that the value at hand is being tried in, against a select that lists itself.
     open_selects: Vec<TypeId>,
     /// Whether one of several ways into a select is being tried. All its rules count then, selected or not.
     is_choosing: bool,
     /// The worst judgement of each rule, and the value that it was on.
-    judgements: Vec<(RuleId, Judgement, Option<String>)>,
+    judgements: Judgements,
     /// The first way in which the attribute at hand does not fit its type.
     misfit: Option<Result<String, EvalError>>,
 }
@@ -90,11 +93,10 @@ impl<'m> Worker<'m> {
             visit.is_stored = !matches!(shape.slots[plan.slot].source, SlotSource::Derived(_));
             let value = self.value_to_check(shape, plan, &mut visit);
             plan.types.iter().for_each(|&ty| self.walk(&value, ty, &mut visit));
-            self.record_bound(
-                Constraint::Attribute(visit.attribute),
-                instance,
-                visit.misfit.take(),
-            );
+            if visit.misfit.is_some() {
+                let constraint = Constraint::Attribute(visit.attribute);
+                self.record_bound(constraint, instance, visit.misfit.take());
+            }
         }
         for (rule, judgement, place) in visit.judgements {
             self.record(rule, Some(instance), judgement, place.map(Into::into));
@@ -142,7 +144,9 @@ impl<'m> Worker<'m> {
             (&Ty::Defined(defined), _) => {
                 self.own_rules(value, defined, visit);
                 self.item(value, defined, visit);
-                if let Underlying::Concrete(underlying) = schema[defined].underlying {
+                if let Underlying::Concrete(underlying) = schema[defined].underlying
+                    && self.plan.goes_deeper[defined.index()]
+                {
                     self.walk(value, underlying, visit);
                 }
             }
@@ -193,7 +197,7 @@ impl<'m> Worker<'m> {
             false => &self.plan.type_rules[defined.index()],
         };
         for &rule in rules {
-            let judgement = self.judge(rule, visit.instance, value.clone());
+            let judgement = self.judge_value(rule, visit.instance, value);
             let shown = || self.machine.runtime.display(value, 60);
             visit.note(rule, judgement, |visit| {
                 Some(format!("{} is {}", visit.place(self.schema), shown()))
@@ -238,7 +242,7 @@ impl<'m> Worker<'m> {
         }
         (visit.judgements, visit.is_choosing) = (earlier, was_choosing);
         visit.open_selects.pop();
-        let worst = |judgements: &Vec<(_, _, _)>| judgements.iter().map(|it| severity(&it.1)).max();
+        let worst = |judgements: &Judgements| judgements.iter().map(|it| severity(&it.1)).max();
         for (rule, judgement, place) in attempts.into_iter().min_by_key(worst).into_iter().flatten()
         {
             if was_choosing || plan.has_type_rule(schema, rule) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ahash::AHashMap;
-use exprule_compiler::Program;
+use exprule_compiler::{OptionalType, Program};
 use exprule_message::Term;
 use exprule_population::InstanceId;
 use exprule_schema::{AttributeId, Logical, RuleId, Schema};
@@ -96,6 +96,8 @@ pub(super) struct Worker<'m> {
     trial: Option<(&'m SetAside, Budgets)>,
     /// The evaluations of each constraint that ran away, and the steps that they took.
     wasted: AHashMap<Constraint, (u64, u64)>,
+    /// Some on which a rule has been TRUE.
+    kept_integers: [Option<(RuleId, i64, OptionalType)>; 64],
 }
 
 impl<'m> Worker<'m> {
@@ -116,6 +118,7 @@ impl<'m> Worker<'m> {
             lists_unknown,
             trial: None,
             wasted: AHashMap::new(),
+            kept_integers: [None; 64],
         }
     }
 
@@ -174,11 +177,16 @@ impl<'m> Worker<'m> {
         if !plan.values.is_empty() {
             self.values(instance, shape, &plan.values);
         }
-        plan.inverses.iter().for_each(|declarations| self.inverse(instance, declarations));
+        let population = &self.model.population;
+        for inverse in &plan.inverses {
+            if inverse.takes_two.is_none_or(|role| population.count_uses(instance, role) > 1) {
+                self.inverse(instance, &inverse.declarations);
+            }
+        }
     }
 
     /// Evaluates a WHERE rule of an entity or a type.
-    #[inline]
+    #[inline(always)]
     pub fn judge(&mut self, rule: RuleId, instance: InstanceId, subject: Value) -> Judgement {
         let body = self.schema[rule].body;
         let run = |machine: &mut Machine<'m>| machine.call(body, std::slice::from_ref(&subject));
@@ -186,7 +194,7 @@ impl<'m> Worker<'m> {
     }
 
     /// In a trial, what is set aside gives an error, which is later forgotten.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(
         &mut self,
         constraint: Constraint,
@@ -261,7 +269,7 @@ impl<'m> Worker<'m> {
         *wasted = wasted.saturating_add(steps.saturating_mul(cost));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn record(
         &mut self,
         rule: RuleId,
@@ -288,6 +296,21 @@ impl<'m> Worker<'m> {
         if verdict == Verdict::False || self.lists_unknown {
             self.results.records.push(Record { instance, constraint, verdict, detail });
         }
+    }
+
+    /// As [`Worker::judge`], for a rule of a type. Whole files have the same few integers of one.
+    #[inline]
+    pub fn judge_value(&mut self, rule: RuleId, instance: InstanceId, value: &Value) -> Judgement {
+        let (&Value::Integer(integer, tag), Some(_)) = (value, self.trial) else {
+            return self.judge(rule, instance, value.clone());
+        };
+        let place = rule.index().wrapping_add(integer as usize) % self.kept_integers.len();
+        if self.kept_integers[place] == Some((rule, integer, tag)) {
+            return Ok(Logical::True);
+        }
+        let judgement = self.judge(rule, instance, value.clone());
+        self.kept_integers[place] = (judgement == Ok(Logical::True)).then_some((rule, integer, tag));
+        judgement
     }
 
     #[cold]

@@ -7,6 +7,7 @@ use exprule::{Profile, ProfileEntry};
 use exprule_message::grouped;
 use serde::Serialize;
 
+use super::culprits::Culprit;
 use super::table::{milliseconds, write_columns};
 
 /// Sizes closer than this say nothing of growth.
@@ -15,6 +16,7 @@ const LEAST_SIZE_RATIO: f64 = 1.5;
 const OUTGROWING_POWER: f64 = 1.3;
 /// Smaller costs are mostly fixed ones.
 const LEAST_INSTRUCTIONS: u64 = 1000;
+const LEAST_TURNS: u64 = 200;
 
 #[derive(Serialize)]
 pub struct Comparison {
@@ -22,6 +24,8 @@ pub struct Comparison {
     new_instances: usize,
     /// The names of those in `changes` whose cost grows faster than the data.
     superlinear: Vec<String>,
+    /// Where that growth comes from.
+    culprits: Vec<Culprit>,
     /// The largest change first.
     changes: Vec<Change>,
 }
@@ -67,6 +71,7 @@ impl Comparison {
             old_instances: old.instances,
             new_instances: new.instances,
             superlinear: Vec::new(),
+            culprits: Vec::new(),
             changes: Vec::new(),
         };
         for mut change in changes
@@ -89,7 +94,23 @@ impl Comparison {
             .filter(|change| change.outgrows())
             .map(|change| change.name.clone())
             .collect();
+        comparison.culprits = comparison.culprits_in(old, new);
         comparison
+    }
+
+    fn culprits_in(&self, old: &Profile, new: &Profile) -> Vec<Culprit> {
+        let (small, large) = if old.instances < new.instances { (old, new) } else { (new, old) };
+        let least_ratio = (large.instances as f64 / small.instances as f64).powf(OUTGROWING_POWER);
+        let outgrows = |before: u64, after: u64| {
+            after >= LEAST_TURNS && after as f64 >= least_ratio * before.max(1) as f64
+        };
+        let culprit = |name: &String| {
+            let [before, after] = [small, large].map(|it| it.entries.iter().find(|it| it.name == *name));
+            let (before, after) = before.zip(after)?;
+            outgrows(before.own_instructions, after.own_instructions).then_some(())?;
+            Culprit::by_growth((large, after), before, &outgrows)
+        };
+        self.superlinear.iter().filter_map(culprit).collect()
     }
 
     fn size_ratio(&self) -> Option<f64> {
@@ -141,7 +162,7 @@ impl Comparison {
         if shown.len() > rows {
             writeln!(output, "... and {} more; --all shows them", shown.len() - rows)?;
         }
-        Ok(())
+        self.culprits.iter().take(rows).try_for_each(|culprit| culprit.write(output))
     }
 
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {

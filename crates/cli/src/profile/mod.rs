@@ -1,6 +1,7 @@
 //! `exprule profile`
 
 mod compare;
+mod culprits;
 mod flame;
 mod stored;
 mod table;

@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use exprule::{Profile, ProfileEntry};
 use exprule_message::{counted, grouped, inert};
 
+use super::culprits::Culprit;
 use super::stored::Stored;
 
 pub const USUAL_ROWS: usize = 25;
@@ -128,7 +129,7 @@ pub fn write(output: &mut impl Write, stored: &Stored, rows: usize) -> io::Resul
     if profile.entries.len() > rows {
         writeln!(output, "... and {} more; --all shows them", profile.entries.len() - rows)?;
     }
-    Ok(())
+    Culprit::by_size(profile).iter().take(rows).try_for_each(|culprit| culprit.write(output))
 }
 
 pub fn write_csv(output: &mut impl Write, profile: &Profile) -> io::Result<()> {

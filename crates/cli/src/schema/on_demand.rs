@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use exprule::store::{FetchOptions, Package, Store};
@@ -29,14 +30,17 @@ pub struct Supplier {
     tried: Mutex<HashSet<&'static str>>,
     /// The bar of the file that is being opened, which would be drawn over a question.
     progress: Mutex<Option<Progress>>,
+    /// While files are checked side by side, nothing is asked or installed.
+    puts_off: AtomicBool,
+    has_put_off: AtomicBool,
 }
 
 impl Supplier {
     pub fn new(has_consent: bool, settings: &Settings) -> Arc<Supplier> {
         let mut store = Settings::default();
         (store.data_dir, store.vocabulary) = (settings.data_dir.clone(), Some(WITHOUT_FLAGS));
-        let (tried, progress) = Default::default();
-        Arc::new(Supplier { has_consent, settings: store, tried, progress })
+        let (tried, progress, puts_off, has_put_off) = Default::default();
+        Arc::new(Supplier { has_consent, settings: store, tried, progress, puts_off, has_put_off })
     }
 
     pub fn checker(self: &Arc<Self>, settings: Settings) -> Result<Checker, Error> {
@@ -55,7 +59,20 @@ impl Supplier {
         (opened, locked(&self.progress).take().unwrap_or_else(|| Progress::begin(path)))
     }
 
+    pub fn put_off(&self, puts_off: bool) {
+        self.puts_off.store(puts_off, SeqCst);
+    }
+
+    /// Whether a file has gone without a package that might have been had, since this was last asked.
+    pub fn was_put_off(&self) -> bool {
+        self.has_put_off.swap(false, SeqCst)
+    }
+
     fn supply(&self, package: &Package) -> bool {
+        if self.puts_off.load(SeqCst) {
+            self.has_put_off.fetch_or(!locked(&self.tried).contains(package.name), SeqCst);
+            return false;
+        }
         if !locked(&self.tried).insert(package.name) {
             return false;
         }

@@ -14,6 +14,7 @@ use exprule_schema::hir::{self, BodyKind, Literal, Local, Op};
 use exprule_schema::{BinaryOp, BodyId, Builtin, Logical, Schema, Span, Ty};
 
 use super::fold::{fold, listed_texts};
+use super::unset::gives_nothing;
 use crate::tree::{Expr, Form, Pattern, Unit, bottom_up, literal, local, node, substitute};
 
 const MOST_NODES: usize = 160;
@@ -22,6 +23,8 @@ const MOST_NODES: usize = 160;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Inlining {
     Anywhere,
+    /// Anywhere, as `?`.
+    Unset,
     /// It may take long, so it needs a memo: its own, or that of a derived attribute of its argument.
     UnderMemo,
 }
@@ -32,6 +35,9 @@ impl Inlining {
         let mut fits = matches!(body.kind, BodyKind::Function(_))
             && body.faults.is_empty()
             && !(schema.is_nested(body) || schema.has_nested(body));
+        if fits && gives_nothing(body) {
+            return Some(Inlining::Unset);
+        }
         let (mut nodes, mut may_take_long) = (0, false);
         for statement in &body.statements {
             statement.walk(&mut |it| fits &= !matches!(it.kind, hir::StmtKind::Repeat(_)));
@@ -82,7 +88,11 @@ fn inlined(unit: &mut Unit, call: &Expr) -> Option<Expr> {
     let Form::Plain(Op::Call(id)) = call.op else { return None };
     let is_under_memo = matches!(unit.body.kind, BodyKind::Attribute(_))
         && call.operands.iter().all(|argument| argument.is_local(Local::SELF));
-    unit.program.inlining(id).filter(|&it| it == Inlining::Anywhere || is_under_memo)?;
+    match unit.program.inlining(id)? {
+        Inlining::Unset => return Some(literal(Literal::Indeterminate, call.span)),
+        Inlining::UnderMemo if !is_under_memo => return None,
+        _ => {}
+    }
     let body = unit.schema.body(id);
     let mut inliner = Inliner { unit, room: 2 * MOST_NODES, span: call.span };
     let mut values = vec![literal(Literal::Indeterminate, call.span); body.variables.len()];

@@ -18,11 +18,13 @@ mod reflection;
 pub(crate) mod seen;
 mod settle;
 mod summary;
+mod unset;
 pub(crate) mod walks;
 
 use exprule_schema::hir::{BodyKind, Local};
 
 use crate::Sieve;
+use crate::sieve::Purpose;
 use crate::tree::{Expr, Pattern, StmtKind, Unit};
 
 pub(crate) fn optimize(unit: &mut Unit) {
@@ -64,7 +66,7 @@ pub(crate) fn optimize_expressions(unit: &mut Unit) {
 pub(crate) fn rule_sieve(unit: &Unit) -> Option<Sieve> {
     match (unit.body.kind, unit.id, unit.body.parameter_count, &unit.statements[..]) {
         (BodyKind::Rule(_), Some(_), 1, [only]) if let StmtKind::Return(value) = &only.kind => {
-            Sieve::of(unit, Local::SELF, value)
+            Sieve::of(unit, Local::SELF, value, Purpose::Verdict)
         }
         _ => None,
     }

@@ -9,6 +9,11 @@ use crate::string;
 use crate::values::Cell;
 use crate::{Param, TextId};
 
+#[inline]
+pub(super) fn is_not_finite(word: &str) -> bool {
+    ["nan", "qnan", "snan", "nanq", "inf", "infinity"].iter().any(|it| word.eq_ignore_ascii_case(it))
+}
+
 impl Parser<'_> {
     #[inline(always)]
     pub(super) fn scalar(&mut self, token: Token) -> Result<Cell, StatementError> {
@@ -81,9 +86,7 @@ impl Parser<'_> {
 
     /// If the word just read is how a C library prints NaN or infinity, takes all of that.
     pub(super) fn skip_not_finite(&mut self) -> bool {
-        let word = self.lexer.slice().trim_start_matches(['+', '-']);
-        let words = ["nan", "qnan", "snan", "nanq", "inf", "infinity"];
-        if !words.iter().any(|known| word.eq_ignore_ascii_case(known)) {
+        if !is_not_finite(self.lexer.slice().trim_start_matches(['+', '-'])) {
             return false;
         }
         let rest = self.lexer.rest().as_bytes();
@@ -105,9 +108,8 @@ impl Parser<'_> {
         if len > self.options.string_limit() {
             return Err(self.fault(Cause::StringTooLong));
         }
-        // With no early exit, this is done many bytes at a time.
         let body = &rest.as_bytes()[..len];
-        if body.iter().fold(false, |found, byte| found | !(b' '..=b'~').contains(byte)) {
+        if !string::is_in_alphabet(body) {
             self.outside_alphabet(start, body);
         }
         self.lexer.extend_to(start + len + 1);

@@ -1,13 +1,16 @@
 //! Checks every instance against the declarations of its attributes.
 
 mod describe;
+mod plain;
 mod value;
 
 use exprule_part21::{CellId, Exchange, Param};
 use exprule_schema::{Slot, SlotSource, TyId};
 use rayon::prelude::*;
 
+use crate::layout::Written;
 use crate::{Breach, Erased, InstanceId, Population, StructureFault};
+pub(crate) use plain::Plain;
 use value::Strictness;
 
 const GRAIN: u32 = 4096;
@@ -144,10 +147,16 @@ impl<'a> Checker<'a> {
             });
         }
         let first = population.exchange.first_cell(instance).0;
-        for (at, position) in layout.positions.iter().enumerate() {
-            let (Some(position), slot) = (position, &layout.shape.slots[at]) else { continue };
-            self.position = *position;
-            self.attribute(CellId(first + position), slot);
+        for &Written { slot: at, position, is_optional, ref plain } in &layout.written {
+            let cell = CellId(first + position);
+            if plain.admits(population, cell)
+                || (is_optional && matches!(population.exchange.param(cell), Param::Absent))
+            {
+                continue;
+            }
+            let slot = &layout.shape.slots[at];
+            self.position = position;
+            self.attribute(cell, slot);
             // A guest's values are made fit to read, but its faults are for its own schema to find.
             if let Some((problem, more)) =
                 self.problem.take().filter(|_| layout.is_own && !layout.is_miscounted[at])

@@ -1,6 +1,6 @@
 //! One JSON document for all files.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use exprule_message::InertJson;
 
@@ -16,16 +16,9 @@ pub struct Json {
 
 impl FormatWriter for Json {
     fn file(&mut self, output: &mut dyn Write, checked: &CheckedFile) -> io::Result<()> {
-        let mut inert = InertJson::plain(output);
-        // The serialiser writes a few bytes at a time, which is slow through `dyn`.
-        let mut output = BufWriter::with_capacity(1 << 16, &mut inert as &mut dyn Write);
-        output.write_all(if std::mem::replace(&mut self.has_begun, true) {
-            b",\n"
-        } else {
-            OPENING
-        })?;
-        exprule_check::write_json(checked.report, &mut output)?;
-        output.flush()
+        let has_begun = std::mem::replace(&mut self.has_begun, true);
+        output.write_all(if has_begun { b",\n" } else { OPENING })?;
+        exprule_check::write_json(checked.report, checked.model, &mut InertJson::plain(output))
     }
 
     fn finish(&mut self, output: &mut dyn Write) -> io::Result<()> {

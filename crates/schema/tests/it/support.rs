@@ -141,7 +141,7 @@ fn answer(schema: &mut Schema, question: &str) -> String {
         ("dependent", _) => vec![schema.is_dependent(shape()).to_string()],
         ("global", _) => schema.global_rules().map(rule).collect(),
         ("combine", _) => {
-            schema.combination_faults(shape()).into_iter().map(|it| it.message).collect()
+            schema.combination_faults(shape()).iter().map(|it| it.message.clone()).collect()
         }
         _ => panic!("cannot answer `{question}`"),
     };

@@ -83,6 +83,11 @@ impl Library {
         Ok(missing)
     }
 
+    /// Parses and identifies the given files that have been read, as any choice will.
+    pub fn prepare(&self) {
+        self.given.par_iter().for_each(|file| file.prepare());
+    }
+
     /// The given schemas; or else the installed ones, and the built-in ones that those do not hide.
     fn to_choose_from(&self) -> Result<Vec<Entry>, Error> {
         let is_given = !self.given.is_empty();

@@ -31,7 +31,9 @@ impl Library {
             !Arc::ptr_eq(file, &governing.file) && package(file).is_none_or(|it| it.set.is_none())
         };
         let files = self.given.iter().chain(self.installed().unwrap_or_default());
-        let files: Vec<_> = files.filter(is_other).collect();
+        let mut files: Vec<_> = files.filter(is_other).collect();
+        let may_help = |file: &&Arc<SchemaFile>| unknown.iter().any(|it| file.may_declare(it));
+        files = files.into_par_iter().filter(may_help).collect();
         let families = &catalogue().families;
         let rank = |file: &Arc<SchemaFile>| {
             let edition = package(file).map(|it| it.main_text());

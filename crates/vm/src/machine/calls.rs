@@ -4,6 +4,7 @@ use exprule_compiler::{Chunk, SiteId};
 use exprule_schema::hir::Local;
 use exprule_schema::{AlgorithmId, BodyId, Shape, SlotSource};
 
+use super::by_content::{self, make_lasting, stands_alone};
 use super::{Frame, Keep, Machine};
 use crate::budget::Cost;
 use crate::memo::{Kept, Key};
@@ -12,6 +13,13 @@ use crate::{CancelToken, EvalErrorKind, Result, Value};
 /// A call that takes fewer steps is cheaper to run again than to keep.
 const KEPT_FROM_STEPS: u64 = 24;
 const STEPS_BETWEEN_CHECKS: u64 = 20_000;
+
+/// The ways in which the memo has ever had a result of a body.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Memoised {
+    by_instance: bool,
+    by_content: bool,
+}
 
 impl<'p> Machine<'p> {
     /// The arguments are on the stack from `base` on.
@@ -33,46 +41,81 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Leaves the result, which is on top, in place of the frame.
+    /// Ends the running frame, and gives its result, which is on top.
     #[inline(always)]
-    pub(super) fn pop_frame(&mut self) {
+    pub(super) fn pop_frame(&mut self) -> Value {
         debug_assert!(!self.frames.is_empty(), "no frame is left to return from");
         let result = self.pop();
-        let Some(frame) = self.frames.pop() else { return };
-        self.drop_from(frame.base);
-        self.stack.push(result);
-        let is_brief = self.runtime.steps - frame.entry.steps < KEPT_FROM_STEPS;
-        let is_kept = match frame.keep {
+        let Some(frame) = self.frames.last() else { return result };
+        let (base, entry) = (frame.base, frame.entry);
+        let is_brief = self.runtime.steps - entry.steps < KEPT_FROM_STEPS;
+        let may_be_kept = match frame.keep {
             Keep::Nothing => false,
-            Keep::Call(_) | Keep::Attribute(_) if is_brief && !self.stack[frame.base].has_built() => false,
-            _ => self.keep_result(&frame),
+            Keep::Call(_) => !is_brief,
+            _ => true,
         };
-        self.end(&frame.entry);
+        self.drop_from(base);
+        let is_kept = if may_be_kept {
+            self.frames.pop().is_some_and(|frame| self.keep_result(&frame, &result, is_brief))
+        } else {
+            self.frames.truncate(self.frames.len() - 1);
+            false
+        };
+        self.end(&entry);
         self.notify(|hook, steps| hook.leave(is_kept, steps));
+        result
     }
 
     /// Whether the result of `frame`, which has ended, went into a memo.
-    fn keep_result(&mut self, frame: &Frame) -> bool {
+    #[inline(always)]
+    fn keep_result(&mut self, frame: &Frame, result: &Value, is_brief: bool) -> bool {
         let cost = self.cost_so_far(&frame.entry);
-        let result = &self.stack[frame.base];
-        let kept = || Kept { value: result.clone(), cost };
-        let is_worth_keeping =
-            self.memoises && self.runtime.steps - frame.entry.steps >= KEPT_FROM_STEPS;
-        let is_kept = match frame.keep {
-            Keep::Gathered => return true,
-            Keep::Traced => return self.keep_traced(kept()),
-            Keep::Constant(body) => self.constants.insert(body, kept()).is_none(),
-            Keep::Attribute(key) if result.has_built() => self.pinned.insert(key, kept()).is_none(),
-            Keep::Call(key) | Keep::Attribute(key) if is_worth_keeping && !result.has_built() => {
-                self.runtime.memo.insert(key, kept());
-                true
+        if let Keep::Attribute(key @ Key::Call(body, _)) = frame.keep
+            && let Some(instance) = key.first_argument().filter(|_| self.memoises)
+            && !result.is_counted()
+        {
+            self.recent.insert(body, instance, Kept { value: result.clone(), cost });
+            if is_brief {
+                return true;
             }
-            _ => false,
-        };
-        if let (true, Some(body)) = (is_kept, frame.chunk.body) {
-            self.is_memoised[body.index()] = true;
         }
-        is_kept
+        self.memoise(frame, Kept { value: result.clone(), cost }, is_brief)
+    }
+
+    fn memoise(&mut self, frame: &Frame, kept: Kept, is_brief: bool) -> bool {
+        let mut memoised = Memoised::default();
+        match frame.keep {
+            Keep::Gathered => return true,
+            Keep::Traced => return self.keep_traced(kept),
+            Keep::Constant(body) => {
+                make_lasting(&kept.value);
+                return self.constants.insert(body, kept).is_none();
+            }
+            Keep::Attribute(key) if kept.value.has_built() => {
+                make_lasting(&kept.value);
+                memoised.by_instance = self.pinned.insert(key, kept).is_none();
+            }
+            _ if is_brief || !self.memoises => {}
+            Keep::Call(key)
+                if kept.cost.steps >= by_content::KEPT_FROM_STEPS
+                    && !kept.cost.looks_around
+                    && stands_alone(&kept.value)
+                    && let Some(key) = self.content_key(key) =>
+            {
+                self.runtime.memo.insert(key, kept);
+                memoised.by_content = true;
+            }
+            Keep::Call(key) | Keep::Attribute(key) if !kept.value.has_built() => {
+                self.runtime.memo.insert(key, kept);
+                memoised.by_instance = true;
+            }
+            _ => {}
+        }
+        if let Some(known) = frame.chunk.body.map(|body| &mut self.memoised[body.index()]) {
+            known.by_instance |= memoised.by_instance;
+            known.by_content |= memoised.by_content;
+        }
+        memoised.by_instance || memoised.by_content
     }
 
     /// Calls `body` on the `count` values on top. Gives the result if it is known; otherwise a frame has begun.
@@ -96,15 +139,23 @@ impl<'p> Machine<'p> {
         }
         let arguments = chunk.is_pure.then(|| &self.stack[base..]);
         let key = arguments.and_then(|arguments| self.runtime.memo.call_key(body, arguments));
-        if let Some(key) = key.filter(|_| self.is_memoised[body.index()])
-            && let Some(known) =
-                self.runtime.memo.get(key).or_else(|| self.pinned.get(&key).cloned())
+        let memoised = self.memoised[body.index()];
+        if let Some(key) = key.filter(|_| memoised.by_instance || memoised.by_content)
+            && let Some(known) = self.recall(key, memoised)?
         {
             self.notify(|hook, _| hook.memo_hit(chunk));
             self.drop_from(base);
-            return Ok(Some(self.reuse(known)));
+            return Ok(Some(known));
         }
         self.push_frame(chunk, base, key.map_or(Keep::Nothing, keep)).map(|()| None)
+    }
+
+    fn recall(&mut self, call: Key, memoised: Memoised) -> Result<Option<Value>> {
+        match self.runtime.memo.get(call).or_else(|| self.pinned.get(&call).cloned()) {
+            Some(known) => Ok(Some(self.reuse(known))),
+            None if memoised.by_content => self.recall_by_content(call),
+            None => Ok(None),
+        }
     }
 
     #[inline]
@@ -115,6 +166,7 @@ impl<'p> Machine<'p> {
 
     pub(super) fn constant(&mut self, body: BodyId) -> Result<Option<Value>> {
         if let Some(named_in_file) = self.runtime.population.constant(body) {
+            self.runtime.looking_around();
             return Ok(Some(Value::Instance(named_in_file)));
         }
         match self.constants.get(&body).cloned() {
@@ -137,6 +189,11 @@ impl<'p> Machine<'p> {
         match slot.source {
             SlotSource::Stored => Ok(Some(self.runtime.stored(&instance, shape, at))),
             SlotSource::Derived(body) | SlotSource::Bounded(body) => {
+                if let Some(known) = instance.as_instance().and_then(|it| self.recent.get(body, it)) {
+                    let (known, program) = (known.clone(), self.program);
+                    self.notify(|hook, _| hook.memo_hit(program.chunk(body)));
+                    return Ok(Some(self.reuse(known)));
+                }
                 self.stack.push(instance);
                 self.invoke(body, 1, Keep::Attribute)
             }
@@ -191,7 +248,8 @@ impl<'p> Machine<'p> {
         } else {
             cost.steps
         };
-        *kept = Kept { value, cost: Cost { steps, ..cost } };
+        let looks_around = cost.looks_around && !stands_alone(&value);
+        *kept = Kept { value, cost: Cost { steps, looks_around, ..cost } };
     }
 
     /// Called on every call and backward jump.

@@ -11,19 +11,17 @@ impl<'p> Machine<'p> {
     pub(super) fn compute(&mut self, chunk: &'p Chunk, instruction: Instruction) -> Result<Value> {
         use Instruction as I;
         Ok(match instruction {
-            I::Users(_) | I::AllUsers | I::CountUsers(_) | I::CountAllUsers | I::HasRole(_) => {
+            I::CountUsers(_) | I::CountAllUsers | I::HasRole(_) => {
                 self.notify(|hook, _| hook.lookup());
                 let target = self.pop();
                 match instruction {
-                    I::Users(role) => self.runtime.users(&target, Some(role)),
                     I::CountUsers(role) => {
                         Value::count(self.runtime.count_users(&target, Some(role)))
                     }
-                    I::CountAllUsers => Value::count(self.runtime.count_users(&target, None)),
                     I::HasRole(attribute) => {
                         Value::logical(self.runtime.has_role(&target, attribute))
                     }
-                    _ => self.runtime.users(&target, None),
+                    _ => Value::count(self.runtime.count_users(&target, None)),
                 }
             }
             I::Binary(bits) => {
@@ -31,7 +29,7 @@ impl<'p> Machine<'p> {
             }
             I::Instance(number) => Value::Instance(
                 self.runtime
-                    .population
+                    .looking_around()
                     .exchange()
                     .find(number)
                     .ok_or(EvalErrorKind::NoSuchInstance(number))?,

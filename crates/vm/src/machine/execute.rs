@@ -66,10 +66,11 @@ impl<'p> Machine<'p> {
                         (Some(hook), Some(result)) => hook.returns(chunk, result),
                         _ => Flow::Continue,
                     };
-                    self.pop_frame();
+                    let result = self.pop_frame();
                     if depth == floor {
-                        return Ok(Outcome::Done(self.pop()));
+                        return Ok(Outcome::Done(result));
                     }
+                    self.stack.push(result);
                     if flow == Flow::Pause {
                         return Ok(Outcome::Paused);
                     }
@@ -249,6 +250,14 @@ impl<'p> Machine<'p> {
                     Some(elements) => self.set_top(Value::count(elements.len())),
                     None => self.set_top(Value::Indeterminate),
                 },
+
+                I::Users(_) | I::AllUsers => {
+                    self.notify(|hook, _| hook.lookup());
+                    let role = if let I::Users(role) = *instruction { Some(role) } else { None };
+                    let target = self.pop();
+                    push!(self.runtime.users(&target, role));
+                    target.discard();
+                }
 
                 I::Call(body, count) => {
                     push_or_call!(self.invoke(body, count as usize, Keep::Call))

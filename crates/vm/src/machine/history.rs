@@ -32,6 +32,7 @@ impl Peak {
 pub(super) struct Mark {
     pub steps: u64,
     spared: u64,
+    looks: u64,
     bytes: usize,
     outer: Peak,
 }
@@ -72,7 +73,8 @@ impl Machine<'_> {
     pub(super) fn mark(&mut self) -> Mark {
         let (now, runtime) = (self.in_use(), &self.runtime);
         let outer = std::mem::replace(&mut self.peak, now);
-        Mark { steps: runtime.steps, spared: runtime.spared, bytes: now.bytes, outer }
+        let (steps, spared, looks) = (runtime.steps, runtime.spared, runtime.looks);
+        Mark { steps, spared, looks, bytes: now.bytes, outer }
     }
 
     /// As [`Machine::mark`], for a frame that is about to begin.
@@ -103,11 +105,12 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn cost_so_far(&self, mark: &Mark) -> Cost {
         let runtime = &self.runtime;
-        Cost::new(
+        let cost = Cost::new(
             (runtime.steps - mark.steps).saturating_add(runtime.spared - mark.spared),
             self.peak.depth.saturating_sub(self.frames.len()),
             self.peak.bytes.saturating_sub(mark.bytes),
-        )
+        );
+        Cost { looks_around: runtime.looks != mark.looks, ..cost }
     }
 
     /// Notes that a kept result has been used.

@@ -112,7 +112,7 @@ impl Machine<'_> {
             Some(Note::IndexFailed) => is_eager,
             _ if is_eager => true,
             _ => {
-                if elements.was_scanned.replace(true) {
+                if elements.deserves_notes() {
                     note(Note::Scans(SCANS_BEFORE_INDEX));
                 }
                 false

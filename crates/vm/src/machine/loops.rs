@@ -81,7 +81,7 @@ impl Machine<'_> {
             let value = self.pop();
             is_unchanged &= same_atom(&value, &self.stack[earlier]);
             // A second owner would keep a value from changing in place, so then this turn does not count.
-            if matches!(value, Value::Text(..) | Value::Binary(..) | Value::Aggregate(..)) {
+            if value.is_counted() {
                 self.stack[has_run].set(Value::Indeterminate);
                 is_unchanged = false;
             } else {

@@ -1,5 +1,6 @@
 //! The stack machine. Its frames are on the heap, so depth is a budget and a run can pause.
 
+mod by_content;
 mod calls;
 mod changes;
 mod compute;
@@ -9,6 +10,7 @@ mod join;
 mod loops;
 mod prefix;
 mod query;
+mod recent;
 mod recursion;
 mod speculation;
 mod stack;
@@ -53,8 +55,10 @@ pub struct Machine<'p> {
     depth_checkpoint: usize,
     speculation: speculation::Speculation,
     peak: history::Peak,
-    /// By body: whether the memo has ever had a result of it.
-    is_memoised: Vec<bool>,
+    /// By body.
+    memoised: Vec<calls::Memoised>,
+    recent: recent::Recent,
+    twins: by_content::Twins,
     constants: AHashMap<BodyId, Kept>,
     /// Derived values that hold a constructed instance, which must be the same one at every reading.
     pinned: AHashMap<Key, Kept>,
@@ -136,7 +140,9 @@ impl<'p> Machine<'p> {
             depth_checkpoint: 0,
             speculation: Default::default(),
             peak: Default::default(),
-            is_memoised: vec![false; program.schema().body_count()],
+            memoised: vec![Default::default(); program.schema().body_count()],
+            recent: recent::Recent::new(population.len()),
+            twins: Default::default(),
             constants: AHashMap::new(),
             pinned: AHashMap::new(),
             sites: Vec::new(),
@@ -158,13 +164,13 @@ impl<'p> Machine<'p> {
     }
 
     /// Runs a declared body to its end.
-    #[inline]
+    #[inline(always)]
     pub fn call(&mut self, body: BodyId, arguments: &[Value]) -> Result<Value> {
         self.run(self.program.chunk(body), arguments)
     }
 
     /// Runs `chunk` to its end; a pause lasts as long as [`Hook::paused`] takes.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Value> {
         if let (Some(sieve), &[Value::Instance(subject)]) = (&chunk.sieve, arguments)
             && let Some(verdict) = self.runtime.sifted(sieve, subject)
@@ -218,7 +224,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Begins an evaluation with fresh budgets, giving up any that is paused.
-    #[inline]
+    #[inline(always)]
     pub fn start(&mut self, chunk: &'p Chunk, arguments: &[Value]) -> Result<Outcome> {
         self.reset();
         arguments.iter().for_each(|argument| self.stack.push(argument.clone()));
@@ -242,15 +248,18 @@ impl<'p> Machine<'p> {
 
     /// Lets go of large extents and the indexes on them, which one global rule needs and the next may not.
     pub fn release_extents(&mut self) {
-        if self.runtime.extents.values().map(Value::weight).sum::<u64>() > MOST_KEPT_ELEMENTS {
+        if self.runtime.extent_elements > MOST_KEPT_ELEMENTS {
             self.runtime.extents.clear();
+            self.runtime.extent_elements = 0;
         }
     }
 
     #[inline(always)]
     fn reset(&mut self) {
-        self.drop_frames(0);
-        self.drop_from(0);
+        if !(self.frames.is_empty() && self.stack.is_empty()) {
+            self.drop_frames(0);
+            self.stack.clear();
+        }
         if self.pinned.len() > MOST_PINNED {
             self.pinned.clear();
         }
@@ -269,7 +278,6 @@ impl<'p> Machine<'p> {
         self.pinned.clear();
         self.sites.clear();
         self.traces.clear();
-        self.runtime.extents.clear();
         self.bytes_at_clearing = live_bytes();
     }
 
@@ -289,7 +297,6 @@ impl<'p> Machine<'p> {
         error.at(span)
     }
 
-    #[inline]
     fn drop_frames(&mut self, floor: usize) {
         while self.frames.len() > floor {
             self.notify(|hook, steps| hook.leave(false, steps));

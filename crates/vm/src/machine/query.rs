@@ -9,9 +9,6 @@ use super::Machine;
 use crate::notes::Note;
 use crate::{Aggregate, Value};
 
-/// A smaller source does not keep the answer.
-const KEPT_FROM: usize = 16;
-
 /// Keeps the element before `position`. A result that collects is `?` until it has an element.
 #[inline(always)]
 fn keep(tally: Tally, source: &Aggregate, kind: AggregateKind, position: &mut i64, result: &mut Value) {
@@ -36,7 +33,7 @@ fn collected(result: &mut Value, kind: AggregateKind, at: usize) -> Option<&mut 
         result.set(Value::Aggregate(Aggregate::of_atoms(std::iter::empty()), kind, TyId::GENERIC));
     }
     let Value::Aggregate(kept, ..) = result else { return None };
-    let kept = Rc::get_mut(kept)?;
+    let kept = Rc::make_mut(kept);
     while kind == AggregateKind::Array && kept.len() < at {
         kept.push(Value::Indeterminate);
     }
@@ -55,7 +52,7 @@ impl Machine<'_> {
                 Value::count(source.len())
             }
             Value::Aggregate(source, ..) => {
-                if source.len() >= KEPT_FROM && self.recall_answer(query) {
+                if source.notes.exist() && self.recall_answer(query) {
                     return false;
                 }
                 self.stack.push(Value::integer(0));
@@ -138,8 +135,8 @@ impl Machine<'_> {
                 kept.bounds = bounds.map(Box::new);
             }
         }
-        if let Some(site) = query.kept_at.filter(|_| source.len() >= KEPT_FROM)
-            && source.was_scanned.replace(true)
+        if let Some(site) = query.kept_at.filter(|_| !source.is_empty())
+            && source.deserves_notes()
         {
             // An aggregate that held itself would never be freed.
             let kept = (!is_source).then(|| answer.clone());

@@ -186,7 +186,7 @@ impl Machine<'_> {
     fn users_by(&mut self, piece: FragmentId, target: InstanceId) -> Option<Instances> {
         let (role, sieve) = self.program.fragment(piece).users.as_ref()?;
         self.notify(|hook, _| hook.lookup());
-        let (population, runtime, mut users) = (self.runtime.population, &mut self.runtime, Instances::new());
+        let (population, runtime, mut users) = (self.runtime.looking_around(), &mut self.runtime, Instances::new());
         let mut add = |user| {
             runtime.steps += 1;
             if sieve.as_ref().is_none_or(|it| runtime.sifted(it, user) == Some(Logical::True)) {

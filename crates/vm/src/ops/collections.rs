@@ -120,13 +120,16 @@ impl Runtime<'_> {
         if kind == Array {
             return Ok(Value::Indeterminate);
         }
-        self.reserve_elements(aggregate.len(), added.len())?;
         if kind == Set {
             aggregate = self.distinct(aggregate)?;
+            if aggregate.bounds.is_none() && self.adds_nothing(&aggregate, added, right) {
+                return Ok(Value::Aggregate(aggregate, kind, TyId::GENERIC));
+            }
             if aggregate.len() > CACHED_ELEMENTS {
                 self.spend(COST_OF_A_MISS * added.len() as u64)?;
             }
         }
+        self.reserve_elements(aggregate.len(), added.len())?;
         let target = self.unshared(&mut aggregate)?;
         target.bounds = None;
         for item in added {
@@ -135,6 +138,20 @@ impl Runtime<'_> {
         self.steps += right.weight() - 1;
         self.admit(&aggregate.measure)?;
         Ok(Value::Aggregate(aggregate, kind, TyId::GENERIC))
+    }
+
+    /// Whether `set` is known to have `added`, which are `operand` or its elements. It then needs no copy.
+    #[inline]
+    fn adds_nothing(&mut self, set: &Rc<Aggregate>, added: &[Value], operand: &Value) -> bool {
+        match (added, operand) {
+            ([], _) => true,
+            ([only], _) if Rc::strong_count(set) > 1 => {
+                self.steps += set.search_cost() + only.weight();
+                set.position(only).is_some()
+            }
+            ([_, _, ..], Value::Aggregate(part, ..)) => self.is_large_subset(part, set),
+            _ => false,
+        }
     }
 
     /// `aggregate` with the first of each value only.

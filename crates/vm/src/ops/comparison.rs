@@ -27,6 +27,9 @@ impl Runtime<'_> {
             (Value::Aggregate(part, part_kind, _), Value::Aggregate(whole, whole_kind, _))
                 if op == BinaryOp::LessEqual =>
             {
+                if self.is_large_subset(part, whole) {
+                    return Ok(Logical::True);
+                }
                 return self.subset(part, *part_kind, whole, *whole_kind);
             }
             (Value::Aggregate(..), Value::Aggregate(..)) if op == BinaryOp::GreaterEqual => {

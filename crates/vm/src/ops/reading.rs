@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use exprule_compiler::Reading;
 use exprule_part21::{CellId, Param};
-use exprule_population::InstanceId;
+use exprule_population::{InstanceId, Population};
 use exprule_schema::{AggregateKind, EntityId, Logical, Role, Shape, SlotSource, Ty, TyId};
 
 use crate::aggregate::Bounds;
@@ -164,12 +164,19 @@ impl<'p> Runtime<'p> {
         }
     }
 
+    /// The population, for whatever finds instances other than by following a reference.
+    #[inline]
+    pub(crate) fn looking_around(&mut self) -> &'p Population {
+        self.looks += 1;
+        self.population
+    }
+
     /// USEDIN (15.26); `None` is any role.
     pub fn users(&mut self, target: &Value, role: Option<Role>) -> Value {
-        let population = self.population;
+        let population = self.looking_around();
         let bag = |users| Value::Aggregate(users, AggregateKind::Bag, TyId::GENERIC);
         match (target.as_instance(), role) {
-            (Some(target), Some(role)) if population.has_use(target, role.attribute) => {
+            (Some(target), Some(role)) if population.count_uses(target, role.attribute) > 0 => {
                 self.kept_if_popular(target, Key::Users(target, role), || {
                     bag(Aggregate::of_atoms(population.users(target, role).map(Value::Instance)))
                 })
@@ -184,11 +191,12 @@ impl<'p> Runtime<'p> {
 
     /// `SIZEOF(USEDIN(...))`
     pub(crate) fn count_users(&mut self, target: &Value, role: Option<Role>) -> usize {
+        let population = self.looking_around();
         match (target.as_instance(), role) {
-            (Some(target), Some(role)) if self.population.uses(target).len() < KEPT_FROM => {
-                self.population.users(target, role).count()
+            (Some(target), Some(role)) if population.uses(target).len() < KEPT_FROM => {
+                population.users(target, role).count()
             }
-            (Some(target), None) => self.population.uses(target).len(),
+            (Some(target), None) => population.uses(target).len(),
             _ => self.users(target, role).elements().map_or(0, <[Value]>::len),
         }
     }
@@ -196,7 +204,7 @@ impl<'p> Runtime<'p> {
     /// An inverse attribute of type `ty` (9.2.1.3). A single one is `?` unless there is exactly one user.
     pub fn inverse(&mut self, target: &Value, role: Role, ty: TyId) -> Value {
         let (population, kind) =
-            (self.population, self.facts.of(ty).aggregate().map(|declared| declared.kind));
+            (self.looking_around(), self.facts.of(ty).aggregate().map(|declared| declared.kind));
         let make = || {
             let users = target
                 .as_instance()
@@ -222,15 +230,17 @@ impl<'p> Runtime<'p> {
     }
 
     pub fn extent(&mut self, entity: EntityId) -> Value {
+        let population = self.looking_around();
         if let Some(extent) = self.extents.get(&entity).cloned() {
             self.spare(Cost::new(extent.weight(), 0, 0));
             return extent;
         }
-        let instances = self.population.extent(entity).into_iter().map(Value::Instance);
+        let instances = population.extent(entity).into_iter().map(Value::Instance);
         let instances = Aggregate::of_atoms(instances);
         instances.is_distinct.set(true);
         let extent = Value::Aggregate(instances, AggregateKind::Set, TyId::GENERIC);
         self.steps += extent.weight() - 1;
+        self.extent_elements += extent.weight();
         self.extents.insert(entity, extent.clone());
         extent
     }

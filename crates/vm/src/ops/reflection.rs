@@ -121,8 +121,8 @@ impl<'p> Runtime<'p> {
 
     pub(super) fn roles_of(&mut self, value: &Value) -> Value {
         let (schema, mut roles) = (self.schema, Aggregate::of_distinct([]));
-        let mut uses =
-            value.as_instance().map_or(&[][..], |instance| self.population.uses(instance));
+        let population = self.looking_around();
+        let mut uses = value.as_instance().map_or(&[][..], |instance| population.uses(instance));
         while let Some(attribute) = uses.first().map(|entry| entry.attribute()) {
             let names =
                 self.names.role_names.entry(attribute).or_insert_with(|| {
@@ -135,11 +135,9 @@ impl<'p> Runtime<'p> {
         Value::aggregate(AggregateKind::Set, roles)
     }
 
-    pub(crate) fn has_role(&self, value: &Value, attribute: AttributeId) -> bool {
-        let role = Role { entity: self.schema[attribute].entity, attribute };
-        value
-            .as_instance()
-            .is_some_and(|instance| self.population.users(instance, role).next().is_some())
+    pub(crate) fn has_role(&mut self, value: &Value, attribute: AttributeId) -> bool {
+        let population = self.looking_around();
+        value.as_instance().is_some_and(|instance| population.count_uses(instance, attribute) > 0)
     }
 
     pub(super) fn used_in(&mut self, target: &Value, role_name: &Value) -> Value {

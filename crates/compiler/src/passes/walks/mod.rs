@@ -15,6 +15,7 @@ mod meets;
 use exprule_schema::hir::{Literal, Local, Op};
 use exprule_schema::{BinaryOp, BodyId, Builtin, Role, TyId};
 
+use crate::sieve::Purpose;
 use crate::tree::{Expr, Form, Pattern, StmtKind, Unit, implicit, literal, local, node, plain};
 use crate::{FragmentId, Goal, Program, Sieve, Walk};
 use matching::{SetFunction, added, candidate, walker, without_set_conversions};
@@ -88,7 +89,7 @@ pub(crate) fn users(piece: &Unit) -> Option<(Option<Role>, Option<Sieve>)> {
     let StmtKind::Return(value) = &piece.statements[0].kind else { return None };
     let (mut source, mut sieve) = (without_set_conversions(piece, value), None);
     if let Form::Plain(Op::Query(variable)) = source.op {
-        sieve = Some(Sieve::of(piece, variable, &source.operands[1]).filter(|it| it.is_complete)?);
+        sieve = Some(Sieve::of(piece, variable, &source.operands[1], Purpose::Selection).filter(|it| it.is_complete)?);
         source = without_set_conversions(piece, &source.operands[0]);
     }
     let Form::Users(role) = source.op else { return None };

@@ -64,7 +64,6 @@ impl Contexts {
 
     fn part(&self, w: &mut Writer, entity: &str, items: &[Id]) -> Part {
         let product = w.add(format!("PRODUCT('p{0}','p{0}','',({1}))", w.count, self.product));
-        w.add(format!("PRODUCT_RELATED_PRODUCT_CATEGORY('part',$,({product}))"));
         let version = w.add(format!("PRODUCT_DEFINITION_FORMATION('1','',{product})"));
         let definition = w.add(format!("PRODUCT_DEFINITION('design','',{version},{})", self.definition));
         let (shape, origin) = (w.add(format!("PRODUCT_DEFINITION_SHAPE('','',{definition})")), placement(w));

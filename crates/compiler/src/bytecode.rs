@@ -35,8 +35,8 @@ pub struct Chunk {
     pub frame_size: usize,
     /// The result depends on nothing but the arguments.
     pub is_pure: bool,
-    /// The function gives what this walk has gathered for its argument, conformed to each type in turn.
-    pub gathers: Option<(SiteId, [TyId; 2])>,
+    /// The function gives what this walk gathers for its argument, conformed to each type in turn.
+    pub gathers: Option<(Walk, [TyId; 2])>,
     /// For a rule, what the shape of SELF tells of its value.
     pub sieve: Option<Sieve>,
     /// For a piece that is only a USEDIN of its input: the role, and the sieve that picks among the users.

@@ -69,7 +69,7 @@ pub(crate) struct Unit<'p> {
     /// No other algorithm reads or sets this one's variables, nor this one another's.
     pub is_isolated: bool,
     /// See [`Chunk::gathers`](crate::Chunk::gathers).
-    pub gathers: Option<(SiteId, [TyId; 2])>,
+    pub gathers: Option<(Walk, [TyId; 2])>,
     pub obstacles: Vec<(Span, Obstacle)>,
 }
 

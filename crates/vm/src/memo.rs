@@ -1,5 +1,7 @@
 //! Results worth keeping, in bounded memory.
 
+use std::rc::Rc;
+
 use ahash::AHashMap;
 use exprule_compiler::{MOST_KEYED_ARGUMENTS, SiteId};
 use exprule_part21::CellId;
@@ -10,15 +12,17 @@ use hashbrown::HashTable;
 
 use crate::budget::{Cost, live_bytes};
 use crate::identity::same_atom;
-use crate::{Value, identity_hash};
+use crate::notes::{HASH, Note};
+use crate::{Runtime, Value, identity_hash};
 
 /// Just under what a table of 2^17 slots holds.
 const MOST_ENTRIES: usize = 110_000;
 const LEAST_BYTES: usize = 8 << 20;
-/// Simple values that have an id at one time.
-const MOST_ATOMS: usize = 1 << 16;
-/// The ids of instances are below this, and those of simple values from it on.
-const FIRST_ATOM: u32 = 1 << 31;
+/// Of all the values that have an id at one time, in [`Value::weight`] and this much more for each.
+const MOST_ID_WEIGHT: u64 = 1 << 20;
+const ID_WEIGHT: u64 = 8;
+/// The ids of instances are below this, and those of other values from it on.
+const FIRST_OTHER_ID: u32 = 1 << 31;
 pub(crate) const NO_ARGUMENT: u32 = u32::MAX;
 
 pub(crate) type ArgumentIds = [u32; MOST_KEYED_ARGUMENTS];
@@ -41,13 +45,13 @@ impl Key {
     /// The arguments that are instances, with their positions.
     pub fn instances(arguments: ArgumentIds) -> impl Iterator<Item = (usize, InstanceId)> {
         let ids = arguments.into_iter().enumerate();
-        ids.filter(|&(_, id)| id < FIRST_ATOM).map(|(at, id)| (at, InstanceId(id)))
+        ids.filter(|&(_, id)| id < FIRST_OTHER_ID).map(|(at, id)| (at, InstanceId(id)))
     }
 
     #[inline]
     pub fn first_argument(self) -> Option<InstanceId> {
         match self {
-            Key::Call(_, [first, ..]) if first < FIRST_ATOM => Some(InstanceId(first)),
+            Key::Call(_, [first, ..]) if first < FIRST_OTHER_ID => Some(InstanceId(first)),
             _ => None,
         }
     }
@@ -68,9 +72,11 @@ pub(crate) struct Memo {
     most_bytes: usize,
     /// The instances that any key has begun with. Most calls find nothing, and this says so without a search.
     keyed: FixedBitSet,
-    atoms: HashTable<(Value, u32)>,
-    /// No id is given twice, so a key stays right when `atoms` is emptied.
-    next_atom: u32,
+    /// Arguments that are no instances, each with its hash and its id.
+    ids: HashTable<(Value, u64, u32)>,
+    id_weight: u64,
+    /// No id is given twice, so a key stays right when `ids` is emptied.
+    next_id: u32,
 }
 
 impl Memo {
@@ -83,8 +89,9 @@ impl Memo {
             most_bytes,
             // It grows as needed, so that a machine for one small evaluation is cheap to make.
             keyed: FixedBitSet::new(),
-            atoms: HashTable::new(),
-            next_atom: FIRST_ATOM,
+            ids: HashTable::new(),
+            id_weight: 0,
+            next_id: FIRST_OTHER_ID,
         }
     }
 
@@ -108,23 +115,25 @@ impl Memo {
         Some(Key::Call(body, ids))
     }
 
-    pub fn argument_id(&mut self, argument: &Value) -> Option<u32> {
+    fn argument_id(&mut self, argument: &Value) -> Option<u32> {
         match argument {
-            Value::Instance(instance) => return Some(instance.0),
-            Value::Aggregate(..) | Value::Built(_) => return None,
-            _ if argument.weight() > 4 || self.next_atom == NO_ARGUMENT => return None,
-            _ => {}
+            Value::Instance(instance) => Some(instance.0),
+            _ if argument.weight() > 4 => None,
+            _ => self.id_of(argument, identity_hash(argument)),
         }
-        let hash = identity_hash(argument);
-        if let Some(known) = self.atoms.find(hash, |known| same_atom(&known.0, argument)) {
-            return Some(known.1);
+    }
+
+    fn id_of(&mut self, value: &Value, hash: u64) -> Option<u32> {
+        if let Some(known) = self.ids.find(hash, |known| is_same_argument(&known.0, value)) {
+            return Some(known.2);
         }
-        if self.atoms.len() >= MOST_ATOMS {
-            self.atoms.clear();
+        if self.id_weight >= MOST_ID_WEIGHT {
+            (self.ids, self.id_weight) = Default::default();
         }
-        self.atoms.insert_unique(hash, (argument.clone(), self.next_atom), |it| identity_hash(&it.0));
-        self.next_atom += 1;
-        Some(self.next_atom - 1)
+        let id = Some(self.next_id).filter(|&id| id != NO_ARGUMENT)?;
+        self.ids.insert_unique(hash, (value.clone(), hash, id), |known| known.1);
+        (self.next_id, self.id_weight) = (id + 1, self.id_weight + ID_WEIGHT + value.weight());
+        Some(id)
     }
 
     #[inline]
@@ -152,5 +161,41 @@ impl Memo {
             self.bytes_at_turn = live_bytes();
         }
         self.young.insert(key, value);
+    }
+}
+
+/// Whether no function can tell the two apart. An aggregate within an aggregate is like no other.
+fn is_same_argument(left: &Value, right: &Value) -> bool {
+    let (Value::Aggregate(left, kind, ty), Value::Aggregate(right, other_kind, other_ty)) = (left, right)
+    else {
+        return same_atom(left, right);
+    };
+    let mut pairs = left.items().iter().zip(right.items());
+    (kind, ty, &left.bounds, left.len()) == (other_kind, other_ty, &right.bounds, right.len())
+        && (Rc::ptr_eq(left, right) || pairs.all(|(left, right)| same_atom(left, right)))
+}
+
+impl Runtime<'_> {
+    /// The same for arguments that no function can tell apart, a flat aggregate included. The memo
+    /// then holds that, so it is only for a call that is likely to be worth a copy.
+    pub(crate) fn argument_id(&mut self, argument: &Value) -> Option<u32> {
+        match argument {
+            Value::Aggregate(elements, ..) if elements.measure.depth == 0 => {
+                let hash = match elements.notes.get(self.author, HASH) {
+                    Some(Note::Hash(hash)) => hash,
+                    _ => {
+                        self.steps += elements.measure.weight;
+                        let hash = identity_hash(argument);
+                        if elements.deserves_notes() {
+                            elements.notes.set(self.author, HASH, Note::Hash(hash));
+                        }
+                        hash
+                    }
+                };
+                self.memo.id_of(argument, hash)
+            }
+            Value::Aggregate(..) | Value::Built(_) => None,
+            _ => self.memo.argument_id(argument),
+        }
     }
 }

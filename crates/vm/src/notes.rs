@@ -34,10 +34,12 @@ pub(crate) enum Note {
     Answer((AggregateKind, TyId), Option<Value>, Cost),
     /// That one has all its elements. An aggregate that changes leaves its weak references behind.
     Within(Weak<Aggregate>),
+    Hash(u64),
 }
 
-/// Where [`Note::Within`] is kept.
-const ANY_SITE: SiteId = SiteId(u32::MAX);
+/// Where the notes are kept that belong to no place in the code.
+const WITHIN: SiteId = SiteId(u32::MAX);
+pub(crate) const HASH: SiteId = SiteId(u32::MAX - 1);
 /// It is soon seen whether a smaller set is within another.
 const COMPARED_FROM: usize = 16;
 
@@ -48,7 +50,7 @@ impl Runtime<'_> {
         if part.len() < COMPARED_FROM || part.len() > whole.len() || !part.is_distinct.get() {
             return false;
         }
-        if let Some(Note::Within(known)) = part.notes.get(self.author, ANY_SITE)
+        if let Some(Note::Within(known)) = part.notes.get(self.author, WITHIN)
             && known.as_ptr() == Rc::as_ptr(whole)
         {
             self.spare(Cost::new(part.measure.weight, 0, 0));
@@ -64,7 +66,7 @@ impl Runtime<'_> {
         places.sort_unstable();
         let is_subset = places.windows(2).all(|pair| pair[0] != pair[1]);
         if is_subset && part.deserves_notes() {
-            part.notes.set(self.author, ANY_SITE, Note::Within(Rc::downgrade(whole)));
+            part.notes.set(self.author, WITHIN, Note::Within(Rc::downgrade(whole)));
         }
         is_subset
     }

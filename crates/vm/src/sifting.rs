@@ -4,7 +4,7 @@ use exprule_compiler::{Occurrence, Sieve};
 use exprule_population::InstanceId;
 use exprule_schema::Logical;
 
-use crate::Runtime;
+use crate::{Runtime, Value};
 
 /// Real files have some hundreds of signatures. The verdicts for later ones are not kept.
 const MOST_SIGNATURES: usize = 4096;
@@ -21,6 +21,18 @@ impl Runtime<'_> {
             Some(&Some(verdict)) => verdict,
             _ => self.sift_anew(sieve, instance, signature),
         }
+    }
+
+    /// How many of `elements`, from the first on, the sieve is already known to leave out.
+    #[inline(never)]
+    pub(crate) fn left_out(&self, sieve: &Sieve, elements: &[Value]) -> usize {
+        let Some(known) = self.verdicts.get(sieve.site.0 as usize) else { return 0 };
+        let exchange = self.population.exchange();
+        let is_left_out = |element: &&Value| {
+            let signature = element.as_instance().map(|it| exchange.signature_of(it).0 as usize);
+            signature.and_then(|it| known.get(it)) == Some(&Some(Some(Logical::False)))
+        };
+        elements.iter().take_while(is_left_out).count()
     }
 
     #[cold]

@@ -22,6 +22,8 @@ const LEAST_TURNS: u64 = 200;
 pub struct Comparison {
     old_instances: usize,
     new_instances: usize,
+    #[serde(skip)]
+    are_complete: bool,
     /// The names of those in `changes` whose cost grows faster than the data.
     superlinear: Vec<String>,
     /// Where that growth comes from.
@@ -70,6 +72,7 @@ impl Comparison {
         let mut comparison = Comparison {
             old_instances: old.instances,
             new_instances: new.instances,
+            are_complete: old.complete && new.complete,
             superlinear: Vec::new(),
             culprits: Vec::new(),
             changes: Vec::new(),
@@ -95,6 +98,10 @@ impl Comparison {
             .map(|change| change.name.clone())
             .collect();
         comparison.culprits = comparison.culprits_in(old, new);
+        // What ran out of steps at both sizes shows no growth.
+        if comparison.culprits.is_empty() && !new.complete {
+            comparison.culprits = Culprit::by_size(new);
+        }
         comparison
     }
 
@@ -124,6 +131,7 @@ impl Comparison {
         let shown: Vec<&Change> =
             self.changes.iter().filter(|change| !is_growth || change.outgrows()).collect();
         let finding = match (is_growth, shown.is_empty()) {
+            (true, true) if !self.are_complete => "A check did not finish, so its growth is not known.",
             (true, true) => "No cost grows faster than the data.",
             (true, false) => "These grow faster than the data:",
             (false, true) => "Every rule and function takes the same number of instructions.",
@@ -131,7 +139,7 @@ impl Comparison {
         };
         writeln!(output, "{old} instances before, {new} now. {finding}")?;
         if shown.is_empty() {
-            return Ok(());
+            return self.culprits.iter().take(rows).try_for_each(|culprit| culprit.write(output));
         }
         let row = |change: &&Change| {
             let (old, new) = (change.old_instructions, change.new_instructions);

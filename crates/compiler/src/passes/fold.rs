@@ -8,7 +8,7 @@
 //! ```
 
 use exprule_schema::hir::{self, BodyKind, Literal, Op};
-use exprule_schema::{AggregateKind, BinaryOp, BodyId, Builtin, Schema, Ty, UnaryOp};
+use exprule_schema::{AggregateKind, BinaryOp, BodyId, Builtin, Schema, Ty, TyId, UnaryOp};
 
 use crate::tree::{Expr, Form, Pattern, Unit, bottom_up, compared};
 
@@ -21,9 +21,24 @@ pub(super) fn run(unit: &mut Unit) {
 }
 
 pub(super) fn fold(schema: &Schema, expression: &mut Expr, depth: u32) {
+    if let (&Form::Plain(Op::Conform(ty)), [value]) = (&expression.op, &expression.operands[..])
+        && is_conformed(value, ty)
+    {
+        *expression = expression.operands.remove(0);
+    }
     if let Some(literal) = value_of(schema, expression, depth) {
         expression.op = Form::Plain(Op::Literal(literal));
         expression.operands.clear();
+    }
+}
+
+/// Conforming twice changes no more than once.
+fn is_conformed(value: &Expr, ty: TyId) -> bool {
+    match (&value.op, &value.operands[..]) {
+        (Form::Plain(Op::Conform(own)), [_]) => *own == ty,
+        (Form::Plain(Op::Literal(Literal::Indeterminate)), _) => true,
+        (Form::Choose | Form::Let(_), [_, results @ ..]) => results.iter().all(|it| is_conformed(it, ty)),
+        _ => false,
     }
 }
 

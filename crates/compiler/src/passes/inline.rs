@@ -77,8 +77,10 @@ fn takes_long(schema: &Schema, part: &hir::Expr) -> bool {
 pub(super) fn run(unit: &mut Unit) {
     unit.for_each_root(&mut |unit, root| {
         bottom_up(root, &mut |call| {
-            if let Some(value) = inlined(unit, call) {
-                *call = value;
+            match inlined(unit, call) {
+                Some(value) => *call = value,
+                None if matches!(call.op, Form::Plain(Op::Conform(_))) => fold(unit.schema, call, 0),
+                None => {}
             }
         })
     });
@@ -100,7 +102,7 @@ fn inlined(unit: &mut Unit, call: &Expr) -> Option<Expr> {
     let bindings: Vec<_> =
         arguments.map(|(argument, value)| inliner.name(argument.clone(), value)).collect();
     let result = inliner.block(&[&body.statements], values)?;
-    Some(bindings.into_iter().rfold(result, bound))
+    Some(bindings.into_iter().rfold(result, |reader, binding| bound(unit.schema, reader, binding)))
 }
 
 struct Inliner<'u, 'p> {
@@ -136,7 +138,7 @@ impl Inliner<'_, '_> {
             hir::StmtKind::Assign(target, value) => {
                 let value = self.expression(value, &values)?;
                 let binding = self.name(value, &mut values[target.index()]);
-                Some(bound(self.block(&after, values)?, binding))
+                Some(bound(self.unit.schema, self.block(&after, values)?, binding))
             }
             hir::StmtKind::If(condition, then, otherwise) => {
                 let condition = self.expression(condition, &values)?;
@@ -171,7 +173,7 @@ impl Inliner<'_, '_> {
 }
 
 /// `reader` has no loop, so a value that it reads in one place is evaluated at most once there.
-fn bound(mut reader: Expr, binding: Binding) -> Expr {
+fn bound(schema: &Schema, mut reader: Expr, binding: Binding) -> Expr {
     let Some((variable, value)) = binding else { return reader };
     let mut reads = 0;
     reader.walk(&mut |part| reads += usize::from(part.is_local(variable)));
@@ -180,5 +182,6 @@ fn bound(mut reader: Expr, binding: Binding) -> Expr {
         return node(Form::Let(variable), vec![value, reader], span);
     }
     substitute(&mut reader, variable, &value);
+    bottom_up(&mut reader, &mut |part| fold(schema, part, 0));
     reader
 }

@@ -43,7 +43,7 @@ listings! {
     OR ('S.NODE.KIDS' IN ROLESOF(x)));
 END_FUNCTION;",
     count: "FUNCTION f(x : node) : LOGICAL; RETURN (SIZEOF(QUERY(k <* x.kids | k.n > 0)) = 0); END_FUNCTION;",
-    filter: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | NOT ('S.LEAF' IN TYPEOF(k)))); END_FUNCTION;",
+    sieve: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | NOT ('S.LEAF' IN TYPEOF(k)))); END_FUNCTION;",
     copies: "FUNCTION to_set(all : BAG OF GENERIC) : SET OF GENERIC;
   LOCAL kept : SET OF GENERIC := []; END_LOCAL;
   REPEAT i := 1 TO SIZEOF(all); kept := kept + all[i]; END_REPEAT;
@@ -53,6 +53,28 @@ FUNCTION f(x : node) : GENERIC; RETURN (to_set(USEDIN(x, ''))); END_FUNCTION;",
     hoist: "FUNCTION f(x : node) : GENERIC; RETURN (QUERY(k <* x.kids | k.n + x.n IN [1, 2])); END_FUNCTION;",
     moves: "FUNCTION f(x : node; all : GENERIC) : GENERIC; all := all + x; RETURN (all); END_FUNCTION;",
     join: "FUNCTION f(x : node; all : GENERIC) : GENERIC; RETURN (QUERY(k <* all | x IN k.kids)); END_FUNCTION;",
+    join_turns: "FUNCTION f(x : node; all : GENERIC) : BOOLEAN;
+  REPEAT i := 1 TO SIZEOF(all); IF all[i].n = x.n + 1 THEN RETURN (FALSE); END_IF; END_REPEAT;
+  RETURN (TRUE);
+END_FUNCTION;",
+    settle: "FUNCTION f(x : node) : INTEGER;
+  LOCAL n : INTEGER := x.n; END_LOCAL;
+  REPEAT i := 1 TO 100; n := n DIV 2; END_REPEAT;
+  RETURN (n);
+END_FUNCTION;",
+    inline: "FUNCTION pick(first : BOOLEAN; a, b : GENERIC) : GENERIC;
+  IF first THEN RETURN (a); END_IF; RETURN (b);
+END_FUNCTION;
+FUNCTION f(x : node) : GENERIC; RETURN (pick(x.n > 0, x.kids, pick(TRUE, x.n, x))); END_FUNCTION;",
+    build: "FUNCTION f : leaf; RETURN (node(1, []) || leaf()); END_FUNCTION;",
+    order: "FUNCTION g(x : node) : LOGICAL; RETURN (g(x)); END_FUNCTION;
+FUNCTION f(x : node) : LOGICAL; RETURN (g(x) AND (SIZEOF(x.kids) > 0)); END_FUNCTION;",
+    seen: "FUNCTION f(x : node; seen : SET OF node) : BOOLEAN;
+  IF x IN seen THEN RETURN (FALSE); END_IF;
+  RETURN (SIZEOF(QUERY(k <* x.kids | NOT f(k, seen + x))) = 0);
+END_FUNCTION;",
+    seen_narrowed: &format!("{CLOSURE}
+FUNCTION f(x : node) : LOGICAL; RETURN (x IN below(x, [])); END_FUNCTION;"),
     prefix: "FUNCTION f(x : link) : LOGICAL;
   LOCAL sum : INTEGER := 0; END_LOCAL;
   REPEAT i := 1 TO x.target.n; sum := sum + i; END_REPEAT;

@@ -1,6 +1,7 @@
 //! Finds the schema that declares the entities which the governing one lacks.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -31,21 +32,27 @@ impl Library {
             !Arc::ptr_eq(file, &governing.file) && package(file).is_none_or(|it| it.set.is_none())
         };
         let files = self.given.iter().chain(self.installed().unwrap_or_default());
-        let mut files: Vec<_> = files.filter(is_other).collect();
-        let may_help = |file: &&Arc<SchemaFile>| unknown.iter().any(|it| file.may_declare(it));
-        files = files.into_par_iter().filter(may_help).collect();
+        let files: Vec<_> = files.filter(is_other).collect();
         let families = &catalogue().families;
-        let rank = |file: &Arc<SchemaFile>| {
+        let rank = |file: &Arc<SchemaFile>, declares: fn(&SchemaFile, &str) -> bool| {
             let edition = package(file).map(|it| it.main_text());
             let place = families.iter().enumerate().find_map(|(index, family)| {
                 let is_of_other_family = family.declaring(&governing.name).next().is_none();
                 Some((is_of_other_family, index, family.place_of(edition?)?.order))
             });
             let is_second_text = package(file) != edition;
-            (file.lacking(unknown), file.lacking(used), Reverse(place.map(Reverse)), is_second_text)
+            let lacking = |entities: &[&str]| entities.iter().filter(|it| !declares(file, it)).count();
+            (lacking(unknown), lacking(used), Reverse(place.map(Reverse)), is_second_text)
         };
-        let ((_, lacking, ..), file) =
-            files.par_iter().map(|&file| (rank(file), file)).min_by_key(|(rank, _)| *rank)?;
+        // A close look can only worsen a rank, so it is taken only at the file that leads.
+        let at_a_glance = files.par_iter().enumerate().map(|(at, file)| (rank(file, SchemaFile::may_declare), at, false));
+        let mut ranks: BTreeSet<_> = at_a_glance.collect();
+        let (lacking, file) = loop {
+            match ranks.pop_first().filter(|first| first.0.0 < unknown.len())? {
+                ((_, lacking, ..), at, true) => break (lacking, files[at]),
+                (_, at, false) => ranks.insert((rank(files[at], SchemaFile::declares), at, true)),
+            };
+        };
         let declared: Vec<&str> = unknown.iter().copied().filter(|it| file.declares(it)).collect();
         let entry = file.entries().ok()?.next().filter(|_| !declared.is_empty())?;
         let argument = (lacking < unknown.len()).then(|| match file.installed() {

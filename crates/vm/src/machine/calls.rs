@@ -34,7 +34,7 @@ impl<'p> Machine<'p> {
             "{} is given too many arguments",
             chunk.name
         );
-        (self.stack.len()..base + chunk.frame_size).for_each(|_| self.stack.push(Value::default()));
+        self.stack.extend((self.stack.len()..base + chunk.frame_size).map(|_| Value::default()));
         self.notify(|hook, steps| hook.enter(chunk, steps));
         let entry = self.mark_frame();
         self.frames.push(Frame { chunk, next: 0, base, keep, entry });
@@ -85,7 +85,6 @@ impl<'p> Machine<'p> {
     fn memoise(&mut self, frame: &Frame, kept: Kept, is_brief: bool) -> bool {
         let mut memoised = Memoised::default();
         match frame.keep {
-            Keep::Gathered => return true,
             Keep::Traced => return self.keep_traced(kept),
             Keep::Constant(body) => {
                 make_lasting(&kept.value);
@@ -127,15 +126,12 @@ impl<'p> Machine<'p> {
         keep: impl FnOnce(Key) -> Keep,
     ) -> Result<Option<Value>> {
         let (chunk, base) = (self.program.chunk(body), self.operands_start(count));
-        if let Some((site, types)) = chunk.gathers
-            && let Some(known) = self.gathered(site, self.stack[base].as_instance())
+        if let Some((walk, types)) = &chunk.gathers
+            && let Some(start) = self.stack[base].as_instance()
+            && let Some(set) = self.gathered_by(chunk, walk, *types, start)?
         {
-            self.notify(|hook, _| hook.memo_hit(chunk));
-            self.drop_from(base);
-            return types
-                .into_iter()
-                .try_fold(known, |set, ty| self.runtime.conform(set, ty, &[]))
-                .map(Some);
+            self.drop_top(1);
+            return Ok(Some(set));
         }
         let arguments = chunk.is_pure.then(|| &self.stack[base..]);
         let key = arguments.and_then(|arguments| self.runtime.memo.call_key(body, arguments));

@@ -118,7 +118,7 @@ impl<'p> Machine<'p> {
             }
             I::Trace(trace, count) => self.trace(&chunk.traces[trace as usize], count as usize)?,
             I::Trail(op) => self.on_trail(op)?,
-            I::Walk(walk) => self.walk(chunk.walks[walk as usize])?,
+            I::Walk(walk) => self.walk(&chunk.walks[walk as usize])?,
             I::Uncompiled => return Err(EvalErrorKind::Uncompiled(chunk.body).into()),
             other => unreachable!("the loop itself runs {other:?}"),
         })

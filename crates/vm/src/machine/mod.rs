@@ -101,8 +101,6 @@ enum Keep {
     Call(Key),
     Attribute(Key),
     Constant(BodyId),
-    /// The walk that stood in for the function has already kept it.
-    Gathered,
     /// The running trace keeps it, along with what it asked.
     Traced,
 }

@@ -9,6 +9,8 @@ use super::Machine;
 use crate::notes::Note;
 use crate::{Aggregate, Value};
 
+const SIFTED_IN_RUNS_FROM: usize = 16;
+
 /// Keeps the element before `position`. A result that collects is `?` until it has an element.
 #[inline(always)]
 fn keep(tally: Tally, source: &Aggregate, kind: AggregateKind, position: &mut i64, result: &mut Value) {
@@ -85,11 +87,16 @@ impl Machine<'_> {
         while let Some(element) = source.items().get(*position as usize) {
             *position += 1;
             let verdict = match (&query.sieve, element) {
-                (Some(sieve), &Value::Instance(instance)) => self.runtime.sifted(sieve, instance),
+                (Some(sieve), &Value::Instance(it)) => self.runtime.sifted(sieve, it).zip(Some(sieve)),
                 _ => None,
             };
             match verdict {
-                Some(Logical::True) => keep(query.tally, source, *kind, position, result),
+                Some((Logical::True, _)) => keep(query.tally, source, *kind, position, result),
+                Some((_, sieve)) if source.len() >= SIFTED_IN_RUNS_FROM => {
+                    let more = self.runtime.left_out(sieve, &source.items()[*position as usize..]);
+                    *position += more as i64;
+                    decided += more as u64;
+                }
                 Some(_) => {}
                 None => {
                     let element = element.clone();

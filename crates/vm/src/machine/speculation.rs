@@ -92,7 +92,7 @@ impl Machine<'_> {
     ) -> Result<Option<Value>> {
         let (chunk, base) = (self.program.fragment(piece), self.stack.len());
         let outer = self.frames.last().map_or(0, |frame| frame.base);
-        (0..chunk.frame_size).for_each(|_| self.stack.push(Value::default()));
+        self.stack.extend((0..chunk.frame_size).map(|_| Value::default()));
         for input in &chunk.inputs {
             let value = argument.unwrap_or_else(|| &self.stack[outer + input.index()]).clone();
             self.stack[base + input.index()].set(value);

@@ -62,9 +62,7 @@ impl Machine<'_> {
     /// Drops all from position `first` on.
     #[inline(always)]
     pub(super) fn drop_from(&mut self, first: usize) {
-        while self.stack.len() > first {
-            self.stack.pop().into_iter().for_each(Value::discard);
-        }
+        self.stack.drain(first.min(self.stack.len())..).for_each(Value::discard);
     }
 
     #[inline(always)]

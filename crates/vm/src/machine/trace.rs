@@ -263,7 +263,7 @@ impl<'p> Machine<'p> {
                     key.ids[at] = seen.0;
                     key.stand_ins |= 1 << at;
                 }
-                _ => key.ids[at] = runtime.memo.argument_id(argument)?,
+                _ => key.ids[at] = runtime.argument_id(argument)?,
             }
         }
         Some(key)

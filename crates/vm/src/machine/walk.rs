@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use ahash::AHashMap;
-use exprule_compiler::{FragmentId, Goal, Search, SiteId, Walk};
+use exprule_compiler::{Chunk, FragmentId, Goal, Search, Walk};
 use exprule_population::InstanceId;
-use exprule_schema::{AggregateKind, Logical};
+use exprule_schema::{AggregateKind, Logical, TyId};
 use smallvec::SmallVec;
 
-use super::{Keep, Machine};
+use super::Machine;
 use crate::budget::Cost;
 use crate::{Aggregate, Result, Unseeded, Value};
 
@@ -56,6 +56,8 @@ pub(super) struct WalkState {
     /// Most instances gather the same set as many others.
     known_sets: AHashMap<Instances, u32>,
     set_entries: usize,
+    /// The type that the function gives its sets.
+    conformed: Option<TyId>,
     /// The steps that it has taken since a set first found no room.
     steps_when_full: Option<u64>,
 }
@@ -104,26 +106,66 @@ macro_rules! fit {
 }
 
 impl Machine<'_> {
-    /// What the walk at `site` has already gathered for `start`.
+    /// The result of `function` if its walk keeps one for `start`, which takes no frame.
     #[inline]
-    pub(super) fn gathered(&mut self, site: SiteId, start: Option<InstanceId>) -> Option<Value> {
-        let Resting::With(state) = self.walks.get(site.0 as usize)? else { return None };
-        let (set, cost) = (state.gathered_for(start?)?, state.cost);
-        // The frame of the function is spared too.
-        self.spare(Cost { depth: cost.depth.saturating_add(1), ..cost });
-        Some(set)
+    pub(super) fn gathered_by(
+        &mut self,
+        function: &Chunk,
+        walk: &Walk,
+        types: [TyId; 2],
+        start: InstanceId,
+    ) -> Result<Option<Value>> {
+        let state = self.walk_state(walk);
+        let mut set = match state.and_then(|it| Some((it.gathered_for(start)?, it.cost))) {
+            Some((set, cost)) => {
+                // The frame of the function is spared too.
+                self.spare(Cost { depth: cost.depth.saturating_add(1), ..cost });
+                self.notify(|hook, _| hook.memo_hit(function));
+                set
+            }
+            None => {
+                self.notify(|hook, steps| hook.enter(function, steps));
+                let found = self.walk_from(walk, start, &[]);
+                self.notify(|hook, steps| hook.leave(true, steps));
+                found?
+            }
+        };
+        // Conforming any of its sets changes only the type, and always to the same one.
+        match (&mut set, self.walk_state(walk).and_then(|state| state.conformed)) {
+            (Value::Aggregate(.., ty), Some(known)) => *ty = known,
+            (Value::Aggregate(..), None) => {
+                types.iter().try_for_each(|&ty| self.runtime.conform_in_place(&mut set, ty, &[]).map(drop))?;
+                if let (Some(state), Value::Aggregate(.., ty)) = (self.walk_state(walk), &set) {
+                    state.conformed = Some(*ty);
+                }
+            }
+            _ => return Ok(None),
+        }
+        Ok(Some(set))
+    }
+
+    #[inline]
+    fn walk_state(&mut self, walk: &Walk) -> Option<&mut WalkState> {
+        match self.walks.get_mut(walk.site.0 as usize)? {
+            Resting::With(state) => Some(state),
+            _ => None,
+        }
     }
 
     /// Takes its operands from the stack.
-    pub(super) fn walk(&mut self, walk: Walk) -> Result<Value> {
+    pub(super) fn walk(&mut self, walk: &Walk) -> Result<Value> {
         let avoided = if walk.goal == Goal::Reachable {
             instances_of(&self.pop())
         } else {
             Some(Instances::new())
         };
-        let (Some(start), Some(avoided)) = (self.pop().as_instance(), avoided) else {
-            return Ok(Value::Indeterminate);
-        };
+        match (self.pop().as_instance(), avoided) {
+            (Some(start), Some(avoided)) => self.walk_from(walk, start, &avoided),
+            _ => Ok(Value::Indeterminate),
+        }
+    }
+
+    fn walk_from(&mut self, walk: &Walk, start: InstanceId, avoided: &[InstanceId]) -> Result<Value> {
         let site = walk.site.0 as usize;
         if site >= self.walks.len() {
             self.walks.resize_with(site + 1, Resting::default);
@@ -146,22 +188,12 @@ impl Machine<'_> {
         let mark = self.mark();
         let found = match walk.goal {
             Goal::Reachable => self
-                .reachable(&mut state, walk.next, start, &avoided)
+                .reachable(&mut state, walk.next, start, avoided)
                 .map(|found| found.as_deref().map(set_of)),
             Goal::Gather { own, search } => self.gather(&mut state, walk.next, own, start, search),
         };
         state.cost = state.cost.then(self.cost_since(mark));
         state.steps_when_full.iter_mut().for_each(|it| *it += self.runtime.steps - mark.steps);
-        // A function whose result the walk keeps needs no memo as well.
-        if let Some(frame) = self
-            .frames
-            .last_mut()
-            .filter(|frame| frame.chunk.gathers.is_some_and(|gathers| gathers.0 == walk.site))
-            && matches!(found, Ok(Some(_)))
-            && state.gathered_for(start).is_some()
-        {
-            frame.keep = Keep::Gathered;
-        }
         self.walks[site] = Resting::With(state);
         found.map(Value::from)
     }
@@ -269,6 +301,9 @@ impl Machine<'_> {
         if state.gathered.is_empty() {
             state.gathered = vec![UNSEEN; self.runtime.population.len()];
         }
+        if let Some(known) = state.gathered_for(start) {
+            return Ok(Some(known));
+        }
         let mut path = Path::new();
         let marked = self.mark_from(state, next, own, start, &mut path);
         path.iter().for_each(|left| state.gathered[left.instance.0 as usize] = UNSEEN);
@@ -316,6 +351,7 @@ impl Machine<'_> {
     }
 
     /// The mark of an instance all of whose neighbours have been visited.
+    #[inline]
     fn close(&mut self, state: &mut WalkState, own: FragmentId, visit: &Visit) -> Result<u32> {
         let mut marks: SmallVec<[u32; 6]> =
             visit.neighbours.iter().map(|neighbour| state.gathered[neighbour.0 as usize]).collect();

@@ -21,7 +21,7 @@ mod trails;
 use std::sync::Arc;
 
 use exprule_schema::hir::{Body, BodyKind, Literal, Local, Op};
-use exprule_schema::{BinaryOp, BodyId, Builtin};
+use exprule_schema::{BinaryOp, BodyId, Builtin, Ty};
 
 use super::walks::{Recognised, try_first};
 use crate::tree::{Expr, Form, Pattern, Unit, literal, local, node, plain};
@@ -35,7 +35,16 @@ pub(super) fn run(unit: &mut Unit) {
         return;
     };
     let (body, span) = (unit.body, unit.body.span);
-    let drafts = unit.program.walk_of(id).is_none().then(|| trails::drafts(unit.program, id));
+    let program = unit.program;
+    let holds_instances = |parameter: Local| {
+        let declared = unit.schema.aggregate(body.variables[parameter.index()].ty);
+        declared.is_some_and(|it| {
+            matches!(unit.schema.base(it.element), Ty::Entity(_) | Ty::Generic | Ty::GenericEntity)
+                || unit.schema.is_select_ty(it.element)
+        })
+    };
+    let plain_draft = || parameters(body).any(holds_instances).then(|| trails::plain_draft(program, id))?;
+    let drafts = program.walk_of(id).is_none().then(|| trails::drafts(program, id).or_else(plain_draft));
     let obstacle = match drafts.flatten() {
         Some(drafts) => {
             let trace = compile(unit.program, drafts, false, false);

@@ -7,17 +7,17 @@
 //! Whether `x.kids[i]` is `y` is then one more question, and each result is `[]` or `[y]`. That is
 //! right as long as the results are only joined by `+` and returned.
 
-use exprule_schema::hir::{Local, Op};
-use exprule_schema::{BinaryOp, Schema};
+use exprule_schema::Schema;
+use exprule_schema::hir::Local;
 
-use super::trails::{is_collection, spread};
+use super::trails::{RESULTS, is_extended, spread};
 use crate::TrailOp;
 use crate::tree::{Expr, Form, Pattern, StmtKind, Unit, for_each_statement, wrap};
 
 /// `None` if the variant does anything else with its results.
 pub(super) fn rewrite(unit: &mut Unit) -> Option<()> {
     let schema = unit.schema;
-    let results = spread(unit, Vec::new(), &|value, results| is_result(schema, value, results));
+    let results = spread(unit, vec![RESULTS], &|value, results| is_extended(schema, value, results));
     let mut fits = results.iter().all(|it| it.index() >= unit.body.parameter_count);
     let narrower = Narrower { schema, results };
     for_each_statement(&mut unit.statements, &mut |statement| {
@@ -32,20 +32,6 @@ pub(super) fn rewrite(unit: &mut Unit) -> Option<()> {
     fits.then_some(())
 }
 
-fn is_result(schema: &Schema, value: &Expr, results: &[Local]) -> bool {
-    match (&value.op, &value.operands[..]) {
-        (Form::Descend(_), _) => true,
-        (Form::Plain(Op::Local(local)), _) => results.contains(local),
-        (Form::Plain(Op::Conform(ty)), [inner]) => {
-            is_collection(schema, *ty) && is_result(schema, inner, results)
-        }
-        (Form::Plain(Op::Infix(BinaryOp::Add)), sides) => {
-            sides.iter().any(|side| is_result(schema, side, results))
-        }
-        _ => false,
-    }
-}
-
 struct Narrower<'s> {
     schema: &'s Schema,
     /// The variables that hold a narrowed aggregate.
@@ -54,7 +40,7 @@ struct Narrower<'s> {
 
 impl Narrower<'_> {
     fn narrow(&self, value: &mut Expr, op: TrailOp) -> bool {
-        if !is_result(self.schema, value, &self.results) {
+        if !is_extended(self.schema, value, &self.results) {
             wrap(value, Form::Trail(op));
             return self.has_no_result(value);
         }

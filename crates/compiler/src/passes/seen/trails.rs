@@ -6,11 +6,13 @@ use exprule_schema::{AggregateKind, BinaryOp, BodyId, Builtin, Schema, TyId, Una
 use super::{is_aggregate, parameters};
 use crate::passes::summary::is_plain;
 use crate::tree::{
-    Expr, Form, Pattern, StmtKind, Unit, bottom_up, for_each_statement, node, plain, wrap,
+    Expr, Form, Pattern, StmtKind, Unit, for_each_statement, node, plain, wrap,
 };
 use crate::{MOST_KEYED_ARGUMENTS, Parameter, Program, TrailOp, flow};
 
 const MOST_VARIANTS: usize = 8;
+/// Stands for the results of variants among the variables that hold something.
+pub(super) const RESULTS: Local = Local(u32::MAX);
 
 /// A variant that is not compiled yet.
 pub(super) struct Draft<'p> {
@@ -34,19 +36,40 @@ pub(super) fn drafts(program: &Program, id: BodyId) -> Option<Vec<Draft<'_>>> {
     })
 }
 
-/// The one variant of a function that calls itself, and has no trail.
+/// The one variant of a function that calls itself, and has no trail. It is memoised by the content
+/// of its aggregates, unless one grows with each call and so is never the same.
 pub(super) fn plain_draft(program: &Program, id: BodyId) -> Option<Vec<Draft<'_>>> {
-    let mut unit = function(program, id)?;
     let mut recurses = false;
-    unit.for_each_root(&mut |_, root| {
-        bottom_up(root, &mut |call| {
-            if call.op == Form::Plain(Op::Call(id)) {
-                (call.op, recurses) = (Form::Descend(0), true);
-            }
-        })
+    let mut look = |part: &hir::Expr| recurses |= part.op == Op::Call(id);
+    program.schema().body(id).statements.iter().for_each(|it| it.walk_expressions(&mut look));
+    let mut unit = recurses.then(|| function(program, id))??;
+    let aggregates = parameters(unit.body).filter(|&it| is_aggregate(&unit, it)).collect();
+    let is_from = |value: &Expr, holders: &[Local]| is_extended(unit.schema, value, holders);
+    let holders = spread(&unit, aggregates, &is_from);
+    if flow::count(&unit.statements, |it| it.infix(BinaryOp::Add).is_some() && is_from(it, &holders)) > 0 {
+        return None;
+    }
+    unit.bottom_up(|_, call| {
+        if call.op == Form::Plain(Op::Call(id)) {
+            call.op = Form::Descend(0);
+        }
     });
-    let is_keyed = !parameters(unit.body).any(|parameter| is_aggregate(&unit, parameter));
-    (recurses && is_keyed).then(|| vec![Draft { unit, trail: None }])
+    Some(vec![Draft { unit, trail: None }])
+}
+
+/// Whether `value` is what one of `holders` has, perhaps with more added.
+pub(super) fn is_extended(schema: &Schema, value: &Expr, holders: &[Local]) -> bool {
+    match (&value.op, &value.operands[..]) {
+        (Form::Plain(Op::Local(local)), _) => holders.contains(local),
+        (Form::Descend(_), _) => holders.contains(&RESULTS),
+        (Form::Plain(Op::Conform(ty)), [inner]) => {
+            is_collection(schema, *ty) && is_extended(schema, inner, holders)
+        }
+        (Form::Plain(Op::Infix(BinaryOp::Add)), sides) => {
+            sides.iter().any(|side| is_extended(schema, side, holders))
+        }
+        _ => false,
+    }
 }
 
 /// A quick test, which spares most functions the rest: there is a call, and no part of `parameter` is read.
@@ -131,16 +154,7 @@ impl Follower<'_> {
     }
 
     fn is_from(&self, value: &Expr, trails: &[Local]) -> bool {
-        match (&value.op, &value.operands[..]) {
-            (Form::Plain(Op::Local(local)), _) => trails.contains(local),
-            (Form::Plain(Op::Conform(ty)), [inner]) if self.is_set => {
-                is_collection(self.schema, *ty) && self.is_from(inner, trails)
-            }
-            (Form::Plain(Op::Infix(BinaryOp::Add)), sides) if self.is_set => {
-                sides.iter().any(|side| self.is_from(side, trails))
-            }
-            _ => false,
-        }
+        (self.is_set || value.as_local().is_some()) && is_extended(self.schema, value, trails)
     }
 
     /// Whether a trail stands for a SET, which has no element twice.
@@ -257,7 +271,7 @@ enum Around {
 }
 
 /// Whether conforming to `ty` keeps just the members that an aggregate of instances has.
-pub(super) fn is_collection(schema: &Schema, ty: TyId) -> bool {
+fn is_collection(schema: &Schema, ty: TyId) -> bool {
     use AggregateKind::{Bag, General, List, Set};
     is_plain(schema, ty, &[Set, Bag, List, General])
 }

@@ -17,7 +17,7 @@ use exprule_schema::{BinaryOp, BodyId, Builtin, Role, TyId};
 
 use crate::sieve::Purpose;
 use crate::tree::{Expr, Form, Pattern, StmtKind, Unit, implicit, literal, local, node, plain};
-use crate::{FragmentId, Goal, Program, Sieve, Walk};
+use crate::{FragmentId, Goal, Program, Search, Sieve, Walk};
 use matching::{SetFunction, added, candidate, walker, without_set_conversions};
 
 /// The first parameter, which is the instance that a walk starts from.
@@ -64,8 +64,9 @@ pub(super) fn run(unit: &mut Unit) {
             )
         }
     };
-    if let (Recognised::Set { types, .. }, Goal::Gather { .. }) = (recognised, walk.goal) {
-        unit.gathers = Some((walk.site, *types));
+    if let (Recognised::Set { types, .. }, Goal::Gather { own, .. }) = (recognised, walk.goal) {
+        let goal = Goal::Gather { own, search: Search::Never };
+        unit.gathers = Some((Walk { goal, ..*walk }, *types));
     }
     let operands = if walk.goal == Goal::Reachable {
         vec![read(START), read(SECOND)]

@@ -20,12 +20,14 @@ use std::sync::LazyLock;
 
 use super::Dice;
 
-const FILES: [&str; 5] = [
+const FILES: [&str; 7] = [
     include_str!("schema.grammar"),
     include_str!("expressions.grammar"),
     include_str!("statements.grammar"),
     include_str!("rewrites.grammar"),
     include_str!("walks.grammar"),
+    include_str!("traces.grammar"),
+    include_str!("loops.grammar"),
 ];
 
 /// Sorts inside one another, before they must lead out.

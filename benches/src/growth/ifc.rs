@@ -31,13 +31,15 @@ struct Site<'w, 'o> {
 
 impl<'w, 'o> Site<'w, 'o> {
     fn new(w: &'w mut Writer<'o>, protocol: Protocol) -> Self {
-        let (person, firm) = (w.add("IFCPERSON($,'n',$,$,$,$,$,$)"), w.add("IFCORGANIZATION($,'n',$,$,$)"));
+        let (person, firm) =
+            (w.add("IFCPERSON($,'n',$,$,$,$,$,$)"), w.add("IFCORGANIZATION($,'n',$,$,$)"));
         let user = w.add(format!("IFCPERSONANDORGANIZATION({person},{firm},$)"));
         let program = w.add(format!("IFCAPPLICATION({firm},'1','n','n')"));
         let history = w.add(format!("IFCOWNERHISTORY({user},{program},$,.NOCHANGE.,$,$,$,0)"));
         let point = w.add("IFCCARTESIANPOINT((0.,0.,0.))");
         let origin = w.add(format!("IFCAXIS2PLACEMENT3D({point},$,$)"));
-        let context = w.add(format!("IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-05,{origin},$)"));
+        let context =
+            w.add(format!("IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-05,{origin},$)"));
         let ground = w.add(format!("IFCLOCALPLACEMENT($,{origin})"));
         let kind = if protocol == Ifc2x3 { "" } else { ",$" };
         let metre = w.add("IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.)");
@@ -67,7 +69,11 @@ impl<'w, 'o> Site<'w, 'o> {
     }
 
     fn representation(&mut self, kind: &str, items: &[Id]) -> Id {
-        self.w.add(format!("IFCSHAPEREPRESENTATION({},'Body','{kind}',{})", self.context, list(items)))
+        self.w.add(format!(
+            "IFCSHAPEREPRESENTATION({},'Body','{kind}',{})",
+            self.context,
+            list(items)
+        ))
     }
 
     /// Gives it and its placement.
@@ -84,7 +90,8 @@ impl<'w, 'o> Site<'w, 'o> {
     }
 
     fn property_set(&mut self, owners: &[Id], size: usize) {
-        let property = |number| self.w.add(format!("IFCPROPERTYSINGLEVALUE('p{number}',$,IFCLABEL('v'),$)"));
+        let property =
+            |number| self.w.add(format!("IFCPROPERTYSINGLEVALUE('p{number}',$,IFCLABEL('v'),$)"));
         let properties = list(&(0..size).map(property).collect::<Vec<_>>());
         let set = self.rooted("IFCPROPERTYSET", &properties);
         self.rooted("IFCRELDEFINESBYPROPERTIES", &format!("{},{set}", list(owners)));
@@ -108,7 +115,8 @@ fn many_elements(w: &mut Writer, protocol: Protocol, size: usize) {
     let walls: Vec<Id> = (0..size).map(|_| site.wall(site.ground).0).collect();
     site.property_set(&walls, 2);
     let storey = site.rooted("IFCBUILDINGSTOREY", &format!("$,{},$,$,.ELEMENT.,0.", site.ground));
-    let (kind, material) = (site.rooted("IFCWALLTYPE", "$,$,$,$,$,.STANDARD."), site.kind.repeat(2));
+    let (kind, material) =
+        (site.rooted("IFCWALLTYPE", "$,$,$,$,$,.STANDARD."), site.kind.repeat(2));
     let material = site.w.add(format!("IFCMATERIAL('brick'{material})"));
     let walls = list(&walls);
     site.rooted("IFCRELCONTAINEDINSPATIALSTRUCTURE", &format!("{walls},{storey}"));

@@ -16,7 +16,11 @@ pub(super) const ALL: &[Growth] = &[
     Growth { name: "edges in a loop", protocols: EVERY, write: many_edges },
     Growth { name: "placements of a mapped shape", protocols: EVERY, write: many_placements },
     Growth { name: "levels of mapped items", protocols: EVERY, write: nested_maps },
-    Growth { name: "styled items on a layer", protocols: &[Ap202, Ap214, Ap242], write: many_styles },
+    Growth {
+        name: "styled items on a layer",
+        protocols: &[Ap202, Ap214, Ap242],
+        write: many_styles,
+    },
     Growth { name: "properties of a part", protocols: &[Ap214, Ap242], write: many_properties },
     Growth { name: "tolerances on a part", protocols: &[Ap214, Ap242], write: many_tolerances },
 ];
@@ -65,8 +69,10 @@ impl Contexts {
     fn part(&self, w: &mut Writer, entity: &str, items: &[Id]) -> Part {
         let product = w.add(format!("PRODUCT('p{0}','p{0}','',({1}))", w.count, self.product));
         let version = w.add(format!("PRODUCT_DEFINITION_FORMATION('1','',{product})"));
-        let definition = w.add(format!("PRODUCT_DEFINITION('design','',{version},{})", self.definition));
-        let (shape, origin) = (w.add(format!("PRODUCT_DEFINITION_SHAPE('','',{definition})")), placement(w));
+        let definition =
+            w.add(format!("PRODUCT_DEFINITION('design','',{version},{})", self.definition));
+        let (shape, origin) =
+            (w.add(format!("PRODUCT_DEFINITION_SHAPE('','',{definition})")), placement(w));
         let representation = self.representation(w, entity, &[&[origin], items].concat());
         w.add(format!("SHAPE_DEFINITION_REPRESENTATION({shape},{representation})"));
         Part { definition, shape, representation, origin }
@@ -77,11 +83,18 @@ impl Contexts {
         let whole = self.part(w, "SHAPE_REPRESENTATION", &places);
         for (part, place) in components.iter().zip(places) {
             let (above, below) = (whole.definition, part.definition);
-            let usage = w.add(format!("NEXT_ASSEMBLY_USAGE_OCCURRENCE('{0}','','',{above},{below},'{0}')", w.count));
+            let usage = w.add(format!(
+                "NEXT_ASSEMBLY_USAGE_OCCURRENCE('{0}','','',{above},{below},'{0}')",
+                w.count
+            ));
             let shape = w.add(format!("PRODUCT_DEFINITION_SHAPE('','',{usage})"));
-            let moved = w.add(format!("ITEM_DEFINED_TRANSFORMATION('','',{},{place})", part.origin));
+            let moved =
+                w.add(format!("ITEM_DEFINED_TRANSFORMATION('','',{},{place})", part.origin));
             let relation = w.complex(&[
-                &format!("REPRESENTATION_RELATIONSHIP('','',{},{})", part.representation, whole.representation),
+                &format!(
+                    "REPRESENTATION_RELATIONSHIP('','',{},{})",
+                    part.representation, whole.representation
+                ),
                 &format!("REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION({moved})"),
                 "SHAPE_REPRESENTATION_RELATIONSHIP()",
             ]);
@@ -107,7 +120,8 @@ fn point(w: &mut Writer) -> Id {
 }
 
 fn placement(w: &mut Writer) -> Id {
-    let [origin, up, ahead] = [point(w), w.add("DIRECTION('',(0.,0.,1.))"), w.add("DIRECTION('',(1.,0.,0.))")];
+    let [origin, up, ahead] =
+        [point(w), w.add("DIRECTION('',(0.,0.,1.))"), w.add("DIRECTION('',(1.,0.,0.))")];
     w.add(format!("AXIS2_PLACEMENT_3D('',{origin},{up},{ahead})"))
 }
 
@@ -118,17 +132,23 @@ fn polyline(w: &mut Writer) -> Id {
 
 fn face(w: &mut Writer, corners: usize) -> Id {
     let points: Vec<Id> = (0..corners).map(|_| point(w)).collect();
-    let vertices: Vec<Id> = points.iter().map(|it| w.add(format!("VERTEX_POINT('',{it})"))).collect();
+    let vertices: Vec<Id> =
+        points.iter().map(|it| w.add(format!("VERTEX_POINT('',{it})"))).collect();
     let edges = (0..corners).map(|at| {
         let direction = w.add("DIRECTION('',(1.,0.,0.))");
         let vector = w.add(format!("VECTOR('',{direction},1.)"));
         let line = w.add(format!("LINE('',{},{vector})", points[at]));
-        let edge = w.add(format!("EDGE_CURVE('',{},{},{line},.T.)", vertices[at], vertices[(at + 1) % corners]));
+        let edge = w.add(format!(
+            "EDGE_CURVE('',{},{},{line},.T.)",
+            vertices[at],
+            vertices[(at + 1) % corners]
+        ));
         w.add(format!("ORIENTED_EDGE('',*,*,{edge},.T.)"))
     });
     let edges = list(&edges.collect::<Vec<_>>());
     let (ring, position) = (w.add(format!("EDGE_LOOP('',{edges})")), placement(w));
-    let (bound, plane) = (w.add(format!("FACE_OUTER_BOUND('',{ring},.T.)")), w.add(format!("PLANE('',{position})")));
+    let (bound, plane) =
+        (w.add(format!("FACE_OUTER_BOUND('',{ring},.T.)")), w.add(format!("PLANE('',{position})")));
     w.add(format!("ADVANCED_FACE('',({bound}),{plane},.T.)"))
 }
 
@@ -136,7 +156,8 @@ fn face(w: &mut Writer, corners: usize) -> Id {
 fn mapped(w: &mut Writer, part: (Id, Id), count: usize) -> Vec<Id> {
     let map = w.add(format!("REPRESENTATION_MAP({},{})", part.0, part.1));
     let places: Vec<Id> = (0..count).map(|_| placement(w)).collect();
-    let items: Vec<Id> = places.iter().map(|it| w.add(format!("MAPPED_ITEM('',{map},{it})"))).collect();
+    let items: Vec<Id> =
+        places.iter().map(|it| w.add(format!("MAPPED_ITEM('',{map},{it})"))).collect();
     [items, places].concat()
 }
 
@@ -200,7 +221,8 @@ fn many_styles(w: &mut Writer, protocol: Protocol, size: usize) {
     let colour = w.add("DRAUGHTING_PRE_DEFINED_COLOUR('red')");
     let style = w.add(format!("CURVE_STYLE('',{font},POSITIVE_LENGTH_MEASURE(0.35),{colour})"));
     let styles = w.add(format!("PRESENTATION_STYLE_ASSIGNMENT(({style}))"));
-    let items: Vec<Id> = curves.iter().map(|it| w.add(format!("STYLED_ITEM('',({styles}),{it})"))).collect();
+    let items: Vec<Id> =
+        curves.iter().map(|it| w.add(format!("STYLED_ITEM('',({styles}),{it})"))).collect();
     w.add(format!("PRESENTATION_LAYER_ASSIGNMENT('1','',{})", list(&items)));
     let entity = match protocol {
         Ap202 => "DRAUGHTING_MODEL",
@@ -232,13 +254,15 @@ fn many_tolerances(w: &mut Writer, protocol: Protocol, size: usize) {
         let datum = w.add(format!("DATUM('','',{shape},.F.,'D{number}')"));
         w.add(format!("SHAPE_ASPECT_RELATIONSHIP('','',{feature},{datum})"));
         let reference = if protocol == Ap242 {
-            let compartment = w.add(format!("DATUM_REFERENCE_COMPARTMENT('',$,{shape},.F.,{datum},$)"));
+            let compartment =
+                w.add(format!("DATUM_REFERENCE_COMPARTMENT('',$,{shape},.F.,{datum},$)"));
             w.add(format!("DATUM_SYSTEM('s{number}',$,{shape},.F.,({compartment}))"))
         } else {
             w.add(format!("DATUM_REFERENCE(1,{datum})"))
         };
         let aspect = w.add(format!("SHAPE_ASPECT('a{number}','',{shape},.T.)"));
-        let zone = w.add(format!("LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(0.1),{})", contexts.length));
+        let zone =
+            w.add(format!("LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(0.1),{})", contexts.length));
         w.add(format!("FLATNESS_TOLERANCE('t{number}','',{zone},{feature})"));
         w.add(format!("PARALLELISM_TOLERANCE('u{number}','',{zone},{aspect},({reference}))"));
         w.add(format!("DIMENSIONAL_LOCATION('linear distance','',{feature},{aspect})"));

@@ -95,7 +95,8 @@ impl Checker {
         self.environment.pool.install(|| {
             let mut phases = Phases::default();
             let prepare = || timed(&mut phases.schema, || self.prepare());
-            let mut exchange = rayon::join(prepare, || timed(&mut phases.read, read)).1.map_err(on_file)?;
+            let mut exchange =
+                rayon::join(prepare, || timed(&mut phases.read, read)).1.map_err(on_file)?;
             if exchange.signatures().iter().filter(|it| it.complex).count() > MOST_COMBINATIONS {
                 let cause = format!(
                     "{name}: its complex instances are of more than {MOST_COMBINATIONS} different \
@@ -225,7 +226,8 @@ impl Checker {
         if place.get().is_none() {
             rayon::join(|| entry.unit().is_ok(), || self.environment.companions.units().len());
         }
-        let link = || linking::compile(&self.library, &self.environment, &entry, self.overrides.clone());
+        let link =
+            || linking::compile(&self.library, &self.environment, &entry, self.overrides.clone());
         place.get_or_init(|| link().map(Arc::new)).clone()
     }
 

@@ -139,7 +139,11 @@ impl Report {
 
 /// The serialiser is compiled where it is called, and this crate is fully optimised. With the
 /// `model` of the report, its threads share the findings.
-pub fn write_json(report: &Report, model: Option<&Model>, output: &mut dyn Write) -> io::Result<()> {
+pub fn write_json(
+    report: &Report,
+    model: Option<&Model>,
+    output: &mut dyn Write,
+) -> io::Result<()> {
     const FINDINGS_AT_ONCE: usize = 512;
     const PLACE: &str = r#""findings":["#;
     // No string in it can have a bare quotation mark, so this finds the field.
@@ -148,7 +152,9 @@ pub fn write_json(report: &Report, model: Option<&Model>, output: &mut dyn Write
     output.write_all(before.as_bytes())?;
     let mut comma = &b""[..];
     for wave in report.findings.chunks(32 * FINDINGS_AT_ONCE) {
-        let lists: serde_json::Result<Vec<_>> = match model.filter(|_| wave.len() > FINDINGS_AT_ONCE) {
+        let lists: serde_json::Result<Vec<_>> = match model
+            .filter(|_| wave.len() > FINDINGS_AT_ONCE)
+        {
             Some(model) => (model.environment.pool)
                 .install(|| wave.par_chunks(FINDINGS_AT_ONCE).map(serde_json::to_vec).collect()),
             None => [wave].into_iter().map(serde_json::to_vec).collect(),

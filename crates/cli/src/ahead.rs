@@ -89,7 +89,8 @@ impl Ahead {
         shared.supplier.put_off(true);
         shared.changed.notify_all();
         let is_awaited = |state: &mut State| {
-            position >= state.left_until && state.begun.get(&position).is_none_or(|it| it.1.is_none())
+            position >= state.left_until
+                && state.begun.get(&position).is_none_or(|it| it.1.is_none())
         };
         state = shared.wait_while(state, is_awaited);
         if shared.supplier.was_put_off() {

@@ -235,9 +235,11 @@ impl Emitter<'_> {
                 let types = enter(&mut self.chunk.type_lists, types.clone());
                 self.push(Instruction::LocalHasType(*local, types), span);
             }
-            (Form::Plain(Op::Builtin(size @ (Builtin::SizeOf | Builtin::HiIndex))), [attribute])
-                if self.unit.program.options().optimize
-                    && let Some((owner, reading)) = attribute.reading() =>
+            (
+                Form::Plain(Op::Builtin(size @ (Builtin::SizeOf | Builtin::HiIndex))),
+                [attribute],
+            ) if self.unit.program.options().optimize
+                && let Some((owner, reading)) = attribute.reading() =>
             {
                 let reading = enter(&mut self.chunk.readings, reading);
                 let known = self.consume(owner, Instruction::StoredSize(reading, PENDING), span);
@@ -290,8 +292,10 @@ impl Emitter<'_> {
     ) {
         let unit = self.unit;
         let is_closed = unit.is_rewritable() && !condition.reads(&|local| local != variable);
-        let (sieve, kept_at) =
-            (Sieve::of(unit, variable, condition, Purpose::Selection), is_closed.then(|| unit.new_site()));
+        let (sieve, kept_at) = (
+            Sieve::of(unit, variable, condition, Purpose::Selection),
+            is_closed.then(|| unit.new_site()),
+        );
         let query = enter(&mut self.chunk.queries, Query { tally, sieve, kept_at });
         let start = self.consume(source, Instruction::QueryStart(query, PENDING), span);
         let next = self.push(Instruction::QueryNext(variable, query, PENDING), span);

@@ -78,16 +78,20 @@ impl Program {
             Text(_, text) => format!("'{}'", chunk.texts[text as usize].escape_debug()),
             Binary(bits) => format!("%{}", chunk.texts[bits as usize]),
             Instance(number) => format!("#{number}"),
-            Load(variable) | Take(variable) | Store(variable) | Unset(variable)
-            | Remember(variable) | IndexOf(variable) | IndexBy(variable)
+            Load(variable)
+            | Take(variable)
+            | Store(variable)
+            | Unset(variable)
+            | Remember(variable)
+            | IndexOf(variable)
+            | IndexBy(variable)
             | SkipTurns(variable, _) => local(variable),
             LoadOuter(owner, variable) | StoreOuter(owner, variable) => {
                 format!("{} ${}", schema[owner].name, variable.0)
             }
-            Extent(entity)
-            | WithPart(entity, _)
-            | Group(entity)
-            | Partial(entity) => schema[entity].name.to_string(),
+            Extent(entity) | WithPart(entity, _) | Group(entity) | Partial(entity) => {
+                schema[entity].name.to_string()
+            }
             Construct(index) => {
                 schema.shape_name(schema.shape(chunk.constructions[index as usize].shape))
             }
@@ -105,10 +109,9 @@ impl Program {
             Decide(value, target) | JumpIf(value, target) | JumpUnless(value, target) => {
                 format!("{} -> {target}", format!("{value:?}").to_uppercase())
             }
-            Jump(target)
-            | Loop(target)
-            | KeepIfExists(target)
-            | RecallSite(_, target) => format!("-> {target}"),
+            Jump(target) | Loop(target) | KeepIfExists(target) | RecallSite(_, target) => {
+                format!("-> {target}")
+            }
             CounterStart(variable, target)
             | CounterNext(variable, target)
             | QueryNext(variable, _, target)

@@ -324,7 +324,10 @@ impl Pattern for Expr {
     }
 
     fn tested_nonempty(&self) -> Option<&Expr> {
-        measured(self, [(BinaryOp::Greater, 0), (BinaryOp::NotEqual, 0), (BinaryOp::GreaterEqual, 1)])
+        measured(
+            self,
+            [(BinaryOp::Greater, 0), (BinaryOp::NotEqual, 0), (BinaryOp::GreaterEqual, 1)],
+        )
     }
 
     fn tested_empty(&self) -> Option<&Expr> {

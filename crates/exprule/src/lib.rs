@@ -47,8 +47,8 @@ pub use baseline::Baseline;
 pub use checker::{Checker, lint};
 pub use exprule_check::{
     BaselineComparison, CancelToken, Cause, CheckOptions, Evaluations, Finding, Impact,
-    InstanceCost, Kind, Limits, LintDiagnostic, LintReport, LoopCost, Outcome, Owner, Phases, Profile,
-    ProfileEntry, Report, RuleText, Settings, Severity, Value, Verdict, Witness,
+    InstanceCost, Kind, Limits, LintDiagnostic, LintReport, LoopCost, Outcome, Owner, Phases,
+    Profile, ProfileEntry, Report, RuleText, Settings, Severity, Value, Verdict, Witness,
 };
 pub use exprule_explain::Explanation;
 pub use exprule_message::{Error, ErrorKind, Term, Vocabulary, inert};

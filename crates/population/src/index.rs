@@ -67,7 +67,9 @@ impl ReverseIndex {
     pub fn uses_by(&self, target: InstanceId, attribute: AttributeId) -> &[Use] {
         match self.uses(target) {
             // Most instances are used in one role.
-            uses @ ([first, .., last] | [first @ last]) if first.attribute() == last.attribute() => {
+            uses @ ([first, .., last] | [first @ last])
+                if first.attribute() == last.attribute() =>
+            {
                 &uses[..if first.attribute() == attribute { uses.len() } else { 0 }]
             }
             uses => ReverseIndex::part_by(uses, attribute),

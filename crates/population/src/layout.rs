@@ -48,7 +48,9 @@ impl Layout {
     /// With the lists filled in, once the shape and the positions are final.
     pub fn listed(mut self, schema: &Schema) -> Layout {
         for (at, (slot, position)) in self.shape.slots.iter().zip(&self.positions).enumerate() {
-            let (Some(position), plain) = (*position, Plain::of_slot(schema, slot)) else { continue };
+            let (Some(position), plain) = (*position, Plain::of_slot(schema, slot)) else {
+                continue;
+            };
             let is_optional = slot.optional && !matches!(plain, Plain::Star);
             self.referring.extend(plain.may_refer().then_some((position, slot.attribute)));
             self.written.push(Written { slot: at, position, is_optional, plain });

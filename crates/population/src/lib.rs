@@ -15,7 +15,9 @@ use std::sync::Arc;
 
 use ahash::{AHashMap, AHashSet};
 use exprule_part21::{Exchange, NameId, Part, Signature, SignatureId};
-use exprule_schema::{AggregateKind, AttributeId, BodyId, EntityId, Name, Role, Schema, Shape, TyId, TypeId};
+use exprule_schema::{
+    AggregateKind, AttributeId, BodyId, EntityId, Name, Role, Schema, Shape, TyId, TypeId,
+};
 use fixedbitset::FixedBitSet;
 
 pub use constants::{ConstantUse, constant_uses};

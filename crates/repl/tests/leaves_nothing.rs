@@ -14,7 +14,7 @@ use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 const SCHEMA: &str = "SCHEMA s; ENTITY job; turns : INTEGER; WHERE wr1: counts_to(turns); END_ENTITY;
-FUNCTION counts_to(last : INTEGER) : BOOLEAN; REPEAT i := 1 TO last; ; END_REPEAT; RETURN (TRUE); END_FUNCTION;
+FUNCTION counts_to(last : INTEGER) : BOOLEAN; REPEAT i := 1 TO last UNTIL i < 0; ; END_REPEAT; RETURN (TRUE); END_FUNCTION;
 END_SCHEMA;";
 const FILE: &str =
     "ISO-10303-21; HEADER; FILE_DESCRIPTION((''),'2;1'); FILE_NAME('','',(''),(''),'','','');

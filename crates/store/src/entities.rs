@@ -33,7 +33,8 @@ mod tests {
 
     #[test]
     fn the_quick_search_misses_no_entity() {
-        let text = "SCHEMA s; (* entity ghost *) ENTITY\n Bolt_2; END_ENTITY; entity nut;END_ENTITY;";
+        let text =
+            "SCHEMA s; (* entity ghost *) ENTITY\n Bolt_2; END_ENTITY; entity nut;END_ENTITY;";
         let (sure, quick) = (declared(text), likely(text).unwrap());
         assert_eq!(sure, AHashSet::from_iter(["bolt_2".into(), "nut".into()]));
         assert!(quick.is_superset(&sure) && quick.contains("ghost") && !quick.contains("s"));

@@ -44,7 +44,8 @@ pub(crate) struct Cost {
 
 impl Cost {
     /// Of a result that a budget has shaped, and that may come out otherwise next time.
-    pub const UNKNOWN: Cost = Cost { steps: u32::MAX, depth: u32::MAX, bytes: u32::MAX, looks_around: true };
+    pub const UNKNOWN: Cost =
+        Cost { steps: u32::MAX, depth: u32::MAX, bytes: u32::MAX, looks_around: true };
     /// More than these cannot be told from [`Cost::UNKNOWN`].
     pub const MOST_STEPS: u64 = u32::MAX as u64 - 1;
     pub const MOST_DEPTH: usize = u32::MAX as usize - 1;

@@ -166,7 +166,8 @@ impl Memo {
 
 /// Whether no function can tell the two apart. An aggregate within an aggregate is like no other.
 fn is_same_argument(left: &Value, right: &Value) -> bool {
-    let (Value::Aggregate(left, kind, ty), Value::Aggregate(right, other_kind, other_ty)) = (left, right)
+    let (Value::Aggregate(left, kind, ty), Value::Aggregate(right, other_kind, other_ty)) =
+        (left, right)
     else {
         return same_atom(left, right);
     };

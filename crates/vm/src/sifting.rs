@@ -36,7 +36,12 @@ impl Runtime<'_> {
     }
 
     #[cold]
-    fn sift_anew(&mut self, sieve: &Sieve, instance: InstanceId, signature: usize) -> Option<Logical> {
+    fn sift_anew(
+        &mut self,
+        sieve: &Sieve,
+        instance: InstanceId,
+        signature: usize,
+    ) -> Option<Logical> {
         let (population, site) = (self.population, sieve.site.0 as usize);
         let verdict = sieve.verdict(population.shape(instance), &|occurrence| match occurrence {
             Occurrence::Instance(entity) => population.has_any(entity),
@@ -47,7 +52,8 @@ impl Runtime<'_> {
         }
         let known = &mut self.verdicts[site];
         if known.is_empty() {
-            *known = vec![None; population.exchange().signatures().len().min(MOST_SIGNATURES)].into();
+            *known =
+                vec![None; population.exchange().signatures().len().min(MOST_SIGNATURES)].into();
         }
         known.get_mut(signature).into_iter().for_each(|place| *place = Some(verdict));
         verdict

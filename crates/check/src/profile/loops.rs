@@ -31,7 +31,8 @@ pub struct LoopCost {
 /// In the order of the text, so an outer one comes before those in it.
 pub(super) fn loops(model: &Model, id: BodyId, totals: &Totals) -> Vec<LoopCost> {
     let body = model.schema().body(id).span;
-    let recursion = (totals.recursions > 0).then_some((body, totals.recursions, totals.own.instructions));
+    let recursion =
+        (totals.recursions > 0).then_some((body, totals.recursions, totals.own.instructions));
     let loops = totals.loops.iter().map(|turns| (turns.span, turns.count, turns.instructions));
     let mut all: Vec<_> = recursion.into_iter().chain(loops).filter(|it| it.1 > 0).collect();
     all.sort_by_key(|&(span, ..)| span);
@@ -45,7 +46,8 @@ fn described(model: &Model, id: BodyId, span: Span, is_body: bool) -> Option<Loo
     let (program, source) = (model.program(), model.schema().source(span.source)?);
     let words: Vec<&str> = source.slice(span).split_whitespace().take(LONGEST_TEXT).collect();
     let text = cut(&words.join(" "), LONGEST_TEXT).into_owned();
-    let begins = |word: &str| text.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+    let begins =
+        |word: &str| text.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
     let kind = ["query", "repeat"].into_iter().find(|&kind| !is_body && begins(kind));
     let noted = program.chunk(id).obstacles.iter().find(|it| it.0 == span).map(|it| it.1);
     let reason = match (program.options().optimize, noted) {

@@ -168,12 +168,19 @@ impl Hook for Recorder {
         totals.recursions += u64::from(!chunk.is_piece && totals.open_frames > 0);
         totals.open_frames += 1;
         let call = Call { body, own: Duration::ZERO, callees: Vec::new() };
-        self.frames.push(Frame { call, own: Cost::default(), callees: Cost::default(), at_last_turn: 0 });
+        self.frames.push(Frame {
+            call,
+            own: Cost::default(),
+            callees: Cost::default(),
+            at_last_turn: 0,
+        });
     }
 
     fn leave(&mut self, is_kept: bool, steps: u64) {
         self.charge(steps);
-        let Some(Frame { mut call, own, callees: mut total, .. }) = self.frames.pop() else { return };
+        let Some(Frame { mut call, own, callees: mut total, .. }) = self.frames.pop() else {
+            return;
+        };
         total += own;
         call.own += own.time;
         let totals = &mut self.totals[call.body.index()];

@@ -3,8 +3,8 @@
 use ahash::AHashMap;
 use exprule_population::Population;
 use exprule_schema::{
-    AttributeId, AttributeKind, Bound, DefinedType, Name, NamedType, RuleId, RuleOwner, Schema, Shape,
-    SlotSource, Ty, TyId, TypeId, Underlying,
+    AttributeId, AttributeKind, Bound, DefinedType, Name, NamedType, RuleId, RuleOwner, Schema,
+    Shape, SlotSource, Ty, TyId, TypeId, Underlying,
 };
 
 use super::bounds::forbids_repeats;
@@ -166,7 +166,8 @@ impl Plan {
                     declared().filter(|&id| is_breakable_inverse(schema, id)).collect();
                 let roles = bounded.iter().map(|&id| takes_two(schema, id));
                 let takes_two = roles.reduce(|one, other| one.filter(|_| one == other)).flatten();
-                let may_break = takes_two.is_none_or(|role| population.has_any(schema[role].entity));
+                let may_break =
+                    takes_two.is_none_or(|role| population.has_any(schema[role].entity));
                 if !bounded.is_empty() && may_break && is_named() {
                     plan.inverses.push(InversePlan { declarations: bounded, takes_two });
                 }

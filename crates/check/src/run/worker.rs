@@ -309,7 +309,8 @@ impl<'m> Worker<'m> {
             return Ok(Logical::True);
         }
         let judgement = self.judge(rule, instance, value.clone());
-        self.kept_integers[place] = (judgement == Ok(Logical::True)).then_some((rule, integer, tag));
+        self.kept_integers[place] =
+            (judgement == Ok(Logical::True)).then_some((rule, integer, tag));
         judgement
     }
 

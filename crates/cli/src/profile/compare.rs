@@ -112,7 +112,8 @@ impl Comparison {
             after >= LEAST_TURNS && after as f64 >= least_ratio * before.max(1) as f64
         };
         let culprit = |name: &String| {
-            let [before, after] = [small, large].map(|it| it.entries.iter().find(|it| it.name == *name));
+            let [before, after] =
+                [small, large].map(|it| it.entries.iter().find(|it| it.name == *name));
             let (before, after) = before.zip(after)?;
             outgrows(before.own_instructions, after.own_instructions).then_some(())?;
             Culprit::by_growth((large, after), before, &outgrows)
@@ -131,7 +132,9 @@ impl Comparison {
         let shown: Vec<&Change> =
             self.changes.iter().filter(|change| !is_growth || change.outgrows()).collect();
         let finding = match (is_growth, shown.is_empty()) {
-            (true, true) if !self.are_complete => "A check did not finish, so its growth is not known.",
+            (true, true) if !self.are_complete => {
+                "A check did not finish, so its growth is not known."
+            }
             (true, true) => "No cost grows faster than the data.",
             (true, false) => "These grow faster than the data:",
             (false, true) => "Every rule and function takes the same number of instructions.",

@@ -40,7 +40,8 @@ impl Culprit {
         let runs_more = outgrows(old.evaluations, entry.evaluations);
         let by_turns = pairs.iter().find(|(old, new)| outgrows(old.turns, new.turns));
         let by_work = || {
-            let growing = pairs.iter().filter(|(old, new)| outgrows(old.instructions, new.instructions));
+            let growing =
+                pairs.iter().filter(|(old, new)| outgrows(old.instructions, new.instructions));
             growing.max_by_key(|(_, new)| new.instructions)
         };
         match by_turns.or_else(by_work) {
@@ -97,6 +98,8 @@ impl Culprit {
                 grouped(cost.instructions)
             ),
         };
-        filled(finding.split(' '), " ", WIDTH).iter().try_for_each(|line| writeln!(output, "  {line}"))
+        filled(finding.split(' '), " ", WIDTH)
+            .iter()
+            .try_for_each(|line| writeln!(output, "  {line}"))
     }
 }

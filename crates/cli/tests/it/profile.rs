@@ -24,7 +24,8 @@ END_RULE;
 END_SCHEMA;";
 
 fn links(count: u32) -> String {
-    let link = |number| format!("#{number}=LINK({},$);\n", if number == 7 { 500 } else { 50 });
+    let link =
+        |number| format!("#{number}=LINK({},$);\n", if number == 7 { 5000 } else { 500 + number });
     part21("CHAIN", &(1..=count).map(link).collect::<String>())
 }
 
@@ -114,7 +115,7 @@ fn a_comparison_shows_an_edit_and_names_what_outgrows_the_data() {
     folder.write("chain.exp", SCHEMA.replace("SIZEOF(USEDIN(SELF, '')) < 2", "TRUE"));
     let edited = profile(&folder, &["small.stp", "--compare", "old.json"]).stdout;
     assert!(
-        edited.lines().count() == 3 && edited.contains("-50.0%") && edited.ends_with("link.wr3\n"),
+        edited.lines().count() == 3 && edited.contains("-75.0%") && edited.ends_with("link.wr3\n"),
         "{edited}"
     );
 }

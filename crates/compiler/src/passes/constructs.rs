@@ -31,7 +31,9 @@ impl Search<'_> {
         match (op, &value.operands[..]) {
             (Op::Query(_), [source, _]) => self.in_value(source),
             // A derived attribute of an instance in the file is the same at each reading.
-            _ if value.reading().zip(self.in_file).is_some_and(|(it, of)| it.0.is_local(of)) => false,
+            _ if value.reading().zip(self.in_file).is_some_and(|(it, of)| it.0.is_local(of)) => {
+                false
+            }
             (_, operands) => self.makes(op) || operands.iter().any(|it| self.in_value(it)),
         }
     }

@@ -37,7 +37,9 @@ fn is_conformed(value: &Expr, ty: TyId) -> bool {
     match (&value.op, &value.operands[..]) {
         (Form::Plain(Op::Conform(own)), [_]) => *own == ty,
         (Form::Plain(Op::Literal(Literal::Indeterminate)), _) => true,
-        (Form::Choose | Form::Let(_), [_, results @ ..]) => results.iter().all(|it| is_conformed(it, ty)),
+        (Form::Choose | Form::Let(_), [_, results @ ..]) => {
+            results.iter().all(|it| is_conformed(it, ty))
+        }
         _ => false,
     }
 }
@@ -60,14 +62,20 @@ fn value_of(schema: &Schema, expression: &Expr, depth: u32) -> Option<Literal> {
         },
         (Form::Plain(Op::Infix(op)), [left, right]) => {
             Some(Literal::Logical(match (op, left.literal()?, right.literal()?) {
-                (BinaryOp::And, Literal::Logical(left), Literal::Logical(right)) => *left.min(right),
+                (BinaryOp::And, Literal::Logical(left), Literal::Logical(right)) => {
+                    *left.min(right)
+                }
                 (BinaryOp::Or, Literal::Logical(left), Literal::Logical(right)) => *left.max(right),
                 _ => compared(*op, left.integer()?, right.integer()?)?,
             }))
         }
         (Form::Plain(Op::Interval(below, above)), [low, item, high]) => {
             let is_above = compared(*below, low.integer()?, item.integer()?)?;
-            Some(Literal::Logical(is_above.min(compared(*above, item.integer()?, high.integer()?)?)))
+            Some(Literal::Logical(is_above.min(compared(
+                *above,
+                item.integer()?,
+                high.integer()?,
+            )?)))
         }
         (Form::Plain(Op::Builtin(Builtin::SizeOf)), [list]) => {
             let mut texts = listed_texts(schema, list)?;

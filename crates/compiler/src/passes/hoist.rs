@@ -55,7 +55,9 @@ fn hoist_from_loop(unit: &mut Unit, repeat: &mut Repeat<Form>, span: Span) -> Ve
     varying.extend(repeat.counter.iter().map(|counter| counter.variable));
     let mut hoist = |root: &mut Expr| keep_invariants(unit, root, &mut varying, &mut kept);
     repeat.while_condition.iter_mut().chain(&mut repeat.until_condition).for_each(&mut hoist);
-    for_each_statement(&mut repeat.body, &mut |it| it.parts_mut().0.into_iter().for_each(&mut hoist));
+    for_each_statement(&mut repeat.body, &mut |it| {
+        it.parts_mut().0.into_iter().for_each(&mut hoist)
+    });
     let unset = |local| StmtKind::Assign(local, literal(Literal::Indeterminate, span));
     kept.into_iter().map(|local| implicit(unset(local), span)).collect()
 }

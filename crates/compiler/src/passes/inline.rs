@@ -76,12 +76,10 @@ fn takes_long(schema: &Schema, part: &hir::Expr) -> bool {
 
 pub(super) fn run(unit: &mut Unit) {
     unit.for_each_root(&mut |unit, root| {
-        bottom_up(root, &mut |call| {
-            match inlined(unit, call) {
-                Some(value) => *call = value,
-                None if matches!(call.op, Form::Plain(Op::Conform(_))) => fold(unit.schema, call, 0),
-                None => {}
-            }
+        bottom_up(root, &mut |call| match inlined(unit, call) {
+            Some(value) => *call = value,
+            None if matches!(call.op, Form::Plain(Op::Conform(_))) => fold(unit.schema, call, 0),
+            None => {}
         })
     });
 }

@@ -11,7 +11,8 @@ use crate::tree::{Expr, Form, Pattern, Unit, is_comparison};
 
 pub(super) fn run(unit: &mut Unit) {
     unit.bottom_up(|unit, expression| {
-        if let Some((left, right)) = expression.infix(BinaryOp::And).or(expression.infix(BinaryOp::Or))
+        if let Some((left, right)) =
+            expression.infix(BinaryOp::And).or(expression.infix(BinaryOp::Or))
             && is_quick(unit.schema, right)
             && left.any(&|part| matches!(part.op, Form::Plain(Op::Call(_))))
         {
@@ -39,8 +40,12 @@ fn is_quick(schema: &Schema, condition: &Expr) -> bool {
 pub(super) fn is_lookup(schema: &Schema, expression: &Expr) -> bool {
     !expression.any(&|part| match &part.op {
         Form::Plain(Op::Attribute(access)) => schema.may_be_computed(access),
-        Form::Plain(Op::Local(_) | Op::Literal(_) | Op::Group(_) | Op::Index | Op::Extent(_)) => false,
-        Form::Plain(Op::Builtin(Builtin::UsedIn | Builtin::Exists) | Op::Unary(UnaryOp::Not)) => false,
+        Form::Plain(Op::Local(_) | Op::Literal(_) | Op::Group(_) | Op::Index | Op::Extent(_)) => {
+            false
+        }
+        Form::Plain(Op::Builtin(Builtin::UsedIn | Builtin::Exists) | Op::Unary(UnaryOp::Not)) => {
+            false
+        }
         _ => true,
     })
 }

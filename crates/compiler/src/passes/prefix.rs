@@ -16,7 +16,9 @@ use exprule_schema::hir::{BodyKind, Literal, Local, Op};
 use exprule_schema::{Builtin, Ty};
 
 use crate::flow::{assigned, reads};
-use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, implicit, literal, local, node, plain};
+use crate::tree::{
+    Expr, Form, Pattern, Stmt, StmtKind, Unit, implicit, literal, local, node, plain,
+};
 
 pub(super) fn run(unit: &mut Unit) {
     if !matches!(unit.body.kind, BodyKind::Function(_)) {

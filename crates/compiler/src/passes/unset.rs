@@ -18,10 +18,14 @@ pub(super) fn gives_nothing(body: &Body) -> bool {
         statement.walk(&mut |inner| match &inner.kind {
             StmtKind::Assign(target, value) => assignments.push((*target, value)),
             StmtKind::Return(value) => results.push(value),
-            StmtKind::Repeat(repeat) => counters.extend(repeat.counter.iter().map(|it| it.variable)),
+            StmtKind::Repeat(repeat) => {
+                counters.push(repeat.counter.as_ref().map(|it| it.variable))
+            }
             _ => {}
         });
     }
+    // A loop with no counter may never end, and its author should hear of that.
+    let Some(counters) = counters.into_iter().collect::<Option<Vec<_>>>() else { return false };
     let mut unset: Vec<Local> = assignments.iter().map(|it| it.0).collect();
     unset.retain(|local| local.index() >= body.parameter_count && !counters.contains(local));
     while results.iter().all(|result| is_unset(result, &unset)) {

@@ -72,8 +72,10 @@ pub(super) fn infix(op: BinaryOp, left: Option<Known>, right: Option<Known>) -> 
 }
 
 fn of_integers(op: BinaryOp, left: Known, right: Known) -> Option<Known> {
-    let (Known::Integer { value: left, or_unset }, Known::Integer { value: right, or_unset: other }) =
-        (left, right)
+    let (
+        Known::Integer { value: left, or_unset },
+        Known::Integer { value: right, or_unset: other },
+    ) = (left, right)
     else {
         return None;
     };

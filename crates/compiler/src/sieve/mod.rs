@@ -62,7 +62,12 @@ enum Test {
 
 impl Sieve {
     /// `None` if the shape of `subject` never decides `condition`.
-    pub(crate) fn of(unit: &Unit, subject: Local, condition: &Expr, purpose: Purpose) -> Option<Sieve> {
+    pub(crate) fn of(
+        unit: &Unit,
+        subject: Local,
+        condition: &Expr,
+        purpose: Purpose,
+    ) -> Option<Sieve> {
         let test = unit.is_rewritable().then(|| reading::test(unit.schema, subject, condition))?;
         let is_complete = test.is_complete();
         (!test.is_open()).then(|| Sieve { site: unit.new_site(), is_complete, purpose, test })
@@ -91,7 +96,8 @@ impl Test {
     }
 
     fn value(&self, shape: &Shape, occurs: &dyn Fn(Occurrence) -> bool) -> Option<Known> {
-        let count = |types: &[TypeBit]| types.iter().filter(|&&it| shape.types.contains(it)).count();
+        let count =
+            |types: &[TypeBit]| types.iter().filter(|&&it| shape.types.contains(it)).count();
         let of = |test: &Test| test.value(shape, occurs);
         match self {
             Test::Open => None,

@@ -21,7 +21,10 @@ struct Reader<'s> {
 }
 
 /// `test` put together by `make`, unless all of it is open.
-fn unless_open<const N: usize>(parts: [Test; N], make: impl FnOnce(Box<[Test; N]>) -> Test) -> Test {
+fn unless_open<const N: usize>(
+    parts: [Test; N],
+    make: impl FnOnce(Box<[Test; N]>) -> Test,
+) -> Test {
     if parts.iter().all(Test::is_open) { Test::Open } else { make(Box::new(parts)) }
 }
 
@@ -51,7 +54,9 @@ impl Reader<'_> {
             }
             (Form::HasType(types), [it]) if is_subject(it) => Test::HasType(types.clone()),
             (Form::CountTypes(types), [it]) if is_subject(it) => Test::CountTypes(types.clone()),
-            (Form::HasType(types), [it]) => self.unless_any(types, it, Known::truth(Logical::False)),
+            (Form::HasType(types), [it]) => {
+                self.unless_any(types, it, Known::truth(Logical::False))
+            }
             (Form::CountTypes(types), [it]) => self.unless_any(types, it, Known::integer(0)),
             (&Form::HasRole(attribute), [it]) => {
                 let role = Role { entity: self.schema[attribute].entity, attribute };
@@ -108,9 +113,13 @@ impl Reader<'_> {
     }
 
     fn unless_used(&self, role: Role, target: &Expr, known: Known) -> Test {
-        let is_own = target.is_local(self.subject) && self.schema[role.attribute].entity == role.entity;
-        let occurrence =
-            if is_own { Occurrence::Use(role.attribute) } else { Occurrence::Instance(role.entity) };
+        let is_own =
+            target.is_local(self.subject) && self.schema[role.attribute].entity == role.entity;
+        let occurrence = if is_own {
+            Occurrence::Use(role.attribute)
+        } else {
+            Occurrence::Instance(role.entity)
+        };
         Test::Unless(vec![occurrence], known)
     }
 

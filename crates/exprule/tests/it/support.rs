@@ -16,7 +16,7 @@ DERIVE done : BOOLEAN := counts_to(turns);
 WHERE wr1: counts_to(turns);
 END_ENTITY;
 FUNCTION counts_to(last : INTEGER) : BOOLEAN;
-  REPEAT i := 1 TO last; ; END_REPEAT;
+  REPEAT i := 1 TO last UNTIL i < 0; ; END_REPEAT;
   RETURN (TRUE);
 END_FUNCTION;
 END_SCHEMA;";

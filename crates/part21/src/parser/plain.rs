@@ -33,7 +33,8 @@ fn digits(bytes: &[u8], start: usize) -> (u64, usize) {
 /// Where the word in upper case ends that begins at `start`.
 #[inline(always)]
 fn word_end(bytes: &[u8], start: usize) -> Option<usize> {
-    let rest = bytes.get(start..).filter(|rest| rest.first().is_some_and(u8::is_ascii_uppercase))?;
+    let rest =
+        bytes.get(start..).filter(|rest| rest.first().is_some_and(u8::is_ascii_uppercase))?;
     Some(start + rest.iter().position(|it| !matches!(it, b'A'..=b'Z' | b'0'..=b'9' | b'_'))?)
 }
 
@@ -41,7 +42,8 @@ impl Parser<'_> {
     /// As [`Parser::parameters`]. If it gives up, nothing has been read.
     #[inline]
     pub(super) fn plain_parameters(&mut self) -> Option<u32> {
-        let (bytes, base, mark) = (self.source.text.as_bytes(), self.stack.len(), self.values.mark());
+        let (bytes, base, mark) =
+            (self.source.text.as_bytes(), self.stack.len(), self.values.mark());
         let start = after_spaces(bytes, self.lexer.end());
         match self.plain_list(bytes, start, 0) {
             Some(end) => self.lexer.extend_to(end),
@@ -91,7 +93,8 @@ impl Parser<'_> {
             b'\'' => {
                 let len = string::verbatim_len(text.get(at + 1..)?)?;
                 let body = &bytes[at + 1..at + 1 + len];
-                (len <= self.options.string_limit() && string::is_in_alphabet(body)).then_some(())?;
+                (len <= self.options.string_limit() && string::is_in_alphabet(body))
+                    .then_some(())?;
                 (self.values.pack(Param::Text(TextId::in_source(at + 1, len))), at + len + 2)
             }
             b'.' => {
@@ -107,13 +110,16 @@ impl Parser<'_> {
                 (self.values.pack(Param::List { first, len }), end)
             }
             _ => {
-                let (base, open) = (self.stack.len(), word_end(bytes, at).filter(|&end| bytes[end] == b'(')?);
+                let (base, open) =
+                    (self.stack.len(), word_end(bytes, at).filter(|&end| bytes[end] == b'(')?);
                 // `NAN(IND)` is a number, as some C libraries print it.
                 let name = text.get(at..open).filter(|name| !is_not_finite(name))?;
                 let name = Param::Enumeration(self.name(name));
                 let name = self.values.pack(name);
                 self.push(name).ok()?;
-                let end = self.plain_list(bytes, open, depth + 1).filter(|_| self.stack.len() == base + 2)?;
+                let end = self
+                    .plain_list(bytes, open, depth + 1)
+                    .filter(|_| self.stack.len() == base + 2)?;
                 (Cell::typed(CellId(self.store(base).ok()?.0 + 1)), end)
             }
         })
@@ -132,7 +138,8 @@ impl Parser<'_> {
             b',' | b')' => (if first > start { -(whole as f64) } else { whole as f64 }, end + 1),
             _ => {
                 let (real, len) = fast_float2::parse_partial::<f64, _>(&bytes[start..]).ok()?;
-                let is_loose = bytes[end..start + len].iter().fold(false, |found, &it| found | (it == b'e'));
+                let is_loose =
+                    bytes[end..start + len].iter().fold(false, |found, &it| found | (it == b'e'));
                 (real.is_finite() && !is_loose).then_some((real, start + len))?
             }
         };

@@ -11,7 +11,9 @@ use crate::{Param, TextId};
 
 #[inline]
 pub(super) fn is_not_finite(word: &str) -> bool {
-    ["nan", "qnan", "snan", "nanq", "inf", "infinity"].iter().any(|it| word.eq_ignore_ascii_case(it))
+    ["nan", "qnan", "snan", "nanq", "inf", "infinity"]
+        .iter()
+        .any(|it| word.eq_ignore_ascii_case(it))
 }
 
 impl Parser<'_> {

@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use exprule_part21::{CellId, Param};
-use exprule_schema::{AggregateKind, EntityId, NamedType, Schema, Slot, SlotSource, Ty, TyId, TypeBit};
+use exprule_schema::{
+    AggregateKind, EntityId, NamedType, Schema, Slot, SlotSource, Ty, TyId, TypeBit,
+};
 
 use crate::Population;
 use crate::duplicates::are_different_references;
@@ -22,7 +24,11 @@ pub(crate) enum Plain {
     Text(RangeInclusive<usize>),
     Entity(EntityId),
     Select(TypeBit),
-    List { sizes: RangeInclusive<i64>, is_unique: bool, element: Box<Plain> },
+    List {
+        sizes: RangeInclusive<i64>,
+        is_unique: bool,
+        element: Box<Plain>,
+    },
 }
 
 impl Plain {
@@ -49,7 +55,8 @@ impl Plain {
                 Plain::Select(schema.bit(NamedType::Defined(select)))
             }
             Ty::Aggregate(declared) if declared.kind != AggregateKind::Array && depth < DEEPEST => {
-                let (low, high) = declared.bounds.map_or((None, None), |it| (it.0.fixed(), it.1.fixed()));
+                let (low, high) =
+                    declared.bounds.map_or((None, None), |it| (it.0.fixed(), it.1.fixed()));
                 Plain::List {
                     sizes: low.unwrap_or(0)..=high.unwrap_or(i64::MAX),
                     is_unique: declared.unique || declared.kind == AggregateKind::Set,

@@ -41,11 +41,15 @@ impl Library {
                 Some((is_of_other_family, index, family.place_of(edition?)?.order))
             });
             let is_second_text = package(file) != edition;
-            let lacking = |entities: &[&str]| entities.iter().filter(|it| !declares(file, it)).count();
+            let lacking =
+                |entities: &[&str]| entities.iter().filter(|it| !declares(file, it)).count();
             (lacking(unknown), lacking(used), Reverse(place.map(Reverse)), is_second_text)
         };
         // A close look can only worsen a rank, so it is taken only at the file that leads.
-        let at_a_glance = files.par_iter().enumerate().map(|(at, file)| (rank(file, SchemaFile::may_declare), at, false));
+        let at_a_glance = files
+            .par_iter()
+            .enumerate()
+            .map(|(at, file)| (rank(file, SchemaFile::may_declare), at, false));
         let mut ranks: BTreeSet<_> = at_a_glance.collect();
         let (lacking, file) = loop {
             match ranks.pop_first().filter(|first| first.0.0 < unknown.len())? {

@@ -53,7 +53,8 @@ fn are_alike(exchange: &Exchange, left: CellId, right: CellId) -> bool {
         (Param::Real(left), Param::Real(right)) => left.to_bits() == right.to_bits(),
         (Param::Text(left), Param::Text(right)) => exchange.text(left) == exchange.text(right),
         (Param::List { first: left, len }, Param::List { first: right, len: other }) => {
-            len == other && (0..len).all(|at| are_alike(exchange, CellId(left.0 + at), CellId(right.0 + at)))
+            len == other
+                && (0..len).all(|at| are_alike(exchange, CellId(left.0 + at), CellId(right.0 + at)))
         }
         (left, right) => left == right,
     }
@@ -75,7 +76,9 @@ pub(super) fn make_lasting(value: &Value) {
         Value::Built(built) if !built.is_lasting.replace(true) => {
             built.values.iter().for_each(make_lasting)
         }
-        _ if value.has_built() => value.elements().unwrap_or_default().iter().for_each(make_lasting),
+        _ if value.has_built() => {
+            value.elements().unwrap_or_default().iter().for_each(make_lasting)
+        }
         _ => {}
     }
 }
@@ -117,9 +120,11 @@ impl Machine<'_> {
 
     fn twin(&mut self, instance: InstanceId) -> Option<InstanceId> {
         let (population, mut room) = (self.runtime.population, LARGEST);
-        let (exchange, signature) = (population.exchange(), population.exchange().signature_of(instance));
-        let content = cells(population, instance)
-            .try_fold(signature.0.into(), |all, cell| Some(mix(all) ^ hash(exchange, cell, &mut room)?))?;
+        let (exchange, signature) =
+            (population.exchange(), population.exchange().signature_of(instance));
+        let content = cells(population, instance).try_fold(signature.0.into(), |all, cell| {
+            Some(mix(all) ^ hash(exchange, cell, &mut room)?)
+        })?;
         let is_twin = |&(_, other): &(u64, InstanceId)| {
             let mut pairs = cells(population, instance).zip(cells(population, other));
             exchange.signature_of(other) == signature

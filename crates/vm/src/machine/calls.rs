@@ -185,7 +185,8 @@ impl<'p> Machine<'p> {
         match slot.source {
             SlotSource::Stored => Ok(Some(self.runtime.stored(&instance, shape, at))),
             SlotSource::Derived(body) | SlotSource::Bounded(body) => {
-                if let Some(known) = instance.as_instance().and_then(|it| self.recent.get(body, it)) {
+                if let Some(known) = instance.as_instance().and_then(|it| self.recent.get(body, it))
+                {
                     let (known, program) = (known.clone(), self.program);
                     self.notify(|hook, _| hook.memo_hit(program.chunk(body)));
                     return Ok(Some(self.reuse(known)));

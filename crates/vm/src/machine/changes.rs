@@ -22,7 +22,8 @@ impl Machine<'_> {
             (&mut instance, slot, owner, self.frames.last())
         {
             let variables = &mut self.stack[frame.base..frame.base + frame.chunk.frame_size];
-            let is_holder = |it: &&mut Value| matches!(it, Value::Built(it) if Rc::ptr_eq(it, built));
+            let is_holder =
+                |it: &&mut Value| matches!(it, Value::Built(it) if Rc::ptr_eq(it, built));
             let mut holders: SmallVec<[_; 4]> = variables.iter_mut().filter(is_holder).collect();
             // Nothing else can see it, so it needs no copy.
             if Rc::strong_count(built) == holders.len() + 1 {

@@ -79,7 +79,12 @@ impl<'p> Machine<'p> {
             }
             I::WithAttribute(access, owner) => {
                 let [value, instance] = self.pop_all();
-                self.with_attribute(instance, &chunk.readings[access as usize].access, value, owner)?
+                self.with_attribute(
+                    instance,
+                    &chunk.readings[access as usize].access,
+                    value,
+                    owner,
+                )?
             }
             I::WithPart(entity, owner) => {
                 let [part, instance] = self.pop_all();

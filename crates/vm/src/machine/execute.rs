@@ -180,7 +180,9 @@ impl<'p> Machine<'p> {
                         Some((shape, at)) if shape.slots[at].source == SlotSource::Stored => {
                             push!(self.runtime.stored(owner, shape, at))
                         }
-                        Some((shape, at)) => push_or_call!(self.read_slot(owner.clone(), shape, at)),
+                        Some((shape, at)) => {
+                            push_or_call!(self.read_slot(owner.clone(), shape, at))
+                        }
                     }
                 }
                 I::StoredSize(reading, done) => {

@@ -81,7 +81,8 @@ impl Machine<'_> {
         }
         self.runtime.reserve_elements(0, count)?;
         let keyed = matches.into_iter().flatten().map(|entry| entry.1);
-        let mut positions: SmallVec<[u32; 8]> = index.unkeyed.iter().copied().chain(keyed).collect();
+        let mut positions: SmallVec<[u32; 8]> =
+            index.unkeyed.iter().copied().chain(keyed).collect();
         positions.sort_unstable();
         positions.dedup();
         let picked = if join.picking == Picking::Positions {
@@ -161,7 +162,9 @@ impl Machine<'_> {
 
     fn hashes_of_part(&mut self, part: &Match, side: Side) -> Result<Option<Hashes>> {
         let (value, is_spread) = match side {
-            Side::Key(element) => (self.attempt(part.key, Some(element))?, part.matching.spreads().0),
+            Side::Key(element) => {
+                (self.attempt(part.key, Some(element))?, part.matching.spreads().0)
+            }
             Side::Probe(_) => (self.attempt(part.probe, None)?, part.matching.spreads().1),
         };
         // A constructed instance is another one each time.
@@ -175,10 +178,11 @@ impl Machine<'_> {
         if matches!(side, Side::Probe(size) if is_unsure || values.len() > size) {
             return Ok(None);
         }
-        let hashes = values.iter().filter(|value| value.exists()).map(|value| match part.matching {
-            Matching::Equal => self.runtime.value_hash(value, HASH_DEPTH),
-            _ => identity_hash(value),
-        });
+        let hashes =
+            values.iter().filter(|value| value.exists()).map(|value| match part.matching {
+                Matching::Equal => self.runtime.value_hash(value, HASH_DEPTH),
+                _ => identity_hash(value),
+            });
         let hashes = hashes.collect();
         self.runtime.spend(value.weight()).map(|()| Some(hashes))
     }

@@ -13,7 +13,13 @@ const SIFTED_IN_RUNS_FROM: usize = 16;
 
 /// Keeps the element before `position`. A result that collects is `?` until it has an element.
 #[inline(always)]
-fn keep(tally: Tally, source: &Aggregate, kind: AggregateKind, position: &mut i64, result: &mut Value) {
+fn keep(
+    tally: Tally,
+    source: &Aggregate,
+    kind: AggregateKind,
+    position: &mut i64,
+    result: &mut Value,
+) {
     match (tally, &mut *result) {
         (Tally::CountTo(limit), Value::Integer(count, _)) => {
             *count += 1;
@@ -23,7 +29,9 @@ fn keep(tally: Tally, source: &Aggregate, kind: AggregateKind, position: &mut i6
         }
         _ => {
             let at = *position as usize - 1;
-            collected(result, kind, at).into_iter().for_each(|it| it.push(source.items()[at].clone()))
+            collected(result, kind, at)
+                .into_iter()
+                .for_each(|it| it.push(source.items()[at].clone()))
         }
     }
 }
@@ -87,7 +95,9 @@ impl Machine<'_> {
         while let Some(element) = source.items().get(*position as usize) {
             *position += 1;
             let verdict = match (&query.sieve, element) {
-                (Some(sieve), &Value::Instance(it)) => self.runtime.sifted(sieve, it).zip(Some(sieve)),
+                (Some(sieve), &Value::Instance(it)) => {
+                    self.runtime.sifted(sieve, it).zip(Some(sieve))
+                }
                 _ => None,
             };
             match verdict {

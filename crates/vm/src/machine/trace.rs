@@ -136,7 +136,9 @@ impl Run<'_> {
         while let Some(next) = pending.pop() {
             let Entry { questions, searched, .. } = &mut entries[next as usize];
             *steps += 1;
-            if questions.highest_rank < lowest || std::mem::replace(searched, *searches) == *searches {
+            if questions.highest_rank < lowest
+                || std::mem::replace(searched, *searches) == *searches
+            {
                 continue;
             }
             for &instance in &questions.missing {
@@ -251,13 +253,16 @@ impl<'p> Machine<'p> {
     fn call_key(&mut self, number: u32, variant: &Variant, base: usize) -> Option<CallKey> {
         let mut key = CallKey { number, stand_ins: 0, ids: [NO_ARGUMENT; MOST_KEYED_ARGUMENTS] };
         let runtime = &mut self.runtime;
-        for (at, (parameter, argument)) in variant.parameters.iter().zip(&self.stack[base..]).enumerate() {
+        for (at, (parameter, argument)) in
+            variant.parameters.iter().zip(&self.stack[base..]).enumerate()
+        {
             match parameter {
                 Parameter::Set | Parameter::One if argument.exists() => {}
                 Parameter::Through(reading)
                     if let Some((shape, slot)) = runtime.slot_of(argument, reading)
                         && shape.slots[slot].source == SlotSource::Stored
-                        && let Some(cell) = runtime.population.cell(argument.as_instance()?, slot)
+                        && let Some(cell) =
+                            runtime.population.cell(argument.as_instance()?, slot)
                         && let Some(seen) = runtime.population.exchange().reference(cell) =>
                 {
                     key.ids[at] = seen.0;
@@ -277,7 +282,8 @@ impl<'p> Machine<'p> {
         };
         let (results, steps) = (&mut *run.results, &mut self.runtime.steps);
         results.trails.truncate(first_node);
-        let ranks = questions.missing.iter().map(|&instance| results.trails.ranked(instance, steps));
+        let ranks =
+            questions.missing.iter().map(|&instance| results.trails.ranked(instance, steps));
         questions.highest_rank = ranks.fold(questions.highest_rank, Rank::max);
         // Each call must construct its own instances.
         let (key, entry) = (key.filter(|_| !kept.value.has_built()), results.entries.len() as u32);
@@ -338,7 +344,9 @@ impl<'p> Machine<'p> {
         };
         let is_instance = left.as_instance().is_some();
         match op {
-            TrailOp::Has if !(left.exists() && right.exists()) => Ok(Value::logical(Logical::Unknown)),
+            TrailOp::Has if !(left.exists() && right.exists()) => {
+                Ok(Value::logical(Logical::Unknown))
+            }
             _ if !(left.exists() && right.exists()) => Ok(Value::Indeterminate),
             TrailOp::With => self.extended(trail_of(&left).ok_or_else(give_way)?, &right),
             TrailOp::Has if is_instance => {
@@ -351,7 +359,8 @@ impl<'p> Machine<'p> {
             TrailOp::Of => self.extended(Trail::EMPTY, &left),
             TrailOp::Without | TrailOp::Common => {
                 let part = set_of(self.matching(&left, trail_of(&right))?);
-                let op = if op == TrailOp::Common { BinaryOp::Multiply } else { BinaryOp::Subtract };
+                let op =
+                    if op == TrailOp::Common { BinaryOp::Multiply } else { BinaryOp::Subtract };
                 self.runtime.infix(op, left, &part)
             }
         }

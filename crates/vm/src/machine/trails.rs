@@ -46,7 +46,8 @@ pub(super) struct Trails {
 impl Default for Trails {
     fn default() -> Trails {
         let (member, none) = (InstanceId(u32::MAX), Trail::EMPTY);
-        let empty = Node { member, parent: none, run_start: none, twin: none, lowest_rank: UNRANKED };
+        let empty =
+            Node { member, parent: none, run_start: none, twin: none, lowest_rank: UNRANKED };
         Trails { nodes: vec![empty], members: AHashMap::new(), ranks_given: 0 }
     }
 }

@@ -134,7 +134,9 @@ impl Machine<'_> {
         match (&mut set, self.walk_state(walk).and_then(|state| state.conformed)) {
             (Value::Aggregate(.., ty), Some(known)) => *ty = known,
             (Value::Aggregate(..), None) => {
-                types.iter().try_for_each(|&ty| self.runtime.conform_in_place(&mut set, ty, &[]).map(drop))?;
+                types.iter().try_for_each(|&ty| {
+                    self.runtime.conform_in_place(&mut set, ty, &[]).map(drop)
+                })?;
                 if let (Some(state), Value::Aggregate(.., ty)) = (self.walk_state(walk), &set) {
                     state.conformed = Some(*ty);
                 }
@@ -165,7 +167,12 @@ impl Machine<'_> {
         }
     }
 
-    fn walk_from(&mut self, walk: &Walk, start: InstanceId, avoided: &[InstanceId]) -> Result<Value> {
+    fn walk_from(
+        &mut self,
+        walk: &Walk,
+        start: InstanceId,
+        avoided: &[InstanceId],
+    ) -> Result<Value> {
         let site = walk.site.0 as usize;
         if site >= self.walks.len() {
             self.walks.resize_with(site + 1, Resting::default);
@@ -218,7 +225,8 @@ impl Machine<'_> {
     fn users_by(&mut self, piece: FragmentId, target: InstanceId) -> Option<Instances> {
         let (role, sieve) = self.program.fragment(piece).users.as_ref()?;
         self.notify(|hook, _| hook.lookup());
-        let (population, runtime, mut users) = (self.runtime.looking_around(), &mut self.runtime, Instances::new());
+        let (population, runtime, mut users) =
+            (self.runtime.looking_around(), &mut self.runtime, Instances::new());
         let mut add = |user| {
             runtime.steps += 1;
             if sieve.as_ref().is_none_or(|it| runtime.sifted(it, user) == Some(Logical::True)) {

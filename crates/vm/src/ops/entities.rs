@@ -23,7 +23,8 @@ impl<'p> Runtime<'p> {
         construction: &Construction,
         operands: impl Iterator<Item = Value>,
     ) -> Result<Value> {
-        let mut values: Attributes = (0..construction.explicit_count).map(|_| Value::default()).collect();
+        let mut values: Attributes =
+            (0..construction.explicit_count).map(|_| Value::default()).collect();
         for (slot, value) in construction.slots.iter().zip(operands) {
             if let Some(at) = slot {
                 values[*at].set(value);
@@ -140,7 +141,11 @@ impl<'p> Runtime<'p> {
     }
 
     #[inline]
-    pub(crate) fn stored_slot(&self, instance: &Value, access: &Access) -> Option<(&'p Shape, usize)> {
+    pub(crate) fn stored_slot(
+        &self,
+        instance: &Value,
+        access: &Access,
+    ) -> Option<(&'p Shape, usize)> {
         let shape = self.shape_of(instance)?;
         let slot = shape.find(access)?;
         matches!(shape.slots[slot].source, SlotSource::Stored | SlotSource::Bounded(_))

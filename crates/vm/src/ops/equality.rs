@@ -333,7 +333,8 @@ impl Runtime<'_> {
         let is_hashed = elements.len() > 4 && !aggregate.has_built();
         let mut hashed: Vec<(u64, &Value)> = Vec::with_capacity(elements.len());
         for element in elements {
-            hashed.push((if is_hashed { self.value_hash(element, HASH_DEPTH) } else { 0 }, element));
+            hashed
+                .push((if is_hashed { self.value_hash(element, HASH_DEPTH) } else { 0 }, element));
             self.spend(0)?;
         }
         hashed.sort_by_key(|entry| entry.0);

@@ -61,7 +61,8 @@ impl<'p> Runtime<'p> {
     }
 
     fn read_other(&mut self, cell: CellId, ty: TyId) -> Value {
-        let (schema, exchange, facts) = (self.schema, self.population.exchange(), self.facts.of(ty));
+        let (schema, exchange, facts) =
+            (self.schema, self.population.exchange(), self.facts.of(ty));
         let tag = facts.tag;
         match (exchange.param(cell), facts.base) {
             (Param::List { first, len }, _) if len as usize >= KEPT_FROM => {
@@ -176,11 +177,10 @@ impl<'p> Runtime<'p> {
         let population = self.looking_around();
         let bag = |users| Value::Aggregate(users, AggregateKind::Bag, TyId::GENERIC);
         match (target.as_instance(), role) {
-            (Some(target), Some(role)) if population.count_uses(target, role.attribute) > 0 => {
-                self.kept_if_popular(target, Key::Users(target, role), || {
+            (Some(target), Some(role)) if population.count_uses(target, role.attribute) > 0 => self
+                .kept_if_popular(target, Key::Users(target, role), || {
                     bag(Aggregate::of_atoms(population.users(target, role).map(Value::Instance)))
-                })
-            }
+                }),
             (Some(target), None) => self.kept_if_popular(target, Key::AllUsers(target), || {
                 let users = population.uses(target).iter().map(|it| Value::Instance(it.user()));
                 bag(Aggregate::of_atoms(users))

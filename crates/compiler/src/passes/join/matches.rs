@@ -104,7 +104,8 @@ impl Finder<'_> {
 
     /// The matches of each way to meet `demand`, if there are several ways and each has one.
     fn alternatives(&self, demand: Demand) -> Option<Vec<Vec<Found>>> {
-        let ways = Some(parts(demand, false)).filter(|it| (2..=MOST_BRANCHES).contains(&it.len()))?;
+        let ways =
+            Some(parts(demand, false)).filter(|it| (2..=MOST_BRANCHES).contains(&it.len()))?;
         let telling = |found: &Vec<Found>| found.iter().any(Found::is_telling);
         ways.into_iter().map(|way| Some(self.matches(&parts(way, true))).filter(telling)).collect()
     }
@@ -122,12 +123,14 @@ impl Finder<'_> {
             if let Goal::Gather { search, .. } = &mut walk.goal {
                 *search = Search::WithoutCycles;
             }
-            let probe = self.unit.split_off(node(Form::Walk(walk), vec![start.clone()], start.span));
+            let probe =
+                self.unit.split_off(node(Form::Walk(walk), vec![start.clone()], start.span));
             let matched = Match { key: *key, probe, matching: Matching::Overlap };
             return Some(Found { matched, probed: inputs(start) });
         }
         let ((left, right), key_left, key_right) = comparison(demand)?;
-        match (self.is_key(left) && self.is_probe(right), self.is_key(right) && self.is_probe(left)) {
+        match (self.is_key(left) && self.is_probe(right), self.is_key(right) && self.is_probe(left))
+        {
             (true, _) => Some(self.found(left.clone(), right.clone(), key_left)),
             (_, true) => Some(self.found(right.clone(), left.clone(), key_right)),
             _ => None,

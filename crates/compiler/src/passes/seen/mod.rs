@@ -43,8 +43,10 @@ pub(super) fn run(unit: &mut Unit) {
                 || unit.schema.is_select_ty(it.element)
         })
     };
-    let plain_draft = || parameters(body).any(holds_instances).then(|| trails::plain_draft(program, id))?;
-    let drafts = program.walk_of(id).is_none().then(|| trails::drafts(program, id).or_else(plain_draft));
+    let plain_draft =
+        || parameters(body).any(holds_instances).then(|| trails::plain_draft(program, id))?;
+    let drafts =
+        program.walk_of(id).is_none().then(|| trails::drafts(program, id).or_else(plain_draft));
     let obstacle = match drafts.flatten() {
         Some(drafts) => {
             let trace = compile(unit.program, drafts, false, false);

@@ -17,7 +17,8 @@ use crate::tree::{Expr, Form, Pattern, StmtKind, Unit, for_each_statement, wrap}
 /// `None` if the variant does anything else with its results.
 pub(super) fn rewrite(unit: &mut Unit) -> Option<()> {
     let schema = unit.schema;
-    let results = spread(unit, vec![RESULTS], &|value, results| is_extended(schema, value, results));
+    let results =
+        spread(unit, vec![RESULTS], &|value, results| is_extended(schema, value, results));
     let mut fits = results.iter().all(|it| it.index() >= unit.body.parameter_count);
     let narrower = Narrower { schema, results };
     for_each_statement(&mut unit.statements, &mut |statement| {

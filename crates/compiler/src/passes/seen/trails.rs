@@ -5,9 +5,7 @@ use exprule_schema::{AggregateKind, BinaryOp, BodyId, Builtin, Schema, TyId, Una
 
 use super::{is_aggregate, parameters};
 use crate::passes::summary::is_plain;
-use crate::tree::{
-    Expr, Form, Pattern, StmtKind, Unit, for_each_statement, node, plain, wrap,
-};
+use crate::tree::{Expr, Form, Pattern, StmtKind, Unit, for_each_statement, node, plain, wrap};
 use crate::{MOST_KEYED_ARGUMENTS, Parameter, Program, TrailOp, flow};
 
 const MOST_VARIANTS: usize = 8;
@@ -24,7 +22,8 @@ pub(super) struct Draft<'p> {
 /// The variants for the first parameter of `id` that can be a trail, sets before single instances.
 pub(super) fn drafts(program: &Program, id: BodyId) -> Option<Vec<Draft<'_>>> {
     let body = program.schema().body(id);
-    let mut candidates: Vec<Local> = parameters(body).filter(|&it| is_passed_on(body, it)).collect();
+    let mut candidates: Vec<Local> =
+        parameters(body).filter(|&it| is_passed_on(body, it)).collect();
     if body.parameter_count < 2 || candidates.is_empty() {
         return None;
     }
@@ -46,7 +45,10 @@ pub(super) fn plain_draft(program: &Program, id: BodyId) -> Option<Vec<Draft<'_>
     let aggregates = parameters(unit.body).filter(|&it| is_aggregate(&unit, it)).collect();
     let is_from = |value: &Expr, holders: &[Local]| is_extended(unit.schema, value, holders);
     let holders = spread(&unit, aggregates, &is_from);
-    if flow::count(&unit.statements, |it| it.infix(BinaryOp::Add).is_some() && is_from(it, &holders)) > 0 {
+    if flow::count(&unit.statements, |it| {
+        it.infix(BinaryOp::Add).is_some() && is_from(it, &holders)
+    }) > 0
+    {
         return None;
     }
     unit.bottom_up(|_, call| {
@@ -130,7 +132,8 @@ struct Follower<'a> {
 
 impl Follower<'_> {
     fn rewrite(&mut self, unit: &mut Unit) -> Option<()> {
-        let trails = spread(unit, self.trails.clone(), &|value, trails| self.is_from(value, trails));
+        let trails =
+            spread(unit, self.trails.clone(), &|value, trails| self.is_from(value, trails));
         // Another parameter would come with an ordinary value.
         let others = &trails[1..];
         if others.iter().any(|it| !self.is_set || it.index() < self.body.parameter_count) {
@@ -286,7 +289,9 @@ pub(super) fn spread(
         let known = holders.len();
         for statement in &unit.statements {
             statement.walk(&mut |inner| match &inner.kind {
-                StmtKind::Assign(to, value) if !holders.contains(to) && is_from(value, &holders) => {
+                StmtKind::Assign(to, value)
+                    if !holders.contains(to) && is_from(value, &holders) =>
+                {
                     holders.push(*to)
                 }
                 _ => {}

@@ -45,9 +45,6 @@ pub(super) fn recognise(unit: &Unit, terms: &[Term]) -> Option<Walk> {
     (calls_itself_on_member && reads_only(source, START)).then(|| Walk {
         site: unit.new_site(),
         next: unit.split_off(source.clone()),
-        goal: Goal::Gather {
-            own: unit.split_off(own.clone()),
-            search: Search::WithoutCycles,
-        },
+        goal: Goal::Gather { own: unit.split_off(own.clone()), search: Search::WithoutCycles },
     })
 }

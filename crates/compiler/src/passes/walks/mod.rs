@@ -90,7 +90,10 @@ pub(crate) fn users(piece: &Unit) -> Option<(Option<Role>, Option<Sieve>)> {
     let StmtKind::Return(value) = &piece.statements[0].kind else { return None };
     let (mut source, mut sieve) = (without_set_conversions(piece, value), None);
     if let Form::Plain(Op::Query(variable)) = source.op {
-        sieve = Some(Sieve::of(piece, variable, &source.operands[1], Purpose::Selection).filter(|it| it.is_complete)?);
+        sieve = Some(
+            Sieve::of(piece, variable, &source.operands[1], Purpose::Selection)
+                .filter(|it| it.is_complete)?,
+        );
         source = without_set_conversions(piece, &source.operands[0]);
     }
     let Form::Users(role) = source.op else { return None };

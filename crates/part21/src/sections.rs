@@ -53,8 +53,6 @@ pub(crate) fn read(
         Some(instance) => Param::Reference(instance),
         None => Param::Dangling(number),
     });
-    data.values.cells.shrink_to_fit();
-    data.instances.shrink_to_fit();
     let sections =
         section::sections(&source, &header, openings, &data.instances, |it| findings.add(it));
     scopes.problems(&source, &data, &numbering).into_iter().for_each(|it| findings.add(it));

@@ -10,18 +10,22 @@ pub fn declared(text: &str) -> AHashSet<Box<str>> {
     entities
 }
 
-/// Those, and any in remarks and strings. `None` if a remark may stand between ENTITY and a name.
-pub fn likely(text: &str) -> Option<AHashSet<Box<str>>> {
+/// Those, and any in remarks and strings, from the bytes as they are. `None` if they are UTF-16, or
+/// if a remark may stand between ENTITY and a name.
+pub fn likely(mut bytes: Vec<u8>) -> Option<AHashSet<Box<str>>> {
     const KEYWORD: &str = "entity";
-    let is_in_word = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
-    let (text, mut entities) = (exprule_syntax::in_lower_case(text), AHashSet::new());
-    for at in memchr::memmem::find_iter(text.as_bytes(), KEYWORD) {
-        if !text[..at].ends_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
-            let rest = text[at + KEYWORD.len()..].trim_start_matches(exprule_syntax::is_blank);
-            if rest.starts_with("(*") || rest.starts_with("--") {
+    memchr::memchr(0, &bytes).is_none().then_some(())?;
+    exprule_syntax::make_lower_case(&mut bytes);
+    let mut entities = AHashSet::new();
+    for at in memchr::memmem::find_iter(&bytes, KEYWORD) {
+        if !matches!(bytes[..at].last(), Some(b'a'..=b'z' | b'_')) {
+            let rest = &bytes[at + KEYWORD.len()..];
+            let rest = &rest[rest.iter().take_while(|it| !it.is_ascii_graphic()).count()..];
+            if rest.starts_with(b"(*") || rest.starts_with(b"--") {
                 return None;
             }
-            entities.extend(rest.split(|letter| !is_in_word(letter)).next().map(Box::from));
+            let name = rest.split(|&it| !it.is_ascii_alphanumeric() && it != b'_').next();
+            entities.extend(name.map(|name| String::from_utf8_lossy(name).into()));
         }
     }
     Some(entities)
@@ -35,9 +39,11 @@ mod tests {
     fn the_quick_search_misses_no_entity() {
         let text =
             "SCHEMA s; (* entity ghost *) ENTITY\n Bolt_2; END_ENTITY; entity nut;END_ENTITY;";
-        let (sure, quick) = (declared(text), likely(text).unwrap());
+        let (sure, quick) = (declared(text), likely(text.into()).unwrap());
         assert_eq!(sure, AHashSet::from_iter(["bolt_2".into(), "nut".into()]));
         assert!(quick.is_superset(&sure) && quick.contains("ghost") && !quick.contains("s"));
-        assert_eq!(likely("ENTITY (* new *) bolt; END_ENTITY;"), None);
+        assert_eq!(likely("ENTITY (* new *) bolt; END_ENTITY;".into()), None);
+        assert_eq!(likely(text.encode_utf16().flat_map(u16::to_le_bytes).collect()), None);
+        assert!(likely("ENTITY\u{a0}nut;".into()).unwrap().contains("nut"));
     }
 }

@@ -52,6 +52,10 @@ impl FileOptions {
 
     /// Reads a text file in whatever encoding an editor saved it.
     pub fn read(self, path: &Path) -> io::Result<Source> {
+        Ok(Source::decode(path.to_string_lossy(), self.bytes(path)?))
+    }
+
+    fn bytes(self, path: &Path) -> io::Result<Vec<u8>> {
         let limit = self.max_bytes.unwrap_or(LARGEST_SCHEMA).min(u64::from(u32::MAX) / 4);
         let file = std::fs::File::open(path)?;
         let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize + 1);
@@ -61,7 +65,7 @@ impl FileOptions {
             let cause = format!("it is larger than the limit of {limit} bytes ({setting})");
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
         }
-        Ok(Source::decode(path.to_string_lossy(), bytes))
+        Ok(bytes)
     }
 }
 
@@ -288,8 +292,8 @@ impl SchemaFile {
     /// Many times as quick as [`SchemaFile::declares`], and false only if that is.
     pub(crate) fn may_declare(&self, entity: &str) -> bool {
         let scan = || match &self.origin {
-            Origin::Installed(path, _) => entities::likely(self.options.read(path).ok()?.text()),
-            _ => entities::likely(self.source().ok()?.text()),
+            Origin::Installed(path, _) => entities::likely(self.options.bytes(path).ok()?),
+            _ => entities::likely(self.source().ok()?.text().into()),
         };
         self.likely_entities.get_or_init(scan).as_ref().is_none_or(|all| all.contains(entity))
     }

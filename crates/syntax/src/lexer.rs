@@ -102,6 +102,6 @@ pub fn count_tokens(source: &Source) -> usize {
 }
 
 /// Compiled here, where it is vectorised, for the crates that are optimised for size.
-pub fn in_lower_case(text: &str) -> String {
-    text.to_ascii_lowercase()
+pub fn make_lower_case(bytes: &mut [u8]) {
+    bytes.make_ascii_lowercase();
 }

@@ -31,7 +31,7 @@ lalrpop_util::lalrpop_mod!(
 pub use code::Code;
 pub use diagnostic::{Diagnostic, Severity, excerpts};
 pub use document::{is_document, parse_document};
-pub use lexer::{count_tokens, in_lower_case, is_blank, schema_names, spellings};
+pub use lexer::{count_tokens, make_lower_case, schema_names, spellings};
 pub use parser::{ParseOptions, Parsed, parse, parse_declarations, parse_expression};
 pub use remark::TaggedRemark;
 pub use source::{Source, SourceId, Span};

@@ -9,6 +9,8 @@ use std::sync::Arc;
 use exprule_population::InstanceId;
 use exprule_schema::{AlgorithmId, Declared, Name};
 use exprule_vm::Value;
+use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::caller::Caller;
 use crate::{Finding, Kind, Model, Owner, Report};
@@ -38,16 +40,20 @@ pub fn add_owners(model: &Model, report: &mut Report) {
     graph.explore(&mut caller, &functions);
     let nearest = graph.nearest_owners();
     let labels = ["owner_name", "owner_id"].map(|name| functions_named(model, name));
-    let mut owners = ahash::AHashMap::new();
-    for finding in &mut report.findings {
-        let owner = subjects(model, finding)
-            .map(|instance| nearest[graph.nodes[instance.0 as usize] as usize])
-            .find(|&owner| owner != UNSEEN);
-        finding.owner = owner.map(|owner| {
-            let describe = || describe(&mut caller, graph.instances[owner as usize], &labels);
-            Arc::clone(owners.entry(owner).or_insert_with(describe))
-        });
-    }
+    let owner_of = |finding| {
+        let nodes = subjects(model, finding).map(|it| graph.nodes[it.0 as usize] as usize);
+        nodes.map(|node| nearest[node]).find(|&owner| owner != UNSEEN)
+    };
+    let owners: Vec<Option<u32>> = report.findings.par_iter().map(owner_of).collect();
+    let mut distinct: Vec<u32> = owners.iter().flatten().copied().collect();
+    distinct.par_sort_unstable();
+    distinct.dedup();
+    let described =
+        caller.map(&distinct, |caller, &it| describe(caller, graph.instances[it as usize], &labels));
+    report.findings.par_iter_mut().zip(owners).for_each(|(finding, owner)| {
+        let at = owner.and_then(|owner| distinct.binary_search(&owner).ok());
+        finding.owner = at.map(|at| described[at].clone());
+    });
     report.notes.extend(caller.notes);
 }
 
@@ -73,6 +79,21 @@ fn first_answer(
     instance: InstanceId,
 ) -> Option<Value> {
     functions.iter().map(|&it| caller.call(it, &[Value::Instance(instance)])).find(Value::exists)
+}
+
+fn places_to_look(
+    caller: &mut Caller,
+    functions: &[AlgorithmId],
+    instance: InstanceId,
+) -> SmallVec<[InstanceId; 4]> {
+    if let Some(answer) = first_answer(caller, functions, instance) {
+        let all = answer.elements().unwrap_or(std::slice::from_ref(&answer));
+        return all.iter().filter_map(Value::as_instance).collect();
+    }
+    let users = caller.model.population.uses(instance).iter().map(|it| it.user());
+    let mut users: SmallVec<_> = users.filter(|&user| user != instance).collect();
+    users.sort_unstable();
+    users
 }
 
 fn describe(caller: &mut Caller, owner: InstanceId, labels: &[Vec<AlgorithmId>; 2]) -> Arc<Owner> {
@@ -110,24 +131,14 @@ impl Graph {
 
     /// Asks every node where to look next, also those that the answers add.
     fn explore(&mut self, caller: &mut Caller, functions: &[AlgorithmId]) {
-        let mut next: Vec<InstanceId> = Vec::new();
-        while let Some(&instance) = self.instances.get(self.starts.len() - 1) {
-            match first_answer(caller, functions, instance) {
-                Some(answer) => {
-                    let all = answer.elements().unwrap_or(std::slice::from_ref(&answer));
-                    next.extend(all.iter().filter_map(Value::as_instance));
+        while let new @ [_, ..] = &self.instances[self.starts.len() - 1..] {
+            for targets in caller.map(new, |caller, &it| places_to_look(caller, functions, it)) {
+                for target in targets {
+                    let node = self.node(target);
+                    self.steps.push(node);
                 }
-                None => {
-                    let users = caller.model.population.uses(instance).iter().map(|it| it.user());
-                    next.extend(users.filter(|&user| user != instance));
-                    next.sort_unstable();
-                }
+                self.starts.push(self.steps.len());
             }
-            for target in next.drain(..) {
-                let node = self.node(target);
-                self.steps.push(node);
-            }
-            self.starts.push(self.steps.len());
         }
     }
 

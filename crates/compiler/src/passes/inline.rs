@@ -162,6 +162,11 @@ impl Inliner<'_, '_> {
         if let Op::Local(variable) = written.op {
             return Some(values[variable.index()].clone());
         }
+        if let Op::Call(id) = written.op
+            && self.unit.program.inlining(id) == Some(Inlining::Unset)
+        {
+            return Some(literal(Literal::Indeterminate, written.span));
+        }
         let operands = written.operands.iter().map(|operand| self.expression(operand, values));
         let (op, operands) = (Form::Plain(written.op.clone()), operands.collect::<Option<_>>()?);
         let mut copy = Expr { op, operands, ty: written.ty, span: written.span };

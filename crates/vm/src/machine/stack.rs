@@ -62,7 +62,9 @@ impl Machine<'_> {
     /// Drops all from position `first` on.
     #[inline(always)]
     pub(super) fn drop_from(&mut self, first: usize) {
-        self.stack.drain(first.min(self.stack.len())..).for_each(Value::discard);
+        while self.stack.len() > first {
+            self.pop().discard();
+        }
     }
 
     #[inline(always)]

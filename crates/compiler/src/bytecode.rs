@@ -257,6 +257,9 @@ pub struct Join {
 pub enum Picking {
     /// The candidates in order, or the whole source.
     Elements,
+    /// The same, but all are candidates unless all are instances. Of those, taking some away leaves the
+    /// same ones before the picking as after it.
+    Instances,
     /// Their positions in order and then the one past the end, or `?`.
     Positions,
 }
@@ -352,17 +355,23 @@ pub enum Parameter {
     Set,
     /// Only whether it is a given instance, as a trail of one.
     One,
+    /// The same, beside a trail. It is the instance that is sought.
+    Goal,
 }
 
-/// Each comment lists the operands. One that is not made of the file's instances ends the trace.
+/// Each comment lists the operands. One that a trail cannot hold ends the trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TrailOp {
     /// An aggregate; gives its trail.
     Of,
-    /// A trail, and an instance or aggregate to add.
+    /// A trail, and a member or an aggregate to add.
     With,
-    /// An instance and a trail; `IN`.
+    /// A member and a trail; `IN`.
     Has,
+    /// An instance and a trail of one; `:=:`.
+    Is,
+    /// An instance and the goal; `:=:`.
+    IsGoal,
     /// An aggregate and a trail; `-` and `*`.
     Without,
     Common,

@@ -142,8 +142,10 @@ impl Aggregate {
     #[inline]
     pub fn push(&mut self, value: Value) {
         self.is_distinct.set(false);
-        self.table.take();
         self.append(value);
+        if let Some(table) = self.table.get_mut() {
+            enter(table, &self.items, self.items.len() - 1);
+        }
     }
 
     /// Adds `value` unless it is there.
@@ -211,13 +213,18 @@ impl Aggregate {
     }
 
     fn tabulate(&self) -> Box<HashTable<u32>> {
-        let hash_at = |&at: &u32| identity_hash(&self.items[at as usize]);
         let mut table = HashTable::with_capacity(self.items.len());
-        for (item, at) in self.items.iter().zip(0..).filter(|(item, _)| item.exists()) {
-            let is_listed = |&other: &u32| interchangeable(&self.items[other as usize], item);
-            table.entry(hash_at(&at), is_listed, hash_at).or_insert(at);
-        }
+        (0..self.items.len()).for_each(|at| enter(&mut table, &self.items, at));
         Box::new(table)
+    }
+}
+
+/// Lists the item at `at`, unless it is `?` or an earlier one stands for it.
+fn enter(table: &mut HashTable<u32>, items: &[Value], at: usize) {
+    if items[at].exists() {
+        let hash_at = |&at: &u32| identity_hash(&items[at as usize]);
+        let is_listed = |&other: &u32| interchangeable(&items[other as usize], &items[at]);
+        table.entry(identity_hash(&items[at]), is_listed, hash_at).or_insert(at as u32);
     }
 }
 

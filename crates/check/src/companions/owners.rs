@@ -48,8 +48,8 @@ pub fn add_owners(model: &Model, report: &mut Report) {
     let mut distinct: Vec<u32> = owners.iter().flatten().copied().collect();
     distinct.par_sort_unstable();
     distinct.dedup();
-    let described =
-        caller.map(&distinct, |caller, &it| describe(caller, graph.instances[it as usize], &labels));
+    let described = caller
+        .map(&distinct, |caller, &it| describe(caller, graph.instances[it as usize], &labels));
     report.findings.par_iter_mut().zip(owners).for_each(|(finding, owner)| {
         let at = owner.and_then(|owner| distinct.binary_search(&owner).ok());
         finding.owner = at.map(|at| described[at].clone());

@@ -116,7 +116,9 @@ type Binding = Option<(Local, Expr)>;
 impl Inliner<'_, '_> {
     /// Makes `slot` stand for `value`: by that itself if it may be repeated, or else by a new variable.
     fn name(&mut self, value: Expr, slot: &mut Expr) -> Binding {
-        let is_plain = value.literal().is_some() || value.as_local().is_some();
+        let is_element = value.op == Form::Plain(Op::Index)
+            && value.operands.iter().all(|it| it.as_local().is_some());
+        let is_plain = value.literal().is_some() || value.as_local().is_some() || is_element;
         if is_plain || listed_texts(self.unit.schema, &value).is_some() {
             *slot = value;
             return None;

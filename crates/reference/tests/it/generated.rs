@@ -51,6 +51,7 @@ const REWRITES: &[(&str, &str)] = &[
     ("probe_inline", "Call small"),
     ("probe_seek", "Trace seeking"),
     ("trace", "Trail has"),
+    ("trace", "Trail isgoal"),
     ("trace", "Trail common"),
     ("trace", "Trail without"),
     ("trace", "Descend 1"),

@@ -61,7 +61,7 @@ impl Machine<'_> {
         {
             return Ok(Value::Aggregate(picked, *kind, *ty));
         }
-        Ok(if join.picking == Picking::Elements { source } else { Value::Indeterminate })
+        Ok(if join.picking == Picking::Positions { Value::Indeterminate } else { source })
     }
 
     /// `None` where going through all the elements is no more work.
@@ -132,8 +132,10 @@ impl Machine<'_> {
     fn make_index(&mut self, join: &Join, elements: &Aggregate) -> Result<Index> {
         let mark = self.mark();
         let (mut entries, mut unkeyed) = (Vec::with_capacity(elements.len()), Vec::new());
+        let picks = join.picking != Picking::Instances
+            || elements.items().iter().all(|element| element.as_instance().is_some());
         for (element, at) in elements.items().iter().zip(0..) {
-            match self.hashes(join, Side::Key(element))? {
+            match if picks { self.hashes(join, Side::Key(element))? } else { None } {
                 Some(hashes) => entries.extend(hashes.into_iter().map(|hash| (hash, at))),
                 None => unkeyed.push(at),
             }

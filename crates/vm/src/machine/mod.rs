@@ -15,7 +15,6 @@ mod recursion;
 mod speculation;
 mod stack;
 mod trace;
-mod trails;
 mod walk;
 
 use ahash::AHashMap;

@@ -63,7 +63,7 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn drop_from(&mut self, first: usize) {
         while self.stack.len() > first {
-            self.pop().discard();
+            self.stack.pop().unwrap_or_default().discard();
         }
     }
 

@@ -42,18 +42,30 @@ pub(super) fn join(
     Ok((Form::Candidates(join, probed), obstacle.unwrap_or(Obstacle::Indexed)))
 }
 
+/// Whether `condition` demands that a key of `element` match a probe that is no constant.
+pub(super) fn has_match(unit: &Unit, element: Local, condition: &Expr) -> bool {
+    let finder = Finder { unit, element, varying: &[] };
+    let fit =
+        |key, probe: &Expr| finder.is_key(key) && finder.is_probe(probe) && probe.reads(&|_| true);
+    let mut sides = parts((condition, true), true).into_iter().filter_map(comparison);
+    sides.any(|((left, right), ..)| fit(left, right) || fit(right, left))
+}
+
 /// The parts of `demand` that must all be met, or without `all`, of which one must.
 fn parts(demand: Demand, all: bool) -> Vec<Demand> {
     let (condition, wanted) = demand;
     let joining = if wanted == all { BinaryOp::And } else { BinaryOp::Or };
-    let is_false = |it: &Expr| it.literal() == Some(&Literal::Logical(Logical::False));
-    let both = |left, right| [parts((left, wanted), all), parts((right, wanted), all)].concat();
+    let fails = |it: &Expr| it.literal() == Some(&Literal::Logical(Logical::from(!wanted)));
     match (&condition.op, &condition.operands[..]) {
         (Form::Plain(Op::Unary(UnaryOp::Not)), [inner]) => parts((inner, !wanted), all),
-        (Form::Plain(Op::Infix(op)), [left, right]) if *op == joining => both(left, right),
-        (Form::Choose, [test, then, otherwise]) if all && wanted && is_false(otherwise) => {
-            both(test, then)
+        (Form::Plain(Op::Conform(_)), [inner]) => parts((inner, wanted), all),
+        (Form::Plain(Op::Infix(op)), [left, right]) if *op == joining => {
+            [parts((left, wanted), all), parts((right, wanted), all)].concat()
         }
+        (Form::Choose, [test, then, otherwise]) if all && fails(otherwise) => {
+            [parts((test, true), all), parts((then, wanted), all)].concat()
+        }
+        (Form::Choose, [_, then, otherwise]) if fails(then) => parts((otherwise, wanted), all),
         _ => vec![demand],
     }
 }

@@ -11,17 +11,19 @@
 //! the set, asks whether it has an instance, and passes it on. A result therefore holds for every
 //! set that gives the same answers. The wording does not matter, only these uses: [`trails`]
 //! follows them, and makes a *variant* of each function that the set reaches. The variants are a
-//! *trace*, which runs first, and gives way to the code as written where a value is not an instance.
+//! *trace*, which runs first, and gives way to the code as written at a value that a trail cannot hold.
 //!
-//! In `y IN below(x, [])`, all that matters of the result is `y`: see [`narrow`].
+//! In `y IN below(x, [])`, all that matters of the result is `y`: see [`narrow`]. And see [`goal`]
+//! for `leads_to(x, y, [])`.
 
+mod goal;
 mod narrow;
 mod trails;
 
 use std::sync::Arc;
 
 use exprule_schema::hir::{Body, BodyKind, Literal, Local, Op};
-use exprule_schema::{BinaryOp, BodyId, Builtin, Ty};
+use exprule_schema::{BinaryOp, BodyId, Builtin, Ty, UnaryOp};
 
 use super::walks::{Recognised, try_first};
 use crate::tree::{Expr, Form, Pattern, Unit, literal, local, node, plain};
@@ -74,7 +76,7 @@ fn is_aggregate(unit: &Unit, variable: Local) -> bool {
 
 /// Makes `y IN f(x)` try a search first, unless a loop or a memo might use one result for many `y`.
 fn seek_in_call(unit: &Unit, test: &mut Expr, has_loop: bool) {
-    let Some((sought, call)) = test.infix(BinaryOp::In) else { return };
+    let Some((sought, call)) = membership(test) else { return };
     let Form::Plain(Op::Call(function)) = call.op else { return };
     // The operands are written twice, which must not double with each level.
     if Some(function) != unit.id
@@ -85,7 +87,25 @@ fn seek_in_call(unit: &Unit, test: &mut Expr, has_loop: bool) {
     {
         let operands = std::iter::once(sought).chain(&call.operands).cloned().collect();
         let attempt = node(Form::Trace(trace.clone()), operands, test.span);
-        *test = plain(Op::Builtin(Builtin::Nvl), vec![attempt, test.clone()], test.span);
+        let (span, is_negated) = (test.span, test.tested_empty().is_some());
+        let turned =
+            |it| if is_negated { plain(Op::Unary(UnaryOp::Not), vec![it], span) } else { it };
+        *test = turned(plain(Op::Builtin(Builtin::Nvl), vec![attempt, turned(test.clone())], span));
+    }
+}
+
+/// The `y` and `s` of `y IN s`, or of a test whether `s * [y]` or the like is empty.
+fn membership(test: &Expr) -> Option<(&Expr, &Expr)> {
+    let Some(shared) = test.tested_nonempty().or(test.tested_empty()) else {
+        return test.infix(BinaryOp::In);
+    };
+    let Some((left, right)) = shared.infix(BinaryOp::Multiply) else {
+        return trails::looked_for(shared);
+    };
+    match (left.elements(), right.elements()) {
+        (Some([only]), _) => Some((only, right)),
+        (_, Some([only])) => Some((only, left)),
+        _ => None,
     }
 }
 
@@ -103,11 +123,21 @@ pub(crate) fn search(program: &Program, id: BodyId) -> Option<Arc<Trace>> {
     Some(compile(program, drafts, true, avoids_cycles))
 }
 
-fn compile(program: &Program, drafts: Vec<Draft>, seeks: bool, avoids_cycles: bool) -> Arc<Trace> {
+fn compile(
+    program: &Program,
+    mut drafts: Vec<Draft>,
+    seeks: bool,
+    avoids_cycles: bool,
+) -> Arc<Trace> {
     let (site, origin) = (drafts[0].unit.new_site(), drafts[0].unit.origin());
+    let goal = match &mut drafts[..] {
+        [only] if !seeks => goal::rewrite(only),
+        _ => None,
+    };
     let variants = drafts.into_iter().map(|Draft { mut unit, trail }| {
         let seen_of = |parameter| match &trail {
             Some((position, seen)) if *position == parameter => seen.clone(),
+            _ if goal == Some(parameter) => Parameter::Goal,
             _ => projection(&unit, parameter).unwrap_or(Parameter::Whole),
         };
         let parameters = parameters(unit.body).map(seen_of).collect();

@@ -1,7 +1,7 @@
 //! Follows a parameter through a recursion, and rewrites each use of it for a trail.
 
 use exprule_schema::hir::{self, BodyKind, Local, Op};
-use exprule_schema::{AggregateKind, BinaryOp, BodyId, Builtin, Schema, TyId, UnaryOp};
+use exprule_schema::{AggregateKind, BinaryOp, BodyId, Builtin, Schema, Ty, TyId, UnaryOp};
 
 use super::{is_aggregate, parameters};
 use crate::passes::summary::is_plain;
@@ -80,6 +80,7 @@ fn is_passed_on(body: &hir::Body, parameter: Local) -> bool {
     for statement in &body.statements {
         statement.walk_expressions(&mut |part| match part.op {
             Op::Call(_) => has_call |= part.operands.len() > 1,
+            Op::Builtin(Builtin::Insert | Builtin::SizeOf) => {}
             Op::Attribute(_) | Op::Group(_) | Op::Index | Op::Builtin(_) => {
                 is_opened |= part.operands[0].op == Op::Local(parameter)
             }
@@ -144,12 +145,35 @@ impl Follower<'_> {
         for_each_statement(&mut unit.statements, &mut |statement| {
             fits &= match &mut statement.kind {
                 StmtKind::Assign(target, value) if self.trails.contains(target) => {
+                    self.add_instead_of_insert(value);
                     self.as_trail(value).is_some()
                 }
                 _ => statement.parts_mut().0.into_iter().all(|it| self.as_value(it).is_some()),
             }
         });
         fits.then_some(())
+    }
+
+    /// No question tells where in a list a member is.
+    fn add_instead_of_insert(&self, value: &mut Expr) {
+        let is_list = |list: Local| {
+            let declared = self.schema.aggregate(self.body.variables[list.index()].ty);
+            self.trails.contains(&list) && declared.is_some_and(|it| it.kind == AggregateKind::List)
+        };
+        match (&value.op, &mut value.operands[..]) {
+            (Form::Plain(Op::Conform(_)), [inner]) => self.add_instead_of_insert(inner),
+            (Form::Plain(Op::Builtin(Builtin::Insert)), [list, member, position])
+                if list.as_local().is_some_and(is_list)
+                    && (position.integer() == Some(0)
+                        || position
+                            .argument_of(Builtin::SizeOf)
+                            .is_some_and(|it| it.same_as(list))) =>
+            {
+                let sides = vec![list.clone(), alone(member)];
+                *value = plain(Op::Infix(BinaryOp::Add), sides, value.span);
+            }
+            _ => {}
+        }
     }
 
     fn is_trail(&self, value: &Expr) -> bool {
@@ -230,8 +254,8 @@ impl Follower<'_> {
         if !self.is_set {
             let around = if value.infix(Same).is_some() { Around::Nothing } else { Around::Not };
             let (left, right) = value.infix(Same).or(value.infix(NotSame))?;
-            return asks(TrailOp::Has, (left, right), around)
-                .or_else(|| asks(TrailOp::Has, (right, left), around));
+            return asks(TrailOp::Is, (left, right), around)
+                .or_else(|| asks(TrailOp::Is, (right, left), around));
         }
         let common = |shared: &Expr, around| {
             let (asked, trail) = self.compared(shared)?;
@@ -255,14 +279,22 @@ impl Follower<'_> {
             let (asked, trail) = if self.is_trail(left) { (right, left) } else { (left, right) };
             return self.is_trail(trail).then(|| (asked.clone(), trail));
         }
-        let (member, [trail, condition]) = (shared.binds()?, &shared.operands[..]) else {
-            return None;
-        };
-        let (left, right) = condition.infix(BinaryOp::Same).filter(|_| self.is_trail(trail))?;
-        let (own, asked) = if left.is_local(member) { (left, right) } else { (right, left) };
-        (own.is_local(member) && !asked.reads(&|local| local == member))
-            .then(|| (plain(Op::Aggregate([false].into()), vec![asked.clone()], asked.span), trail))
+        let (asked, trail) = looked_for(shared)?;
+        self.is_trail(trail).then(|| (alone(asked), trail))
     }
+}
+
+/// `[value]`
+fn alone(value: &Expr) -> Expr {
+    plain(Op::Aggregate([false].into()), vec![value.clone()], value.span)
+}
+
+/// The `y` and `s` of `QUERY(e <* s | e :=: y)`.
+pub(super) fn looked_for(query: &Expr) -> Option<(&Expr, &Expr)> {
+    let (member, [source, condition]) = (query.binds()?, &query.operands[..]) else { return None };
+    let (left, right) = condition.infix(BinaryOp::Same)?;
+    let (own, asked) = if left.is_local(member) { (left, right) } else { (right, left) };
+    (own.is_local(member) && !asked.reads(&|local| local == member)).then_some((asked, source))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -273,10 +305,14 @@ enum Around {
     TestOfSize,
 }
 
-/// Whether conforming to `ty` keeps just the members that an aggregate of instances has.
+/// Whether conforming to `ty` keeps just the members that an aggregate has, of those that a trail can hold.
 fn is_collection(schema: &Schema, ty: TyId) -> bool {
-    use AggregateKind::{Bag, General, List, Set};
-    is_plain(schema, ty, &[Set, Bag, List, General])
+    schema.aggregate(ty).is_some_and(|declared| {
+        declared.kind != AggregateKind::Array
+            && !declared.has_computed_bounds()
+            && (!schema.converts(declared.element)
+                || matches!(schema.base(declared.element), Ty::String(_) | Ty::Integer))
+    })
 }
 
 /// `holders`, and after them each variable that is assigned a value which `is_from` them.

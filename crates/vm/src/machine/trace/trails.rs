@@ -5,7 +5,14 @@
 //! result has mostly asked only about ranks below all that are on the way to it.
 
 use ahash::AHashMap;
+use compact_str::CompactString;
 use exprule_population::InstanceId;
+
+use crate::Value;
+
+/// Strings and integers have ids from this one on, which no instance has.
+const FIRST_STAND_IN: u32 = 1 << 31;
+const LONGEST_TEXT: usize = 128;
 
 /// The position of a set's last member among the nodes. Later members have higher ones.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -37,7 +44,14 @@ struct Member {
 
 const NEW: Member = Member { rank: UNRANKED, last_node: Trail::EMPTY };
 
+#[derive(PartialEq, Eq, Hash)]
+enum Simple {
+    Text(CompactString),
+    Integer(i64),
+}
+
 pub(super) struct Trails {
+    stand_ins: AHashMap<Simple, InstanceId>,
     nodes: Vec<Node>,
     members: AHashMap<InstanceId, Member>,
     ranks_given: Rank,
@@ -48,11 +62,31 @@ impl Default for Trails {
         let (member, none) = (InstanceId(u32::MAX), Trail::EMPTY);
         let empty =
             Node { member, parent: none, run_start: none, twin: none, lowest_rank: UNRANKED };
-        Trails { nodes: vec![empty], members: AHashMap::new(), ranks_given: 0 }
+        let (stand_ins, members) = Default::default();
+        Trails { stand_ins, nodes: vec![empty], members, ranks_given: 0 }
     }
 }
 
 impl Trails {
+    /// `None` for a value that can be identical to another with other content, or differ from one with the same.
+    pub fn member(&mut self, value: &Value) -> Option<InstanceId> {
+        let simple = match value {
+            Value::Instance(instance) => return Some(*instance),
+            _ if value.tag().is_selected() => return None,
+            Value::Text(text, _) if !text.is_caseless && text.as_str().len() <= LONGEST_TEXT => {
+                Simple::Text(text.as_str().into())
+            }
+            Value::Integer(integer, _) => Simple::Integer(*integer),
+            _ => return None,
+        };
+        let next = InstanceId(FIRST_STAND_IN + self.stand_ins.len() as u32);
+        Some(*self.stand_ins.entry(simple).or_insert(next))
+    }
+
+    pub fn is_stand_in(member: InstanceId) -> bool {
+        member.0 >= FIRST_STAND_IN
+    }
+
     fn node(&self, trail: Trail) -> &Node {
         &self.nodes[trail.0 as usize]
     }
@@ -63,7 +97,9 @@ impl Trails {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.nodes[..]) + self.members.len() * 2 * size_of::<Member>()
+        size_of_val(&self.nodes[..])
+            + self.members.len() * 2 * size_of::<Member>()
+            + self.stand_ins.len() * LONGEST_TEXT
     }
 
     pub fn with(&mut self, parent: Trail, member: InstanceId) -> Trail {

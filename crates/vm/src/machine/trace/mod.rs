@@ -3,17 +3,20 @@
 //! A kept result holds for another trail if that has all that was found in the first, and none of what
 //! was not. Ranks mostly tell the latter at once; otherwise the kept questions are asked again.
 
+mod operations;
+mod trails;
+
 use ahash::AHashMap;
-use exprule_compiler::{MOST_KEYED_ARGUMENTS, Parameter, Trace, TrailOp, Variant};
+use exprule_compiler::{MOST_KEYED_ARGUMENTS, Parameter, Trace, Variant};
 use exprule_population::InstanceId;
-use exprule_schema::{AggregateKind, BinaryOp, Logical, SlotSource};
+use exprule_schema::{AggregateKind, BinaryOp, SlotSource};
 use smallvec::SmallVec;
 
-use super::trails::{Rank, Trail, Trails, UNRANKED};
 use super::{Keep, Machine};
 use crate::budget::Charge;
 use crate::memo::{ArgumentIds, Kept, NO_ARGUMENT};
 use crate::{Aggregate, EvalError, EvalErrorKind, Result, Value};
+use trails::{Rank, Trail, Trails, UNRANKED};
 
 /// A larger set would take longer to make a trail of than the call may take as written.
 const LARGEST_FIRST_SET: usize = 1024;
@@ -86,10 +89,6 @@ fn give_way() -> EvalError {
 
 fn trail_of(value: &Value) -> Option<Trail> {
     value.as_integer().map(|node| Trail(node as u32))
-}
-
-fn value_of(trail: Trail) -> Value {
-    Value::integer(trail.0.into())
 }
 
 impl Run<'_> {
@@ -206,6 +205,10 @@ impl<'p> Machine<'p> {
         })
     }
 
+    fn running(&mut self) -> Result<&mut Run<'p>> {
+        self.tracing.last_mut().ok_or_else(give_way)
+    }
+
     fn begin_trace(&mut self, trace: &Trace, base: usize) -> Result<Option<Value>> {
         let parameters = &trace.variants[0].parameters;
         for (parameter, at) in parameters.iter().zip(base..) {
@@ -216,6 +219,10 @@ impl<'p> Machine<'p> {
                     self.extended(Trail::EMPTY, &argument)?
                 }
                 (Parameter::Set | Parameter::One, it) if it.exists() => return Err(give_way()),
+                (Parameter::Goal, goal) if goal.exists() => {
+                    self.running()?.sought = Some(goal.as_instance().ok_or_else(give_way)?);
+                    argument
+                }
                 _ => argument,
             };
         }
@@ -224,7 +231,7 @@ impl<'p> Machine<'p> {
 
     /// As [`Machine::invoke`], for a variant of the running trace.
     pub(super) fn descend(&mut self, number: u32, count: usize) -> Result<Option<Value>> {
-        let trace = self.tracing.last().ok_or_else(give_way)?.trace;
+        let trace = self.running()?.trace;
         let (variant, base) = (&trace.variants[number as usize], self.operands_start(count));
         let chunk = self.program.fragment(variant.code);
         let is_trail = |it: &Parameter| matches!(it, Parameter::Set | Parameter::One);
@@ -257,7 +264,7 @@ impl<'p> Machine<'p> {
             variant.parameters.iter().zip(&self.stack[base..]).enumerate()
         {
             match parameter {
-                Parameter::Set | Parameter::One if argument.exists() => {}
+                Parameter::Set | Parameter::One | Parameter::Goal if argument.exists() => {}
                 Parameter::Through(reading)
                     if let Some((shape, slot)) = runtime.slot_of(argument, reading)
                         && shape.slots[slot].source == SlotSource::Stored
@@ -296,73 +303,5 @@ impl<'p> Machine<'p> {
         results.entries.push(Entry { kept, questions, searched: 0 });
         run.rest_on(entry, trail, steps);
         key.is_some()
-    }
-
-    /// The members of an instance, or of a list, bag or set of them.
-    fn members(&mut self, value: &Value) -> Result<Instances> {
-        self.runtime.spend(value.weight() - 1)?;
-        let members = match value {
-            Value::Instance(instance) => Some(Instances::from_slice(&[*instance])),
-            Value::Aggregate(elements, kind, _)
-                if *kind != AggregateKind::Array && self.runtime.levels(value) == 1 =>
-            {
-                elements.items().iter().map(Value::as_instance).collect()
-            }
-            _ => None,
-        };
-        members.ok_or_else(give_way)
-    }
-
-    fn extended(&mut self, trail: Trail, added: &Value) -> Result<Value> {
-        let members = self.members(added)?;
-        let trails = &mut self.tracing.last_mut().ok_or_else(give_way)?.results.trails;
-        self.runtime.reserve(trails.bytes())?;
-        Ok(value_of(members.into_iter().fold(trail, |trail, member| trails.with(trail, member))))
-    }
-
-    /// Those members of `value` that are in `trail`, or if there is none, that are sought.
-    fn matching(&mut self, value: &Value, trail: Option<Trail>) -> Result<Instances> {
-        let mut members = self.members(value)?;
-        let (run, steps) = (self.tracing.last_mut().ok_or_else(give_way)?, &mut self.runtime.steps);
-        members.retain(|&mut member| match trail {
-            Some(trail) => run.has(trail, member, steps),
-            None => run.is_sought(member),
-        });
-        let is_cycle = trail.is_some() && !members.is_empty();
-        if is_cycle && run.trace.avoids_cycles { Err(give_way()) } else { Ok(members) }
-    }
-
-    /// Takes its operands from the stack. A trail that would be `?` as a set is `?`.
-    pub(super) fn on_trail(&mut self, op: TrailOp) -> Result<Value> {
-        let set_of = |members: Instances| {
-            let members = Aggregate::deduplicated(members.into_iter().map(Value::Instance));
-            Value::aggregate(AggregateKind::Set, members)
-        };
-        let (right, left) = match op {
-            TrailOp::Of | TrailOp::Narrow | TrailOp::NarrowAdded => (Value::integer(0), self.pop()),
-            _ => (self.pop(), self.pop()),
-        };
-        let is_instance = left.as_instance().is_some();
-        match op {
-            TrailOp::Has if !(left.exists() && right.exists()) => {
-                Ok(Value::logical(Logical::Unknown))
-            }
-            _ if !(left.exists() && right.exists()) => Ok(Value::Indeterminate),
-            TrailOp::With => self.extended(trail_of(&left).ok_or_else(give_way)?, &right),
-            TrailOp::Has if is_instance => {
-                Ok(Value::logical(!self.matching(&left, trail_of(&right))?.is_empty()))
-            }
-            TrailOp::NarrowAdded => Ok(set_of(self.matching(&left, None)?)),
-            _ if is_instance => Err(give_way()),
-            TrailOp::Has => Err(give_way()),
-            TrailOp::Narrow => Ok(set_of(self.matching(&left, None)?)),
-            TrailOp::Of => self.extended(Trail::EMPTY, &left),
-            TrailOp::Without | TrailOp::Common => {
-                let part = set_of(self.matching(&left, trail_of(&right))?);
-                let op =
-                    if op == TrailOp::Common { BinaryOp::Multiply } else { BinaryOp::Subtract };
-                self.runtime.infix(op, left, &part)
-            }
-        }
     }
 }

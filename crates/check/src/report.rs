@@ -187,7 +187,7 @@ impl Report {
             undecided: self.undecided.clone(),
             rules: self.rules.clone(),
             findings: Vec::new(),
-            baseline: self.baseline.clone(),
+            baseline: self.baseline,
             other_titles: Vec::new(),
             schema_faults: Excerpts::default(),
             ..*self

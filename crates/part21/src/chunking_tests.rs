@@ -1,4 +1,4 @@
-//! However the text is split and whatever is wrong with it, the reading is the same.
+//! However the text is split, whichever way its lists are read, and whatever is wrong with it, the reading is the same.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -13,6 +13,16 @@ const PIECES: &[&str] = &[
     "#6=A(';#7=B(1);');", "/* ;#8=C(); */", "#9=A('\\S\\'');", "#10=A('C:\\S\\');", "ENDSEC;DATA;",
     "ENDSEC;REFERENCE;#11=<a#b>;ENDSEC;", "ANCHOR;<a>=#1;", "#13=&SCOPE ", "ENDSCOPE /#1/ A(#2);", "ENDSCOPE ", "#12=", "A(", "(", ")", ");", "'", "''", ",", ";", "\n", " ",
     "/*", "*/", "\\", "\\S\\", "\\X2\\", "é", "#", "=", "1.", "E", "\"", ".", "<", "ENDSEC", "END-ISO-10303-21;",
+];
+
+/// Values that are spelt plainly, and others that nearly are.
+#[rustfmt::skip]
+const VALUES: &[&str] = &[
+    "#1", "#01", "#99999999999999", "#999999999999999999", "#", "$", "*", "7", "-0", "+7", "- 7", "99999999999999",
+    "9223372036854775808", "1.", "-0.", "1.5", "1.E3", "1.5E-3", "1.5e3", "1E3", "1.E", "1.E+", "1.E999", "1.E-999", ".5",
+    "1.5.5", "1.#INF", "0.1234567890123456789012", "''", "'x'", "'it''s'", "'é'", "'a\tb'", r"'\X\E4'", r"'\'", "'",
+    ".T.", ".A_1.", ".a.", ".1.", ".A", "T(1)", "T (1)", "t(1)", "T(1,2)", "T()", "T(U((1)))", "T", "NAN(IND)", "INF",
+    "()", "( 1 , 2 )", "(1,)", "((((((((((1))))))))))", "\"0F\"", "", " ", "1 2",
 ];
 
 fn show(exchange: &Exchange, cell: CellId) -> String {
@@ -59,5 +69,17 @@ proptest! {
     ) {
         let text = format!("ISO-10303-21;HEADER;ENDSEC;DATA;{}ENDSEC;END-ISO-10303-21;", pieces.concat());
         prop_assert_eq!(reading(&text, chunk_bytes), reading(&text, text.len()));
+    }
+
+    /// A comment before a list has it read token by token.
+    #[test]
+    fn a_plain_list_is_read_as_its_tokens_are(
+        values in prop::collection::vec(prop::sample::select(VALUES), 0..4),
+    ) {
+        let [plain, by_tokens] = ["    ", "/**/"].map(|gap| {
+            let data = format!("#1=A{gap}({});", values.join(","));
+            reading(&format!("ISO-10303-21;HEADER;ENDSEC;DATA;{data}ENDSEC;END-ISO-10303-21;"), 999)
+        });
+        prop_assert_eq!(plain.replace("A    (", "A/**/("), by_tokens);
     }
 }

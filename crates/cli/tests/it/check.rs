@@ -204,3 +204,28 @@ fn a_message_shows_the_value_inside_a_select() {
         .run(&["check", "--schema", "s.exp", "a.stp"]);
     assert!(run.stdout.contains("all has the string 'b' as TAG twice"), "{run:?}");
 }
+
+#[test]
+fn files_that_are_checked_side_by_side_get_the_reports_that_they_get_in_turn() {
+    let schema =
+        "SCHEMA s; ENTITY bolt; size : INTEGER; WHERE wr1: size MOD 7 > 0; END_ENTITY; END_SCHEMA;";
+    let folder = Folder::with(&[("s.exp", schema), ("in/10-damaged.stp", "ISO-10303-21; HEADER;")]);
+    // The first takes longest, so the others end before their turn.
+    for file in 0..30 {
+        let bolt = |number| format!("#{number}=BOLT({});\n", number + file);
+        let data: String = (1..if file == 0 { 20_000 } else { file }).map(bolt).collect();
+        folder
+            .write(&format!("in/{file:02}.stp"), part21(if file == 5 { "T" } else { "S" }, &data));
+    }
+    let piped = part21("S", "#1=BOLT(7);");
+    for format in ["text", "json", "sarif"] {
+        let [in_turn, side_by_side] = ["1", "4"].map(|jobs| {
+            let inputs = ["in", "-", "absent.stp", "in/07.stp"];
+            let options = ["check", "--schema", "s.exp", "--format", format, "--jobs", jobs];
+            let run = folder.run_with_input(&[&options[..], &inputs].concat(), &piped);
+            (run.status, run.stdout, run.stderr)
+        });
+        assert!(in_turn.1.contains("29.stp") && in_turn.1.contains("bolt.wr1"), "{in_turn:?}");
+        assert_eq!(in_turn, side_by_side);
+    }
+}

@@ -8,15 +8,15 @@
 use exprule_schema::Builtin;
 use exprule_schema::hir::Op;
 
-use crate::tree::{Form, Pattern, Unit, is_comparison};
+use crate::tree::{Expr, Form, Pattern, Unit, is_comparison};
 
 pub(super) fn run(unit: &mut Unit) {
     unit.bottom_up(|_, expression| {
         if let Some(Form::Plain(Op::Query(variable))) =
             expression.argument_of(Builtin::SizeOf).map(|query| &query.op)
         {
-            expression.op = Form::Count(*variable, u32::MAX);
-            expression.operands = expression.operands.remove(0).operands;
+            let op = Form::Count(*variable, u32::MAX);
+            *expression = Expr { op, ty: expression.ty, ..expression.operands.remove(0) };
         }
         if let (Form::Plain(Op::Infix(op)), [left, right]) =
             (&expression.op, &mut expression.operands[..])

@@ -37,6 +37,21 @@ fn each_instance_is_asked_once_however_many_findings_lead_to_it() {
 }
 
 #[test]
+fn a_function_that_fails_among_many_findings_costs_one_note_on_any_number_of_threads() {
+    let boxed =
+        |at: u32| format!("#{0}=BOLT(100.,'a');#{1}=BOX('b{at}',$,(#{0}));", 2 * at, 2 * at + 1);
+    let failing = BOXES
+        .replace("RETURN (x.tag);", "REPEAT WHILE x.name = 'b4000'; ; END_REPEAT; RETURN ('i');");
+    let folder = shop(&failing, &(1..=5000).map(boxed).collect::<String>());
+    let [one, three] =
+        ["1", "3"].map(|jobs| report(&folder, &["--max-steps", "1M", "--jobs", jobs]));
+    assert_eq!(one, three);
+    assert_eq!(column(&one, "/owner/id"), [vec!["i"; 3999], vec!["-"; 1001]].concat());
+    assert_eq!(column(&one, "/owner/name")[4999], "b5000");
+    assert_eq!(one["notes"].to_string().matches("owner_id failed").count(), 1);
+}
+
+#[test]
 fn a_finding_in_a_drawing_names_its_sheet() {
     let path = repository().join("corpus/faulty-drawing.stp");
     let run = Folder::with(&[]).run(&["check", path.to_str().unwrap(), "--format=json"]);

@@ -1,25 +1,14 @@
-//! Guards the cost of checks in VM instructions, which are the same on any machine.
+//! What whole checks cost.
 
-use std::path::Path;
-
-use exprule::{CheckOptions, Checker, Outcome, Profile, Settings};
+use exprule::{CheckOptions, Outcome, Profile};
 use exprule_benches::drawing;
 
-fn checker(schema: Option<&Path>) -> Checker {
-    let mut settings = Settings::default();
-    settings.jobs = Some(1);
-    settings.schemas.extend(schema.map(Path::to_owned));
-    Checker::new(settings).unwrap()
-}
-
-fn profile(checker: &Checker, file: &[u8]) -> Profile {
-    checker.open_reader("file", file).unwrap().profile(&CheckOptions::default()).unwrap()
-}
+use crate::support::{checker, instructions, profile, test_data};
 
 /// A gain fails too, so that the figure is brought down with it and guards it from then on.
 #[track_caller]
 fn assert_instructions(profile: &Profile, recorded: u64, what: &str) {
-    let counted: u64 = profile.entries.iter().map(|entry| entry.own_instructions).sum();
+    let counted = instructions(profile);
     assert!(
         counted.abs_diff(recorded) * 100 <= recorded * 3,
         "{what} takes {counted} instructions; {recorded} are recorded"
@@ -55,7 +44,7 @@ fn a_drawing_costs_what_is_recorded_and_no_rule_outgrows_it() {
     let checker = checker(None);
     let (small, large) =
         (profile(&checker, &drawing(10_000, 1)), profile(&checker, &drawing(40_000, 1)));
-    assert_instructions(&large, 6_077_000, "a drawing of 40,000 instances");
+    assert_instructions(&large, 3_531_000, "a drawing of 40,000 instances");
     for entry in large.entries.iter().filter(|entry| entry.instructions > 50_000) {
         let before = small.entries.iter().find(|other| other.name == entry.name).unwrap();
         assert!(
@@ -71,14 +60,12 @@ fn a_drawing_costs_what_is_recorded_and_no_rule_outgrows_it() {
 #[test]
 #[ignore = "needs EXPRULE_TEST_DATA"]
 fn real_models_cost_what_is_recorded() {
-    let data = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("..")
-        .join(std::env::var_os("EXPRULE_TEST_DATA").unwrap());
+    let data = test_data();
     for (model, schema, recorded) in [
-        ("revit2011.ifc", "ifc/IFC2X3_TC1.exp", 1_364_000),
-        ("nist-ctc-02.stp", "ap/ap242e3.exp", 6_280_000),
-        ("sxf-drawing.p21", "ap/ap202.exp", 2_755_000),
-        ("as1-oc-214.stp", "ap/ap214e3.exp", 1_653_000),
+        ("revit2011.ifc", "ifc/IFC2X3_TC1.exp", 694_000),
+        ("nist-ctc-02.stp", "ap/ap242e3.exp", 1_743_000),
+        ("sxf-drawing.p21", "ap/ap202.exp", 1_009_000),
+        ("as1-oc-214.stp", "ap/ap214e3.exp", 587_000),
     ] {
         let file = std::fs::read(data.join("models").join(model)).unwrap();
         assert_instructions(

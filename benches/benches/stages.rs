@@ -69,7 +69,10 @@ fn drawing_schema() -> Arc<Schema> {
     let functions = exprule_syntax::parse_declarations(&source, &ParseOptions::default())
         .expect("the functions parse");
     let request = LinkRequest {
-        roots: Bundled.find("associative_draughting".into()).into_iter().collect(),
+        roots: Bundled
+            .find(exprule_schema::Name::from("associative_draughting"))
+            .into_iter()
+            .collect(),
         overrides: functions.into_iter().map(|function| (source.clone(), function)).collect(),
         companions: Vec::new(),
         aics: Vec::new(),

@@ -36,6 +36,9 @@ pub(crate) fn expect_part21(bytes: &[u8]) -> Result<(), ReadError> {
             return Err(ReadError::OtherFormat { what, help });
         }
     }
+    if bytes.starts_with(OPENING.as_bytes()) {
+        return Ok(());
+    }
     let head = &bytes[..bytes.len().min(HEAD_BYTES)];
     let (encoding, mark_len) = marked_encoding(head).unwrap_or((UTF_8, 0));
     let head = encoding.decode_without_bom_handling(&head[mark_len..]).0;

@@ -59,7 +59,7 @@ impl Shell<'_> {
         let (schema, rule) = (self.model.schema(), rule.to_ascii_lowercase());
         let entities = instance.iter().flat_map(|&it| self.model.population.shape(it).parts());
         let own = entities.flat_map(|entity| schema.rules_of(Declared::Entity(entity)));
-        match own.filter(|&own| schema[own].label == rule).collect::<Vec<_>>()[..] {
+        match own.filter(|&own| schema[own].label == &*rule).collect::<Vec<_>>()[..] {
             [] => {}
             [only] => return Ok(schema.rule_name(only)),
             _ => return Ok(format!("*.{rule}")),

@@ -3,12 +3,12 @@
 use std::sync::OnceLock;
 
 use ahash::AHashSet;
-use ustr::UstrSet;
+use exprule_syntax::Name;
 
 use crate::{Access, AggregateKind, Attribute, AttributeId, Schema, Ty};
 
 /// Some attributes, by their first declarations and by all their names.
-struct Class(AHashSet<AttributeId>, UstrSet);
+struct Class(AHashSet<AttributeId>, AHashSet<Name>);
 
 #[derive(Default)]
 pub(crate) struct Classes {

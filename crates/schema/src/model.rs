@@ -3,9 +3,8 @@
 use std::ops::Index;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use exprule_syntax::{SourceId, ast};
-use ustr::{UstrMap, UstrSet};
 
 use crate::ids::*;
 use crate::scope::{Declared, Scope};
@@ -37,13 +36,13 @@ pub struct Schema {
     pub(crate) fragment_types: Mutex<AHashMap<(AggregateKind, TyId), TyId>>,
     pub(crate) shapes: Shapes,
     pub(crate) classes: crate::access::Classes,
-    pub(crate) module_names: UstrMap<ModuleId>,
+    pub(crate) module_names: AHashMap<Name, ModuleId>,
     /// Every module's declarations by name, those that the governing schema sees first.
-    pub(crate) everything: UstrMap<Declared>,
+    pub(crate) everything: AHashMap<Name, Declared>,
     /// Schema names that an AIC uses for what its host declares.
     pub(crate) host_aliases: Vec<Name>,
-    pub(crate) attribute_names: UstrSet,
-    pub(crate) enumeration_items: UstrMap<Vec<TypeId>>,
+    pub(crate) attribute_names: AHashSet<Name>,
+    pub(crate) enumeration_items: AHashMap<Name, Vec<TypeId>>,
     /// Subtypes whose rules apply to every instance of their supertypes.
     pub(crate) assumed: Vec<EntityId>,
 }

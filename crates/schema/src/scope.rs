@@ -1,6 +1,6 @@
 //! What a name means at a place (clause 10).
 
-use ustr::UstrMap;
+use ahash::AHashMap;
 
 use crate::ids::*;
 use crate::{Code, Diagnostic, Name, NamedType, Schema, closest, hir};
@@ -38,7 +38,7 @@ pub(crate) struct Scope {
     pub module: ModuleId,
     /// The algorithm that this scope belongs to, and the scope around it.
     pub parent: Option<(AlgorithmId, ScopeId)>,
-    pub names: UstrMap<Declared>,
+    pub names: AHashMap<Name, Declared>,
 }
 
 impl Schema {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
@@ -180,7 +180,7 @@ impl Schema {
             entities,
             parts,
             roots: roots.into(),
-            has_homonyms: names.iter().map(|entry| entry.0).collect::<ustr::UstrSet>().len()
+            has_homonyms: names.iter().map(|entry| entry.0).collect::<AHashSet<Name>>().len()
                 < names.len(),
             names: names.into(),
             faults: OnceLock::new(),

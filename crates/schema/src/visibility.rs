@@ -1,16 +1,16 @@
 //! What a schema imports implicitly, along with what it names (11.4), and which of those entities
 //! may have instances that nothing uses (annex C).
 
+use ahash::AHashMap;
 use exprule_syntax::ast;
 use fixedbitset::FixedBitSet;
-use ustr::UstrMap;
 
 use crate::ids::*;
 use crate::{Declared, Name, NamedType, Schema, Shape, Ty, Underlying};
 
 /// The entities and types of one module, under the names they have there.
 pub(crate) struct Visible {
-    pub names: UstrMap<NamedType>,
+    pub names: AHashMap<Name, NamedType>,
     members: FixedBitSet,
     /// The members that it declares or USEs.
     independent: FixedBitSet,
@@ -143,8 +143,7 @@ impl Schema {
 
     fn gather_visible(&self, module: ModuleId) -> Visible {
         let (members, independent) = (self.no_types().0, self.no_types().0);
-        let visible =
-            Visible { names: UstrMap::default(), members, independent, aliases: Vec::new() };
+        let visible = Visible { names: AHashMap::new(), members, independent, aliases: Vec::new() };
         let mut gatherer = Gatherer { schema: self, visible, pending: Vec::new() };
         gatherer.add_modules(&[module]);
         // Only the governing schema has a population, for which the whole pool counts.

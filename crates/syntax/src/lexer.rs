@@ -102,6 +102,7 @@ pub fn count_tokens(source: &Source) -> usize {
 }
 
 /// Compiled here, where it is vectorised, for the crates that are optimised for size.
+#[inline(never)]
 pub fn make_lower_case(bytes: &mut [u8]) {
     bytes.make_ascii_lowercase();
 }

@@ -13,6 +13,7 @@ mod encoding;
 mod explain;
 mod keywords;
 mod lexer;
+mod name;
 mod parser;
 mod remark;
 mod render;
@@ -32,10 +33,8 @@ pub use code::Code;
 pub use diagnostic::{Diagnostic, Severity, excerpts};
 pub use document::{is_document, parse_document};
 pub use lexer::{count_tokens, make_lower_case, schema_names, spellings};
+pub use name::Name;
 pub use parser::{ParseOptions, Parsed, parse, parse_declarations, parse_expression};
 pub use remark::TaggedRemark;
 pub use source::{Source, SourceId, Span};
 pub use split::is_incomplete;
-
-/// An interned identifier, in lower case.
-pub type Name = ustr::Ustr;

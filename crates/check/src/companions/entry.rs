@@ -60,7 +60,7 @@ impl Entry {
         let Some(declared) = schema.lookup_anywhere(Name::from(owner)) else { return true };
         let is_attribute = matches!(declared, Declared::Entity(entity)
             if schema.attribute_of(entity, Name::from(member)).is_some());
-        let is_rule = schema.rules_of(declared).iter().any(|&rule| schema[rule].label == **member);
+        let is_rule = schema.rules_of(declared).iter().any(|&rule| schema[rule].label == &**member);
         !is_attribute && !is_rule && self.remark.fingerprints.is_empty()
     }
 

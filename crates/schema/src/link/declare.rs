@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 
+use ahash::AHashMap;
+use exprule_syntax::Name;
 use exprule_syntax::ast;
-use ustr::UstrMap;
 
 use super::{Finder, LinkRequest, Linker, Unit, clauses};
 use crate::ids::*;
@@ -20,7 +21,7 @@ pub(super) type Overrides = [(Arc<Source>, ast::Declaration)];
 impl Linker {
     pub(super) fn declare_reached(&mut self, request: &LinkRequest, finder: &mut dyn Finder) {
         let mut pending: VecDeque<Unit> = request.roots.iter().cloned().collect();
-        let mut found: UstrMap<bool> =
+        let mut found: AHashMap<Name, bool> =
             request.roots.iter().map(|unit| (unit.syntax.name.name, true)).collect();
         while let Some(unit) = pending.pop_front() {
             let scope = self.add_module(&unit, false);
@@ -88,7 +89,7 @@ impl Linker {
     }
 
     fn add_scope(&mut self, module: ModuleId, parent: Option<(AlgorithmId, ScopeId)>) -> ScopeId {
-        self.schema.scopes.push(Scope { module, parent, names: UstrMap::default() });
+        self.schema.scopes.push(Scope { module, parent, names: AHashMap::new() });
         ScopeId::new(self.schema.scopes.len() - 1)
     }
 

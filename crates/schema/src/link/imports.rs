@@ -10,7 +10,7 @@ use crate::{Code, Declared, Diagnostic, ModuleId, Name, Span, closest};
 #[derive(Default)]
 struct Exports {
     list: Vec<(Name, Declared)>,
-    names: ustr::UstrSet,
+    names: AHashSet<Name>,
 }
 
 struct Import {

@@ -10,6 +10,7 @@ mod written;
 
 use std::sync::Arc;
 
+use ahash::AHashMap;
 use exprule_syntax::ast;
 
 use crate::ids::*;
@@ -104,7 +105,7 @@ impl Linker {
         body: impl Fn(RuleId, usize) -> BodyOwner,
     ) -> Vec<RuleId> {
         let module = self.schema.module_of(scope);
-        let mut labels = ustr::UstrMap::default();
+        let mut labels = AHashMap::new();
         let mut rules = Vec::new();
         for (position, (label, span)) in clauses.enumerate() {
             let id = RuleId::new(self.schema.rules.len());

@@ -2,8 +2,8 @@
 
 use std::cell::OnceCell;
 
+use ahash::AHashSet;
 use exprule_syntax::ast::Declaration;
-use ustr::UstrSet;
 
 use crate::{Code, Diagnostic, ModuleId, Name, Schema, Span};
 
@@ -17,9 +17,9 @@ pub(super) struct Gaps<'a> {
 #[derive(Default)]
 struct Gap {
     /// Names to be imported from a missing schema, and the words of text that did not parse.
-    lost: UstrSet,
+    lost: AHashSet<Name>,
     /// Names to be imported from a schema that lacks them.
-    refused: UstrSet,
+    refused: AHashSet<Name>,
     /// A missing schema is imported whole, so any undeclared name may come from it.
     is_open: bool,
 }
@@ -53,7 +53,7 @@ impl<'a> Gaps<'a> {
             .filter(is_needed)
             .collect();
         faults.sort_by_key(|it| !schema.module_at(it.span).is_some_and(|it| modules.contains(&it)));
-        let mut told = UstrSet::default();
+        let mut told = AHashSet::new();
         faults.retain(|fault| told.insert(name(schema.text(fault.span))));
         faults.into_iter().cloned().collect()
     }

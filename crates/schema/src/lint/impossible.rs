@@ -1,7 +1,7 @@
 //! Attributes and group qualifiers that no instance of the static type can have.
 
-use ahash::AHashSet;
-use ustr::UstrMap;
+use ahash::{AHashMap, AHashSet};
+use exprule_syntax::Name;
 
 use super::Context;
 use super::family::{Families, closed_alternatives};
@@ -15,7 +15,7 @@ pub(super) struct InheritanceTrees {
     /// Pairs of roots that some entity has both of.
     joined: AHashSet<(EntityId, EntityId)>,
     /// For each attribute name, the entities that declare it.
-    declarers: UstrMap<Vec<EntityId>>,
+    declarers: AHashMap<Name, Vec<EntityId>>,
 }
 
 impl InheritanceTrees {
@@ -29,7 +29,7 @@ impl InheritanceTrees {
             .into_iter()
             .flat_map(|all| all.iter().flat_map(move |&one| all.iter().map(move |&it| (one, it))))
             .collect();
-        let mut declarers = UstrMap::<Vec<EntityId>>::default();
+        let mut declarers = AHashMap::<Name, Vec<EntityId>>::default();
         for attribute in &schema.attributes {
             declarers.entry(attribute.name).or_default().push(attribute.entity);
         }

@@ -82,7 +82,7 @@ fn answer(schema: &mut Schema, question: &str) -> String {
         return schema.assume_subtype(subject).err().unwrap_or("ok".into());
     }
     let schema = &*schema;
-    let declared = |name: &str| schema.lookup_anywhere(name.into());
+    let declared = |name: &str| schema.lookup_anywhere(Name::from(name));
     let shape = || {
         let entity = |name| match declared(name) {
             Some(Declared::Entity(id)) => id,
@@ -97,7 +97,7 @@ fn answer(schema: &mut Schema, question: &str) -> String {
     };
     let words: Vec<String> = match (verb, declared(subject)) {
         ("means", _) => {
-            let found = schema.lookup(schema[ModuleId::GOVERNING].scope, subject.into());
+            let found = schema.lookup(schema[ModuleId::GOVERNING].scope, Name::from(subject));
             let home = |it| {
                 format!(
                     "{}.{}",
@@ -108,7 +108,7 @@ fn answer(schema: &mut Schema, question: &str) -> String {
             found.map(home).into_iter().collect()
         }
         ("governs", _) => {
-            let found = schema.governed_type(subject.into());
+            let found = schema.governed_type(Name::from(subject));
             found.map(|it| schema.type_name(it).to_string()).into_iter().collect()
         }
         ("type", _) => {

@@ -50,7 +50,7 @@ impl Library {
         otherwise: impl FnOnce(&[&Entry], Option<&'static Package>) -> Result<Choice, Error>,
     ) -> Result<Vec<Choice>, Error> {
         let entries = self.to_choose_from()?;
-        let is_named = entries.iter().any(|entry| wanted.iter().any(|it| entry.name == it.name));
+        let is_named = entries.iter().any(|entry| wanted.iter().any(|it| entry.name == &*it.name));
         let is_given = !self.given.is_empty();
         // What a given schema imports stands in for nothing.
         let pool =

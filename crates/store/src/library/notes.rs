@@ -87,13 +87,13 @@ impl Library {
 /// Where what governs is no stand-in.
 fn on_edition(offer: &Offer, chosen: &Candidate, used: &str) -> Option<String> {
     let (wanted, basis) = (offer.wanted, offer.request.map(|request| request.basis));
-    if chosen.entry.name != wanted.name {
+    if chosen.entry.name != &*wanted.name {
         return Some(format!(
             "the file asks for {}; checked against {used}, the nearest",
             shown(wanted)
         ));
     }
-    let is_namesake = |it: &&Candidate| it.entry.name == wanted.name;
+    let is_namesake = |it: &&Candidate| it.entry.name == &*wanted.name;
     let has_namesakes = offer.candidates.iter().filter(is_namesake).count() > 1;
     match (wanted.version(), chosen.fit, basis) {
         (Some(version), Fit::Identified, _) | (Some(version), _, Some(Basis::Stated)) => {

@@ -1,5 +1,6 @@
 //! Constants, and the heads of functions, procedures and rules (9.4 to 9.6); the labels of CASE.
 
+use ahash::AHashSet;
 use exprule_syntax::ast::{self, AlgorithmKind, ExprKind, Ident, StatementKind};
 
 use super::types::generalized;
@@ -38,7 +39,7 @@ impl Review<'_> {
         names.sort_by_key(|name| name.name);
         names.dedup_by_key(|name| name.name);
         // Linking has compared the nested declarations with one another.
-        let mut nested = ustr::UstrSet::default();
+        let mut nested = AHashSet::new();
         names.extend(
             syntax.declarations.iter().map(|it| it.name()).filter(|it| nested.insert(it.name)),
         );

@@ -7,8 +7,8 @@ mod inverses;
 mod subtypes;
 mod types;
 
+use ahash::AHashMap;
 use exprule_syntax::ast::{self, Declaration, Ident};
-use ustr::UstrMap;
 
 use crate::{Code, Declared, Diagnostic, ModuleId, Schema, ScopeId, Span};
 
@@ -65,7 +65,7 @@ impl Review<'_> {
     }
 
     fn distinct(&mut self, names: impl IntoIterator<Item = Ident>, clause: &str) {
-        let mut known = UstrMap::default();
+        let mut known = AHashMap::new();
         for name in names {
             let first = *known.entry(name.name).or_insert(name.span);
             if first != name.span {

@@ -1,5 +1,6 @@
 //! SUPERTYPE OF and SUBTYPE_CONSTRAINT (9.2.3.2, 9.2.5, 9.7).
 
+use ahash::AHashSet;
 use exprule_syntax::ast::{self, Ident, SupertypeExpr};
 
 use super::Review;
@@ -56,7 +57,7 @@ impl Review<'_> {
     }
 
     fn one_of(&mut self, operands: &[SupertypeExpr]) {
-        let mut earlier = ustr::UstrSet::default();
+        let mut earlier = AHashSet::new();
         for names in operands.iter().map(SupertypeExpr::names) {
             if let Some(name) = names.iter().find(|name| earlier.contains(&name.name)) {
                 let message = format!(

@@ -33,28 +33,37 @@ pub fn add_owners(model: &Model, report: &mut Report) {
     if functions.is_empty() || report.findings.is_empty() {
         return;
     }
-    let (mut caller, mut graph) = (Caller::new(model), Graph::new(model.population.len()));
-    for finding in &report.findings {
-        subjects(model, finding).for_each(|instance| _ = graph.node(instance));
-    }
-    graph.explore(&mut caller, &functions);
-    let nearest = graph.nearest_owners();
-    let labels = ["owner_name", "owner_id"].map(|name| functions_named(model, name));
-    let owner_of = |finding| {
-        let nodes = subjects(model, finding).map(|it| graph.nodes[it.0 as usize] as usize);
-        nodes.map(|node| nearest[node]).find(|&owner| owner != UNSEEN)
-    };
-    let owners: Vec<Option<u32>> = report.findings.par_iter().map(owner_of).collect();
-    let mut distinct: Vec<u32> = owners.iter().flatten().copied().collect();
+    let mut caller = Caller::new(model);
+    let owners = owners(&mut caller, &functions, &report.findings);
+    let mut distinct: Vec<InstanceId> = owners.iter().flatten().copied().collect();
     distinct.par_sort_unstable();
     distinct.dedup();
-    let described = caller
-        .map(&distinct, |caller, &it| describe(caller, graph.instances[it as usize], &labels));
+    let labels = ["owner_name", "owner_id"].map(|name| functions_named(model, name));
+    let described = caller.map(&distinct, |caller, &owner| describe(caller, owner, &labels));
     report.findings.par_iter_mut().zip(owners).for_each(|(finding, owner)| {
         let at = owner.and_then(|owner| distinct.binary_search(&owner).ok());
         finding.owner = at.map(|at| described[at].clone());
     });
     report.notes.extend(caller.notes);
+}
+
+fn owners(
+    caller: &mut Caller,
+    functions: &[AlgorithmId],
+    findings: &[Finding],
+) -> Vec<Option<InstanceId>> {
+    let (model, mut graph) = (caller.model, Graph::new(caller.model.population.len()));
+    for finding in findings {
+        subjects(model, finding).for_each(|instance| _ = graph.node(instance));
+    }
+    graph.explore(caller, functions);
+    let nearest = graph.nearest_owners();
+    let owner_of = |finding| {
+        let nodes = subjects(model, finding).map(|it| graph.nodes[it.0 as usize] as usize);
+        let owner = nodes.map(|node| nearest[node]).find(|&owner| owner != UNSEEN)?;
+        Some(graph.instances[owner as usize])
+    };
+    findings.par_iter().map(owner_of).collect()
 }
 
 fn subjects(model: &Model, finding: &Finding) -> impl Iterator<Item = InstanceId> {

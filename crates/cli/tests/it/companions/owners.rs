@@ -46,7 +46,7 @@ fn a_function_that_fails_among_many_findings_costs_one_note_on_any_number_of_thr
     let [one, three] =
         ["1", "3"].map(|jobs| report(&folder, &["--max-steps", "1M", "--jobs", jobs]));
     assert_eq!(one, three);
-    assert_eq!(column(&one, "/owner/id"), [vec!["i"; 3999], vec!["-"; 1001]].concat());
+    assert_eq!(column(&one, "/owner/id"), [vec!["i"; 3999], vec!["null"; 1001]].concat());
     assert_eq!(column(&one, "/owner/name")[4999], "b5000");
     assert_eq!(one["notes"].to_string().matches("owner_id failed").count(), 1);
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use exprule_message::{Error, ErrorKind, Term};
-use exprule_part21::{Exchange, InstanceId, ReadError};
+use exprule_part21::{Exchange, InstanceId, ReadError, empty_file};
 use exprule_population::{Home, Population, ShortNames, Unchecked, constant_uses};
 use exprule_schema::BodyId;
 use exprule_store::{Entry, Library, Package, WantedSchema, cannot_read, catalogue};
@@ -20,8 +20,6 @@ use crate::{Environment, Model, Phases, Settings, constants};
 const MOST_COMBINATIONS: usize = 100_000;
 
 const NO_DATA: &str = "<no data>";
-const EMPTY_FILE: &str = "ISO-10303-21; HEADER; FILE_DESCRIPTION((''),'2;1');
-    FILE_NAME('','',(''),(''),'','',''); FILE_SCHEMA(('ANY')); ENDSEC; DATA; ENDSEC; END-ISO-10303-21;";
 
 /// Declarations that replace those of the same name, or join the governing schema.
 pub type Overrides = Vec<(Arc<Source>, ast::Declaration)>;
@@ -148,8 +146,9 @@ impl Checker {
     }
 
     fn empty_model(&self, compiled: Arc<Compiled>) -> Result<Model, Error> {
-        let exchange = exprule_part21::read_bytes(EMPTY_FILE.into(), &Default::default())
-            .map_err(|error| error.on_file(NO_DATA, self.environment.vocabulary))?;
+        let exchange =
+            exprule_part21::read_bytes(empty_file(&["ANY".into()]).into(), &Default::default())
+                .map_err(|error| error.on_file(NO_DATA, self.environment.vocabulary))?;
         let schema = compiled.program.schema().clone();
         Ok(self.model(compiled, Population::new(schema, exchange, &self.short_names)))
     }

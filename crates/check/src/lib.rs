@@ -1,4 +1,4 @@
-//! Opens a file with its schema, and checks, evaluates and profiles it. This crate never knows how a
+//! Opens a file with its schema, and checks, evaluates, profiles and covers it. This crate never knows how a
 //! result is shown.
 //!
 //! [`Checker::open`] gives a [`Model`], and [`check`] its [`Report`]. The `exprule` crate re-exports
@@ -8,6 +8,7 @@
 mod checker;
 mod companions;
 mod constants;
+mod coverage;
 mod environment;
 mod evaluate;
 mod finding;
@@ -26,6 +27,7 @@ mod views;
 
 pub use checker::{Checker, Overrides};
 pub use companions::{add_owners, attribute_sentence, sentence};
+pub use coverage::{Coverage, CoveredSchema, Point, PointKind};
 pub use environment::Environment;
 pub use evaluate::{Expression, Scope};
 pub use exprule_part21::Position;
@@ -42,8 +44,8 @@ pub use report::{
     schema_title, schema_titles, write_json,
 };
 pub use run::{
-    CheckOptions, Checked, Clashes, check, check_in_order, check_one, kind_and_name, kind_of,
-    rules_matching, settle_impacts,
+    CheckOptions, Checked, Clashes, Debugging, Verdicts, check, check_in_order, check_one,
+    check_structure, kind_and_name, kind_of, read_by, rules_matching, settle_impacts,
 };
 pub use settings::{Limits, Settings};
 pub use value::Value;

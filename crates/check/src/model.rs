@@ -60,6 +60,12 @@ impl Model {
         machine
     }
 
+    /// Gives `machine` the budgets of code as it is written, and lets no memo hide a followed call.
+    pub fn prepare_for_debugger(&self, machine: &mut Machine) {
+        machine.runtime.budgets = self.environment.budgets(self.population.len(), false);
+        machine.memoises_followed = false;
+    }
+
     /// Those of an evaluation of [`Model::program`].
     pub fn budgets(&self) -> Budgets {
         self.environment.budgets(self.population.len(), self.environment.settings.optimize)

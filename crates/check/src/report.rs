@@ -224,6 +224,14 @@ impl Evaluations {
         self.kept + self.broken + self.unknown + self.error
     }
 
+    /// `part` is among these.
+    pub(crate) fn remove(&mut self, part: Evaluations) {
+        self.kept -= part.kept;
+        self.broken -= part.broken;
+        self.unknown -= part.unknown;
+        self.error -= part.error;
+    }
+
     pub(crate) fn add(&mut self, other: Evaluations) {
         self.kept += other.kept;
         self.broken += other.broken;

@@ -8,16 +8,17 @@ use std::sync::Arc;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use exprule::{
-    Baseline, CheckOptions, Checker, Format, Impact, Model, Report, ReportWriter, Settings,
-    WriteOptions,
+    Baseline, CheckOptions, Checker, Coverage, Format, Impact, Model, Report, ReportWriter,
+    Settings, WriteOptions,
 };
 use exprule_message::inert;
 
 use crate::ahead::{Ahead, Checked};
 use crate::config::{Config, IMPACTS, impact_named};
+use crate::coverage::{CoverageOptions, write_lcov};
 use crate::explain_hint::ExplainCommand;
 use crate::inputs::{self, Input};
-use crate::options::LoadOptions;
+use crate::options::{LoadOptions, paths_in};
 use crate::output::Output;
 use crate::schema::on_demand::Supplier;
 use crate::terminal::{self, Failure, Status};
@@ -30,6 +31,7 @@ const EXAMPLES: &str = "Examples:
   exprule check models/ --write-baseline accepted.json
   exprule check models/ --baseline accepted.json --output report.sarif
   exprule check models/ --format sarif-github --output report.sarif
+  exprule check samples/ --aic house.exp --coverage
   exprule check *.stp --format json
 
 Exit status: 0 nothing is violated, 1 something is, 2 the check could not be made or finished.";
@@ -78,6 +80,8 @@ pub struct Arguments {
     #[arg(long)]
     fetch: bool,
     #[command(flatten)]
+    coverage: CoverageOptions,
+    #[command(flatten)]
     load: LoadOptions,
 }
 
@@ -97,7 +101,8 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
     arguments.fill_from(&config);
     let (inputs, settings) =
         (inputs::expand(&arguments.files), arguments.load.settings_over(&config));
-    let (mut output, baseline_output) = arguments.outputs(&inputs, &settings, &config)?;
+    let (mut output, baseline_output, lcov_output) =
+        arguments.outputs(&inputs, &settings, &config)?;
     let options = arguments.write_options();
     let jobs = settings.jobs;
     let mut run = Run::new(&arguments, settings)?;
@@ -110,6 +115,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
     let shows_left_out = format == Format::Github && is_on_screen;
 
     let mut status = Status::Clean;
+    let mut coverage = arguments.coverage.schemas().map(|schemas| Coverage::new(&schemas));
     let mut writer = ReportWriter::new(output.writer(), format, &options);
     for (position, input) in inputs.iter().enumerate() {
         let (mut report, model) = run.check(input, ahead.as_ref().and_then(|it| it.take(position)));
@@ -125,6 +131,9 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
         match &model {
             Some(model) => writer.add(&report, model)?,
             None => writer.add_without_model(&report, &input.path)?,
+        }
+        if let Some((model, coverage)) = model.as_ref().zip(coverage.as_mut()) {
+            model.cover(&run.options, coverage)?;
         }
         if position + 1 == inputs.len() {
             // The process is about to end, which frees a large model sooner.
@@ -147,6 +156,13 @@ pub fn run(mut arguments: Arguments) -> Result<Status, Failure> {
         let path = path.to_string_lossy();
         terminal::tell(format_args!("{summary}; the report is in {}\n", inert(&path)));
     }
+    if let Some(coverage) = &coverage {
+        let tables = [coverage.table(false)?, coverage.table(true)?];
+        let gap = if shows_notes { "\n" } else { "" };
+        let table = |colour| format!("{gap}{}", tables[usize::from(colour)]);
+        terminal::show(table, is_on_screen && format != Format::Text)?;
+    }
+    write_lcov(coverage.as_ref(), lcov_output)?;
     // The process is about to end, which frees the schemas sooner.
     std::mem::forget(run.checker);
     Ok(status)
@@ -190,19 +206,15 @@ impl Arguments {
         options
     }
 
-    /// Where the report goes, and the baseline if one is written.
+    /// Where the report goes, and the baseline and the lcov file if they are written.
     fn outputs(
         &self,
         inputs: &[Input],
         settings: &Settings,
         config: &Config,
-    ) -> Result<(Output, Option<Output>), Failure> {
-        let Settings { schemas, includes, aics, companions, short_names, .. } = settings;
-        let others = [schemas, includes, aics, companions, short_names].into_iter().flatten();
-        let read: Vec<&Path> = (inputs.iter().map(|input| &input.path))
-            .chain(others.chain(&self.baseline).chain(&config.path))
-            .map(PathBuf::as_path)
-            .collect();
+    ) -> Result<(Output, Option<Output>, Option<Output>), Failure> {
+        let read = inputs.iter().map(|input| &input.path).chain(&self.baseline).chain(&config.path);
+        let read: Vec<&Path> = read.map(PathBuf::as_path).chain(paths_in(settings)).collect();
         let create = |flag, path: &Option<PathBuf>| {
             path.as_ref().map(|path| Output::create(flag, path, &read)).transpose()
         };
@@ -212,7 +224,9 @@ impl Arguments {
             let cause = "--output and --write-baseline name the same file";
             return Err(Failure::Command(cause.into(), "give each a file of its own".into()));
         }
-        Ok((report, baseline))
+        let lcov =
+            self.coverage.output(&read, &baseline.iter().chain([&report]).collect::<Vec<_>>())?;
+        Ok((report, baseline, lcov))
     }
 }
 

@@ -44,21 +44,21 @@ pub fn impact_named(name: &str) -> Option<Impact> {
     IMPACTS.into_iter().find(|&impact| <&str>::from(impact) == name)
 }
 
+/// That of the working directory, or of the nearest folder above it that has one.
+pub fn path() -> Option<PathBuf> {
+    let here = std::env::current_dir().unwrap_or_default();
+    let levels = here.ancestors().position(|folder| folder.join(FILE_NAME).is_file())?;
+    Some(std::iter::repeat_n("..", levels).chain([FILE_NAME]).collect())
+}
+
 impl Config {
-    /// From the working directory, or the nearest folder above it that has one.
     pub fn find() -> Result<Config, Failure> {
-        let here = std::env::current_dir().unwrap_or_default();
-        let Some(levels) = here.ancestors().position(|folder| folder.join(FILE_NAME).is_file())
-        else {
-            return Ok(Config::default());
-        };
-        let folder: PathBuf = std::iter::repeat_n("..", levels).collect();
-        let path = folder.join(FILE_NAME);
+        let Some(path) = path() else { return Ok(Config::default()) };
         let text = read(&path).map_err(|error| {
             let help = "mend the file, or leave it out with --no-config";
             Failure::Command(format!("cannot read {}: {error}", path.display()), help.into())
         })?;
-        match Config::parse(&text, &folder) {
+        match Config::parse(&text, path.parent().unwrap_or(&path)) {
             Ok(config) => Ok(Config { path: Some(path), ..config }),
             Err(Fault(span, cause, help)) => {
                 let line = 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();

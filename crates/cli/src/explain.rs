@@ -51,19 +51,20 @@ fn number(text: &str) -> Option<u64> {
     text.strip_prefix('#').unwrap_or(text).parse().ok()
 }
 
+/// The instance that is given before `rule`, if one is.
+pub fn instance_before(instance: Option<&str>, rule: &str) -> Result<Option<u64>, Failure> {
+    let cause = match instance {
+        Some(text) if number(text).is_none() => format!("`{text}` is not an instance"),
+        None if number(rule).is_some() => format!("no rule is given for {rule}"),
+        _ => return Ok(instance.and_then(number)),
+    };
+    let order = "give the file, the instance and then the rule: a.stp 12 entity.wr1";
+    Err(Failure::Command(cause, order.into()))
+}
+
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let Arguments { file, instance, rule, format, strict, load } = arguments;
-    let order = "give the file, the instance and then the rule: a.stp 12 entity.wr1".to_owned();
-    let instance = match instance {
-        Some(text) => Some(
-            number(&text)
-                .ok_or_else(|| Failure::Command(format!("`{text}` is not an instance"), order))?,
-        ),
-        None if number(&rule).is_some() => {
-            return Err(Failure::Command(format!("no rule is given for {rule}"), order));
-        }
-        None => None,
-    };
+    let instance = instance_before(instance.as_deref(), &rule)?;
     let file = wildcards::one(&file)?;
     let model = crate::inputs::open(&Checker::new(load.settings()?)?, &file)?;
     let explanation = model.explain(instance, &rule)?;

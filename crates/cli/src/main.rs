@@ -4,6 +4,7 @@ mod ahead;
 mod arguments;
 mod check;
 mod config;
+mod coverage;
 mod eval;
 mod explain;
 mod explain_hint;
@@ -14,10 +15,13 @@ mod options;
 mod output;
 mod profile;
 mod progress;
+mod reduce;
 mod repl;
 mod schema;
 mod shell;
 mod terminal;
+mod test;
+mod watch;
 mod wildcards;
 
 use std::process::ExitCode;
@@ -51,6 +55,10 @@ enum Command {
     Repl(repl::Arguments),
     /// Find errors in schemas, and rules that silently check nothing
     Lint(lint::Arguments),
+    /// Run case files, which test the rules of a schema, and measure what they cover
+    Test(Box<test::Arguments>),
+    /// Write a small file that has the same finding as a large one
+    Reduce(Box<reduce::Arguments>),
     /// Print a completion script for a shell
     Completions(manual::Completions),
     /// Print the manual page
@@ -82,6 +90,8 @@ fn main() -> ExitCode {
         Command::Eval(arguments) => eval::run(arguments),
         Command::Repl(arguments) => repl::run(arguments),
         Command::Lint(arguments) => lint::run(arguments),
+        Command::Test(arguments) => test::run(&arguments),
+        Command::Reduce(arguments) => reduce::run(*arguments),
         Command::Completions(arguments) => arguments.run(Arguments::command()),
         Command::Man(arguments) => arguments.run(Arguments::command()),
         Command::Schema(command) => schema::run(command),

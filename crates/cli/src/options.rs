@@ -1,6 +1,6 @@
 //! The options that say where schemas are and what input may use, shared by the commands.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum, ValueHint};
 use exprule::Settings;
@@ -130,6 +130,12 @@ impl LimitOptions {
         limits.memory = fitted(self.max_memory);
         limits
     }
+}
+
+/// The files and folders that `settings` names.
+pub fn paths_in(settings: &Settings) -> impl Iterator<Item = &Path> {
+    let Settings { schemas, includes, aics, companions, short_names, .. } = settings;
+    [schemas, includes, aics, companions, short_names].into_iter().flatten().map(PathBuf::as_path)
 }
 
 impl LoadOptions {

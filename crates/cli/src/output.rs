@@ -1,4 +1,4 @@
-//! Where a report or a baseline goes. A file is replaced only by a whole one, and an input never.
+//! Where a report, a baseline or a data file goes. A file is replaced only by a whole one, and an input never.
 
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
@@ -27,6 +27,32 @@ impl Output {
 
     /// Fails now, and not after the check, if `path` cannot be written or is among `inputs`.
     pub fn create(flag: &str, path: &Path, inputs: &[&Path]) -> Result<Output, Failure> {
+        // As in `--output *.stp`, where the shell takes the first file out of the inputs.
+        let is_input =
+            |it: &Path| is_named_as_data(it) || has_extension(it, &["cases"]) || is_schema(it);
+        Output::create_unless(flag, path, inputs, is_input, "a data file or a schema")
+    }
+
+    /// As [`Output::create`], for what is itself a data file or a case file, and may replace one.
+    pub fn create_for_data(flag: &str, path: &Path, inputs: &[&Path]) -> Result<Output, Failure> {
+        Output::create_unless(flag, path, inputs, is_schema, "a schema")
+    }
+
+    /// Writes a whole data file or case file.
+    pub fn replace(flag: &str, path: &Path, inputs: &[&Path], bytes: &[u8]) -> Result<(), Failure> {
+        let mut output = Output::create_for_data(flag, path, inputs)?;
+        output.writer().write_all(bytes)?;
+        Ok(output.commit()?)
+    }
+
+    /// It replaces no file whose name `is_protected`, as being of that `kind`.
+    fn create_unless(
+        flag: &str,
+        path: &Path,
+        inputs: &[&Path],
+        is_protected: fn(&Path) -> bool,
+        kind: &str,
+    ) -> Result<Output, Failure> {
         let refusal = |cause: &dyn std::fmt::Display| {
             let cause = format!("cannot write {}: {cause}", path.display());
             Failure::Command(cause, format!("give {flag} another path"))
@@ -39,9 +65,8 @@ impl Output {
             if let Some(input) = inputs.iter().find(|input| holds(input, &target)) {
                 return Err(refusal(&format!("it would overwrite the input {}", input.display())));
             }
-            // As in `--output *.stp`, where the shell takes the first file out of the inputs.
-            if is_named_as_data(&target) || has_extension(&target, &["exp", "express"]) {
-                return Err(refusal(&"it would overwrite a data file or a schema"));
+            if is_protected(&target) {
+                return Err(refusal(&format!("it would overwrite {kind}")));
             }
         }
         Output::open(target).map_err(|error| refusal(&error))
@@ -101,6 +126,10 @@ impl Output {
     }
 }
 
+fn is_schema(path: &Path) -> bool {
+    has_extension(path, &["exp", "express"])
+}
+
 fn is_descriptor(path: &Path) -> bool {
     ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
 }
@@ -126,9 +155,7 @@ fn holds(input: &Path, target: &Path) -> bool {
         Handle::stdin().is_ok_and(|input| Handle::from_path(target).is_ok_and(|own| own == input))
     } else if input.is_dir() {
         let mut entries = WalkDir::new(input).into_iter().flatten();
-        entries.any(|entry| {
-            has_extension(entry.path(), &["exp", "express"]) && is_target(entry.path())
-        })
+        entries.any(|entry| is_schema(entry.path()) && is_target(entry.path()))
     } else {
         is_target(input)
     }

@@ -87,6 +87,17 @@ pub fn tell(text: std::fmt::Arguments) {
     let _ = styled(io::stderr(), has_colour(&io::stderr())).write_all(text.as_bytes());
 }
 
+/// Shows text for a person, which `render` colours if it is told to: on standard output, unless that
+/// `is_taken` by something for a program.
+pub fn show(render: impl Fn(bool) -> String, is_taken: bool) -> io::Result<()> {
+    if is_taken {
+        tell(format_args!("{}", render(has_colour(&io::stderr()))));
+        return Ok(());
+    }
+    let text = render(has_colour(&io::stdout())).replace("##[", "## [");
+    io::stdout().write_all(text.as_bytes())
+}
+
 pub fn print_error(error: &exprule::Error) {
     tell(format_args!("{}", error.excerpts(has_colour(&io::stderr()))));
     print_cause(&error.to_string(), error.help());

@@ -28,6 +28,8 @@ pub struct Chunk {
     /// For a piece split off by a rewrite, the body that it came from.
     pub body: Option<BodyId>,
     pub is_piece: bool,
+    /// It is the code as written, with marks for a hook; see [`Program::followed`](crate::Program::followed).
+    pub is_followed: bool,
     /// The algorithm whose variables the frame holds.
     pub algorithm: Option<AlgorithmId>,
     /// For a piece, the variables that it must be given.
@@ -116,8 +118,8 @@ pub enum Instruction {
     Return,
     /// The body has faults.
     Uncompiled,
-    /// A statement begins. Only in code compiled for debugging.
-    Statement,
+    /// Tells the hook, and changes nothing.
+    Mark(Mark),
 
     Jump(Address),
     /// Back, for another turn.
@@ -178,6 +180,19 @@ pub enum Instruction {
 }
 
 const _: () = assert!(size_of::<Instruction>() == 16);
+
+/// What a hook is told of. The code of a plain check has none.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mark {
+    /// A statement begins.
+    Statement,
+    /// A QUERY has bound its variable, and its condition begins.
+    Turn,
+    /// The value on top is a condition, or an operand of AND, OR or XOR.
+    Tested,
+    /// The value on top is an attribute, an extent or a USEDIN.
+    Read,
+}
 
 /// An attribute, with the group qualifier before it.
 #[derive(Clone, Debug, PartialEq)]

@@ -5,12 +5,13 @@ use exprule_schema::{AttributeId, BinaryOp, Builtin, EntityId, Logical, Span, Un
 
 use crate::sieve::Purpose;
 use crate::tree::{Expr, Form, Pattern, Stmt, StmtKind, Unit, evaluation_order, is_comparison};
-use crate::{Address, Chunk, Construction, Instruction, Query, Reading, Sieve, Tally};
+use crate::{Address, Chunk, Construction, Instruction, Mark, Query, Reading, Sieve, Tally};
 
 pub(crate) fn chunk(mut unit: Unit) -> Chunk {
     let chunk = Chunk {
         name: unit.body.name.clone(),
         body: unit.id,
+        is_followed: unit.is_followed,
         frame_size: unit.frame_size as usize,
         obstacles: std::mem::take(&mut unit.obstacles),
         ..Chunk::default()
@@ -48,6 +49,21 @@ impl Emitter<'_> {
     fn push(&mut self, instruction: Instruction, span: Span) -> Address {
         self.chunk.spans.push(span);
         enter(&mut self.chunk.code, instruction)
+    }
+
+    fn mark(&mut self, mark: Mark, span: Span) {
+        if self.unit.is_followed
+            || (mark == Mark::Statement && self.unit.program.options().statements)
+        {
+            self.push(Instruction::Mark(mark), span);
+        }
+    }
+
+    /// Evaluates a condition or a logical operand, and then runs `instruction`.
+    fn consume_truth(&mut self, value: &Expr, instruction: Instruction, span: Span) -> Address {
+        self.expression(value);
+        self.mark(Mark::Tested, value.span);
+        self.push(instruction, span)
     }
 
     /// Points `jumps` to the next instruction.
@@ -96,7 +112,7 @@ impl Emitter<'_> {
             _ => {}
         }
         let jump = if is_met { Instruction::JumpIf } else { Instruction::JumpUnless };
-        vec![self.consume(condition, jump(wanted, PENDING), condition.span)]
+        vec![self.consume_truth(condition, jump(wanted, PENDING), condition.span)]
     }
 
     fn block(&mut self, block: &[Stmt]) {
@@ -105,8 +121,8 @@ impl Emitter<'_> {
 
     fn statement(&mut self, statement: &Stmt) {
         let span = statement.span;
-        if self.unit.program.options().statements && !statement.implicit {
-            self.push(Instruction::Statement, span);
+        if !statement.implicit {
+            self.mark(Mark::Statement, span);
         }
         match &statement.kind {
             StmtKind::Assign(local, value) => {
@@ -181,13 +197,18 @@ impl Emitter<'_> {
         let span = expression.span;
         match (&expression.op, &expression.operands[..]) {
             (Form::Plain(Op::Infix(op @ (BinaryOp::And | BinaryOp::Or))), [left, right]) => {
-                let decided = self.consume(
+                let decided = self.consume_truth(
                     left,
                     Instruction::Decide(Logical::from(*op == BinaryOp::Or), PENDING),
                     span,
                 );
-                self.consume(right, Instruction::Infix(*op), span);
+                self.consume_truth(right, Instruction::Infix(*op), span);
                 self.land([decided]);
+            }
+            (Form::Plain(Op::Infix(BinaryOp::Xor)), [left, right]) => {
+                self.expression(left);
+                self.mark(Mark::Tested, left.span);
+                self.consume_truth(right, Instruction::Infix(BinaryOp::Xor), span);
             }
             (Form::Plain(Op::Builtin(Builtin::Nvl)), [value, substitute]) => {
                 let exists = self.consume(value, Instruction::KeepIfExists(PENDING), span);
@@ -238,7 +259,7 @@ impl Emitter<'_> {
             (
                 Form::Plain(Op::Builtin(size @ (Builtin::SizeOf | Builtin::HiIndex))),
                 [attribute],
-            ) if self.unit.program.options().optimize
+            ) if self.unit.is_optimized()
                 && let Some((owner, reading)) = attribute.reading() =>
             {
                 let reading = enter(&mut self.chunk.readings, reading);
@@ -274,6 +295,11 @@ impl Emitter<'_> {
                 self.push(instruction, span);
             }
         }
+        if let Form::Plain(Op::Attribute(_) | Op::Extent(_) | Op::Builtin(Builtin::UsedIn)) =
+            expression.op
+        {
+            self.mark(Mark::Read, span);
+        }
     }
 
     fn remembered(&mut self, recall: Instruction, value: &Expr, remember: Instruction) {
@@ -299,6 +325,9 @@ impl Emitter<'_> {
         let query = enter(&mut self.chunk.queries, Query { tally, sieve, kept_at });
         let start = self.consume(source, Instruction::QueryStart(query, PENDING), span);
         let next = self.push(Instruction::QueryNext(variable, query, PENDING), span);
+        if let Some(declared) = unit.body.variables.get(variable.index()) {
+            self.mark(Mark::Turn, declared.visible);
+        }
         let failures = self.test(condition, Logical::True, false);
         self.point(failures, next);
         self.push(Instruction::QueryKeep(query, next), span);

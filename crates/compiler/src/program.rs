@@ -45,6 +45,7 @@ pub(crate) enum Origin {
 #[derive(Default)]
 struct Declared {
     chunk: OnceLock<Box<Chunk>>,
+    followed: OnceLock<Box<Chunk>>,
     walk: OnceLock<Option<Box<Recognised>>>,
     search: OnceLock<Option<Arc<Trace>>>,
     inlining: OnceLock<Option<Inlining>>,
@@ -104,12 +105,24 @@ impl Program {
     pub fn chunk(&self, id: BodyId) -> &Chunk {
         self.declared[id.index()]
             .chunk
-            .get_or_init(|| Box::new(self.compile(self.schema.body(id), Some(id))))
+            .get_or_init(|| Box::new(self.compile(self.schema.body(id), Some(id), false)))
+    }
+
+    /// The body as it is written, with every [`Mark`](crate::Mark). A machine runs this in place of
+    /// the chunk where its hook asks for that.
+    pub fn followed(&self, id: BodyId) -> &Chunk {
+        let compile = || Box::new(self.compile(self.schema.body(id), Some(id), true));
+        self.declared[id.index()].followed.get_or_init(compile)
     }
 
     /// Compiles a body that the schema does not declare. It lives as long as the program.
     pub fn add(&self, body: &Body) -> &Chunk {
-        self.fragment(self.add_fragment(Origin::Added, self.compile(body, None)))
+        self.fragment(self.add_fragment(Origin::Added, self.compile(body, None, false)))
+    }
+
+    /// As [`Program::add`], in the form of [`Program::followed`].
+    pub fn add_followed(&self, body: &Body) -> &Chunk {
+        self.fragment(self.add_fragment(Origin::Added, self.compile(body, None, true)))
     }
 
     #[inline]
@@ -131,7 +144,7 @@ impl Program {
             .map(|(index, _)| BodyId::new(index))
     }
 
-    fn compile(&self, body: &Body, id: Option<BodyId>) -> Chunk {
+    fn compile(&self, body: &Body, id: Option<BodyId>, is_followed: bool) -> Chunk {
         if let Some(fault) = body.faults.first() {
             let (code, spans) = (vec![Instruction::Uncompiled], vec![fault.span]);
             return Chunk {
@@ -143,8 +156,8 @@ impl Program {
                 ..Chunk::default()
             };
         }
-        let mut unit = Unit::new(self, body, id);
-        if self.options.optimize {
+        let mut unit = Unit { is_followed, ..Unit::new(self, body, id) };
+        if unit.is_optimized() {
             passes::optimize(&mut unit);
         }
         let is_pure = matches!(body.kind, BodyKind::Function(_) | BodyKind::Attribute(_))

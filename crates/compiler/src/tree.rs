@@ -61,6 +61,8 @@ pub(crate) enum Form {
 /// A body on its way to bytecode.
 pub(crate) struct Unit<'p> {
     pub program: &'p Program,
+    /// See [`Chunk::is_followed`](crate::Chunk::is_followed).
+    pub is_followed: bool,
     pub schema: &'p Schema,
     pub body: &'p Body,
     pub id: Option<BodyId>,
@@ -78,6 +80,7 @@ impl<'p> Unit<'p> {
         let schema = &**program.schema();
         Unit {
             program,
+            is_followed: false,
             schema,
             body,
             id,
@@ -93,9 +96,13 @@ impl<'p> Unit<'p> {
         }
     }
 
+    pub fn is_optimized(&self) -> bool {
+        self.program.options().optimize && !self.is_followed
+    }
+
     /// Whether code may be skipped or moved.
     pub fn is_rewritable(&self) -> bool {
-        self.is_isolated && self.program.options().optimize
+        self.is_isolated && self.is_optimized()
     }
 
     pub fn origin(&self) -> Origin {

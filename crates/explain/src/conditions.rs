@@ -79,6 +79,7 @@ impl<'p> Narrator<'p> {
         if is_literal(expression) || !self.has_room() {
             return Vec::new();
         }
+        self.rests_on_truth(expression, frame, truth);
         match expression.op {
             Op::Unary(UnaryOp::Not) => {
                 self.condition(&expression.operands[0], frame, negation(truth))
@@ -144,6 +145,7 @@ impl<'p> Narrator<'p> {
                 .collect();
             for &(operand, own) in group {
                 let (tested, is_negated) = unnegated(operand);
+                self.rests_on_truth(operand, frame, own);
                 self.mark_value(
                     tested,
                     frame,
@@ -183,6 +185,7 @@ impl<'p> Narrator<'p> {
         let values: Option<Vec<Value>> =
             operands.iter().map(|operand| self.evaluate(operand, frame)).collect();
         let Some(values) = values else { return vec![reason] };
+        self.rests_on_sides(expression, frame, &values);
         let has_absent = values.iter().any(|value| !value.exists());
         if truth == Logical::Unknown && !has_absent {
             reason.text += &match &values[..] {

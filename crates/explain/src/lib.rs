@@ -11,6 +11,7 @@ mod constraints;
 mod excerpt;
 mod explanation;
 mod gist;
+mod grounds;
 mod links;
 mod narrator;
 mod offenders;
@@ -28,10 +29,12 @@ mod witnesses;
 use exprule_check::{CheckOptions, Checked, Model, Report, Verdict};
 use exprule_compiler::Program;
 use exprule_message::Error;
+use exprule_schema::RuleId;
 
 use excerpt::Excerpt;
 pub use explanation::Explanation;
 use explanation::witness_of;
+pub use grounds::Grounds;
 use narrator::{Effort, Narrator};
 pub use offenders::offenders;
 use probe::Probe;
@@ -71,6 +74,19 @@ pub fn explain_within(
     let program = Probe::program_for_report(model);
     let narrate = || narrate(model, &program, instance, rule, steps, false);
     model.unless_cancelled(model.environment.pool.install(narrate))?
+}
+
+/// The constraint that [`explain`] would take `written` to mean: its name, and the rule if it is one.
+/// This must be called on one of the model's threads.
+pub fn constraint_named(
+    model: &Model,
+    number: Option<u64>,
+    written: &str,
+) -> Result<(String, Option<RuleId>), Error> {
+    let program = Probe::program_for_report(model);
+    let mut narrator = Narrator::new(model, Probe::new(model, &program), Effort::Frugal);
+    narrator.begin(LEAST_STEPS);
+    Target::find(&mut narrator, number, written).map(|it| (it.name, it.constraint.rule()))
 }
 
 fn narrate(

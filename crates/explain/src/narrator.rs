@@ -11,6 +11,7 @@ use exprule_vm::Value;
 
 use crate::excerpt::Mark;
 use crate::explanation::{Reason, witness_of};
+use crate::grounds::Grounds;
 use crate::probe::{Frame, Probe};
 use crate::quote::quote;
 
@@ -39,6 +40,8 @@ pub(crate) struct Narrator<'p> {
     /// The instance whose constraint is explained.
     pub subject: Option<InstanceId>,
     pub shown: AHashSet<InstanceId>,
+    /// `None` unless they are asked for.
+    pub grounds: Option<Grounds>,
     /// From the check whose findings are explained.
     pub clashes: Clashes,
     reasons: usize,
@@ -58,6 +61,7 @@ impl<'p> Narrator<'p> {
             is_witnessing: true,
             subject: None,
             shown: AHashSet::new(),
+            grounds: None,
             clashes: Clashes::default(),
             reasons: 0,
             has_left_out: false,
@@ -111,7 +115,14 @@ impl<'p> Narrator<'p> {
     }
 
     pub fn cite<'v>(&mut self, reason: &mut Reason, values: impl IntoIterator<Item = &'v Value>) {
-        for instance in values.into_iter().filter_map(Value::as_instance) {
+        let mut instances = values.into_iter().filter_map(Value::as_instance).peekable();
+        instances.peek().into_iter().for_each(|&first| self.rests_on_instance(first));
+        self.show(reason, instances);
+    }
+
+    /// As [`Narrator::cite`], for instances that the verdict does not rest on.
+    pub fn show(&mut self, reason: &mut Reason, instances: impl Iterator<Item = InstanceId>) {
+        for instance in instances {
             // A check prints no aside, so what is in one may still become a witness.
             if (self.is_witnessing || self.effort == Effort::Thorough)
                 && self.shown.insert(instance)

@@ -89,6 +89,7 @@ impl<'p> Narrator<'p> {
         let due = due.and_then(|due| usize::try_from(due).ok());
         let matches = self.matches(query, frame, due.unwrap_or(0))?;
         let (all, count) = (matches.source.elements()?, matches.found.len());
+        due.iter().for_each(|due| self.rests_on_order(query, frame, count.cmp(due)));
         if all.is_empty() {
             self.mark(query, frame, "[]");
             let reason = self.reason("there is no element to test");
@@ -146,7 +147,7 @@ impl<'p> Narrator<'p> {
     pub fn others(&mut self, others: &[Value]) -> Option<Reason> {
         let most = if self.effort == Effort::Frugal { FRUGAL_OTHERS } else { MOST_OTHERS };
         let mut reason = Reason::new(format!("and {} more", others.len()));
-        self.cite(&mut reason, others.iter().take(most));
+        self.show(&mut reason, others.iter().take(most).filter_map(Value::as_instance));
         if reason.instances.len() < others.len().min(most) {
             let shown = others.iter().map(|other| self.display(other));
             reason.text += &format!(": {}", listed(shown, MOST_OTHERS_SHOWN, Rest::Dots));

@@ -5,7 +5,10 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::store::{self, Package};
-use crate::{Error, LintReport, Model, Settings, vocabulary};
+use crate::{
+    CancelToken, Error, LintReport, Model, ReduceOptions, Reduction, Settings, TestOptions,
+    TestRun, vocabulary,
+};
 
 /// Finds the schema of each file that it opens, and compiles each schema once.
 pub struct Checker(exprule_check::Checker);
@@ -59,6 +62,38 @@ impl Checker {
     /// If that schema cannot be loaded.
     pub fn open_empty(&self) -> Result<Model, Error> {
         self.0.open_empty().map(Model)
+    }
+
+    /// Runs the case files at `paths`, and the `.cases` files in and below the folders among them.
+    ///
+    /// # Errors
+    /// If a folder has no case file, or `options` names a schema or a variant that is not there. A
+    /// mistake in a case file is among [`TestRun::errors`], and the other cases still run.
+    pub fn test(
+        &self,
+        paths: &[impl AsRef<Path>],
+        options: &TestOptions,
+    ) -> Result<TestRun, Error> {
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        exprule_cases::run(&self.0, &paths, options, &CancelToken::new())
+    }
+
+    /// A small file in which `rule` is FALSE on instance `#instance`, for the same reason as in
+    /// `model`, which this checker must have opened.
+    ///
+    /// `rule` is named as for [`Model::explain`], or is `syntax` or `header`. With no instance, it
+    /// is a global rule, or its first finding is meant.
+    ///
+    /// # Errors
+    /// If there is no such finding, or no file was found that has it too.
+    pub fn reduce(
+        &self,
+        model: &Model,
+        instance: Option<u64>,
+        rule: &str,
+        options: ReduceOptions,
+    ) -> Result<Reduction, Error> {
+        exprule_reduce::reduce(&self.0, &model.0, instance, rule, options)
     }
 }
 

@@ -26,6 +26,8 @@
 //! | evaluate EXPRESS, or ask why a rule fails | [`Model::evaluate`], [`Model::explain`] |
 //! | write text, JSON, SARIF, JUnit, CSV, HTML or a report for GitHub | [`Model::write_report`], [`ReportWriter`] |
 //! | fail only on new findings | [`Baseline`] |
+//! | test rules, and see what the tests or some files cover | [`Checker::test`], [`Model::cover`] |
+//! | cut a file down to one finding | [`Checker::reduce`] |
 //! | stop long work from another thread | [`Model::cancellable`] |
 //! | tell errors apart | [`Error::kind`] |
 //! | install schemas, or find their faults | [`store`], [`lint()`] |
@@ -45,6 +47,7 @@ mod writer;
 
 pub use baseline::Baseline;
 pub use checker::{Checker, lint};
+pub use exprule_cases::{TestOptions, TestRun};
 pub use exprule_check::{
     BaselineComparison, CancelToken, Cause, CheckOptions, Evaluations, Finding, Impact,
     InstanceCost, Kind, Limits, LintDiagnostic, LintReport, LoopCost, Outcome, Owner, Phases,
@@ -52,7 +55,8 @@ pub use exprule_check::{
 };
 pub use exprule_explain::Explanation;
 pub use exprule_message::{Error, ErrorKind, Term, Vocabulary, inert};
-pub use exprule_report::{Format, WriteOptions};
+pub use exprule_reduce::{ReduceOptions, Reduction};
+pub use exprule_report::{Coverage, Format, WriteOptions};
 pub use instance::Instance;
 pub use model::Model;
 pub use vocabulary::COMMAND_LINE;

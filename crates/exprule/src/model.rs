@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use exprule_population::InstanceId;
 
 use crate::{
-    CancelToken, CheckOptions, Error, Explanation, Format, Instance, Profile, Report, ReportWriter,
-    Value, WriteOptions,
+    CancelToken, CheckOptions, Coverage, Error, Explanation, Format, Instance, Profile, Report,
+    ReportWriter, Value, WriteOptions,
 };
 
 /// A file that has been read, bound to its governing schema and indexed. It never changes.
@@ -73,6 +73,14 @@ impl Model {
     /// As [`Model::check`].
     pub fn profile(&self, options: &CheckOptions) -> Result<Profile, Error> {
         self.0.profile(options)
+    }
+
+    /// Adds to `coverage` what its rules do on this model, as far as `options` selects them.
+    ///
+    /// # Errors
+    /// As [`Model::check`].
+    pub fn cover(&self, options: &CheckOptions, coverage: &mut Coverage) -> Result<(), Error> {
+        exprule_report::measurements(coverage).add(&self.0, options)
     }
 
     /// The same model, whose work another thread can stop with `token`. The two share their data.

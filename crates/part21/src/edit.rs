@@ -1,45 +1,149 @@
 //! Fresh readings of a file that is already in memory: for what-if edits, and to find where a value is.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::chunk::Chunk;
 use crate::data::CHUNK_BYTES;
 use crate::error::excerpt;
-use crate::source::Source;
+use crate::lexer::{Lexer, Token, next_token_start};
+use crate::pieces::Piece;
+use crate::source::{Origin, Source, Splice};
 use crate::{Exchange, InstanceId, ReadError, ReadOptions, link, pieces, sections};
 
-impl Exchange {
-    /// Reads the text again with one top-level value replaced by `part21_text`.
-    /// Lines keep their numbers, and what was erased or dropped from lists is back.
-    pub fn with_value(
-        &self,
-        instance: InstanceId,
+/// A change to the text of a file. Instances go by their numbers, and no text has a line break.
+#[derive(Clone, Debug)]
+pub enum Edit {
+    /// Replaces one top-level value.
+    Value {
+        number: u64,
         position: u32,
-        part21_text: &str,
+        text: String,
+    },
+    /// Replaces the instance, or adds it after the last. The text is `#12=FOO(...);`.
+    Put {
+        number: u64,
+        text: String,
+    },
+    Delete {
+        number: u64,
+    },
+}
+
+/// What all edits of one instance come to.
+enum Change {
+    Values(BTreeMap<u32, String>),
+    Whole(String),
+    Gone,
+}
+
+impl Edit {
+    /// Fails unless `text` is one value.
+    pub fn value(
+        number: u64,
+        position: u32,
+        text: &str,
         options: &ReadOptions,
-    ) -> Result<Exchange, ReadError> {
-        let value = part21_text.replace(['\r', '\n'], "");
-        let trial = Source::new(format!("#1=A({value});"), Vec::new(), self.source.origin);
-        let replacement = match value_spans(&trial, 0, options)? {
+    ) -> Result<Edit, ReadError> {
+        let value = text.replace(['\r', '\n'], "");
+        let trial = alone(format!("#1=A({value});"));
+        match value_spans(&trial, 0, options)? {
             (spans, end) if spans.len() == 1 && end == trial.text.len() => {
-                &trial.text[spans[0].clone()]
+                Ok(Edit::Value { number, position, text: trial.text[spans[0].clone()].to_owned() })
             }
-            _ => return Err(ReadError::NotOneValue(excerpt(&value))),
+            _ => Err(ReadError::NotOneValue(excerpt(&value))),
+        }
+    }
+
+    /// Fails unless `record`, which is what follows `#12=`, makes one instance with sound syntax.
+    pub fn put(number: u64, record: &str, options: &ReadOptions) -> Result<Edit, ReadError> {
+        let record = record.replace(['\r', '\n'], "");
+        let trial = alone(format!("#{number}={};", record.trim().trim_end_matches(';')));
+        let mut chunk = Chunk::new(&trial, options, 0);
+        chunk.read_until(1)?;
+        let cause = match (chunk.damage.first(), chunk.instances.first()) {
+            (None, Some(read)) if read.end as usize == trial.text.len() => {
+                return Ok(Edit::Put { number, text: trial.text.clone() });
+            }
+            (Some(damage), _) => damage.problem.message.clone(),
+            _ => "there is text after its end".to_owned(),
         };
-        let is_own = (instance.0 as usize) < self.own_len();
-        let span = self.value_span(instance, position, options)?.filter(|_| is_own);
-        let span =
-            span.ok_or(ReadError::NoSuchValue { number: self.number(instance), position })?;
-        self.read_again(self.source.spliced(span, replacement)?, options)
+        Err(ReadError::NotOneInstance(cause))
     }
+}
 
-    /// Reads the text again, so that what was erased or dropped from lists is back.
-    pub fn reread(&self, options: &ReadOptions) -> Result<Exchange, ReadError> {
-        self.read_again(self.source.spliced(0..0, "")?, options)
-    }
+/// A text that is in no file.
+fn alone(text: String) -> Source {
+    let origin = Origin {
+        byte_len: text.len(),
+        encoding: encoding_rs::UTF_8,
+        has_byte_order_mark: false,
+        is_guessed: false,
+        is_lossy: false,
+    };
+    Source::new(text, Vec::new(), origin)
+}
 
-    fn read_again(&self, source: Source, options: &ReadOptions) -> Result<Exchange, ReadError> {
+impl Exchange {
+    /// Reads the text again with `edits` made in turn. Lines keep their numbers up to the first that
+    /// is added, and what was erased or dropped from lists is back.
+    pub fn edited(&self, edits: &[Edit], options: &ReadOptions) -> Result<Exchange, ReadError> {
+        let source = self.source.spliced(&self.splices(edits, options)?)?;
         link::link(sections::read(source, options, CHUNK_BYTES)?, self.archive.clone(), options)
+    }
+
+    /// The instance of that number, if the file's own text has it.
+    pub fn find_own(&self, number: u64) -> Option<InstanceId> {
+        self.numbering.find(number).filter(|it| (it.0 as usize) < self.own_len())
+    }
+
+    /// In the order of the text.
+    pub(crate) fn splices(
+        &self,
+        edits: &[Edit],
+        options: &ReadOptions,
+    ) -> Result<Vec<Splice>, ReadError> {
+        let (mut splices, mut added) = (Vec::new(), String::new());
+        for (number, change) in changes(edits, options)? {
+            let instance = self.find_own(number);
+            let text = match change {
+                Change::Values(values) => {
+                    for (position, text) in values {
+                        let span = instance.map(|it| self.value_span(it, position, options));
+                        let span = span.transpose()?.flatten();
+                        let span = span.ok_or(ReadError::NoSuchValue { number, position })?;
+                        splices.push(Splice { span, text });
+                    }
+                    continue;
+                }
+                Change::Whole(text) => text,
+                Change::Gone => String::new(),
+            };
+            match instance {
+                Some(it) if self.owner(it).is_some() => return Err(ReadError::HasScope(number)),
+                Some(it) => splices.push(Splice { span: self.span_of(it), text }),
+                None if text.is_empty() => {}
+                None => added.extend([&text, "\n"]),
+            }
+        }
+        if !added.is_empty() {
+            let end = self.end_of_data().ok_or(ReadError::NoDataSection)?;
+            splices.push(Splice { span: end..end, text: added });
+        }
+        splices.sort_by_key(|splice| splice.span.start);
+        Ok(splices)
+    }
+
+    /// Where the ENDSEC of the file's last data section is.
+    fn end_of_data(&self) -> Option<usize> {
+        let section = self.sections.iter().rfind(|section| section.is_own)?;
+        let ends = section.instances.clone().map(|id| self.span_of(InstanceId(id)).end);
+        let end = ends.max().unwrap_or_else(|| {
+            let mut lexer = Lexer::at(&self.source, section.start);
+            while !matches!(lexer.next_piece(), Piece::Token(Token::Semicolon | Token::End)) {}
+            lexer.end()
+        });
+        Some(next_token_start(&self.source, end).min(self.source.own_len))
     }
 
     /// The column of the element that `path` leads to in a top-level value, if that is on the
@@ -70,6 +174,31 @@ impl Exchange {
             self.owner(instance).map_or(self.instance(instance).start as usize, |it| it.closing);
         Ok(value_spans(&self.source, start, options)?.0.get(position as usize).cloned())
     }
+}
+
+fn changes(edits: &[Edit], options: &ReadOptions) -> Result<BTreeMap<u64, Change>, ReadError> {
+    let mut changes = BTreeMap::new();
+    for edit in edits.iter().cloned() {
+        match edit {
+            Edit::Put { number, text } => _ = changes.insert(number, Change::Whole(text)),
+            Edit::Delete { number } => _ = changes.insert(number, Change::Gone),
+            Edit::Value { number, position, text } => {
+                let missing = ReadError::NoSuchValue { number, position };
+                match changes.entry(number).or_insert(Change::Values(BTreeMap::new())) {
+                    Change::Values(values) => _ = values.insert(position, text),
+                    Change::Whole(whole) => {
+                        let (spans, _) = value_spans(&alone(whole.clone()), 0, options)?;
+                        whole.replace_range(
+                            spans.get(position as usize).ok_or(missing)?.clone(),
+                            &text,
+                        );
+                    }
+                    Change::Gone => return Err(missing),
+                }
+            }
+        }
+    }
+    Ok(changes)
 }
 
 /// Where the top-level values of the instance at `start` are written, and where it ends.

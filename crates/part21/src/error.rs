@@ -50,6 +50,16 @@ pub enum ReadError {
     NoSuchValue { number: u64, position: u32 },
     #[error("`{0}` is not one Part 21 value")]
     NotOneValue(String),
+    #[error("this is not one Part 21 instance: {0}")]
+    NotOneInstance(String),
+    #[error("#{0} has a scope, so it cannot be replaced or deleted")]
+    HasScope(u64),
+    #[error("the file has no data section to add an instance to")]
+    NoDataSection,
+    #[error("the file has changed since it was read")]
+    Changed,
+    #[error("an edit has a character that the file's encoding, {0}, lacks")]
+    NotEncodable(&'static str),
 }
 
 impl ReadError {
@@ -87,9 +97,14 @@ impl ReadError {
             | Self::UnpacksTooLarge { .. }
             | Self::BeyondCapacity
             | Self::OutOfMemory => ErrorKind::Limit,
-            Self::UnknownEncoding(_) | Self::NoSuchValue { .. } | Self::NotOneValue(_) => {
-                ErrorKind::InvalidArgument
-            }
+            Self::UnknownEncoding(_)
+            | Self::NoSuchValue { .. }
+            | Self::NotOneValue(_)
+            | Self::NotOneInstance(_)
+            | Self::HasScope(_)
+            | Self::NoDataSection
+            | Self::Changed
+            | Self::NotEncodable(_) => ErrorKind::InvalidArgument,
         }
     }
 
@@ -130,6 +145,11 @@ impl ReadError {
             }
             Self::NoSuchValue { .. } => "correct the instance in the file first",
             Self::NotOneValue(_) => "write a value such as 1.5, 'text', .T., #12, (1,2) or $",
+            Self::NotOneInstance(_) => "write it as a file does: #12=DIRECTION('',(1.,0.));",
+            Self::HasScope(_) => "change its values one at a time",
+            Self::NoDataSection => "add DATA; and ENDSEC; to the file",
+            Self::Changed => "load it again, and repeat the edits",
+            Self::NotEncodable(_) => r"write the character as an escape, such as \X2\00E9\X0\",
         }
         .to_owned()
     }

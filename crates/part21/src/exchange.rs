@@ -50,6 +50,17 @@ pub struct SchemaName {
     pub identifier: Vec<String>,
 }
 
+/// As FILE_SCHEMA has it, without the apostrophes.
+impl std::fmt::Display for SchemaName {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.name.to_ascii_uppercase())?;
+        match self.identifier.is_empty() {
+            true => Ok(()),
+            false => write!(formatter, " {{ {} }}", self.identifier.join(" ")),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ProblemKind {
     Syntax,
@@ -217,8 +228,14 @@ impl Exchange {
     }
 
     fn written(&self, instance: InstanceId) -> &str {
+        &self.source.text[self.span_of(instance)]
+    }
+
+    /// Where it is in the text, with any scope that it has.
+    pub(crate) fn span_of(&self, instance: InstanceId) -> Range<usize> {
         let Instance { start, end, .. } = *self.instance(instance);
-        self.source.text[start as usize..end as usize].trim_end_matches(|c| c <= ' ')
+        let text = self.source.text[start as usize..end as usize].trim_end_matches(|c| c <= ' ');
+        start as usize..start as usize + text.len()
     }
 
     pub(crate) fn owner(&self, instance: InstanceId) -> Option<&Owner> {

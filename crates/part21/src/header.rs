@@ -15,6 +15,18 @@ use crate::{CellId, Param, Problem, ProblemKind, SchemaName, Section, pieces};
 /// Every header begins with these, in this order.
 pub(crate) const REQUIRED: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
 
+/// The first two of those, telling nothing of anyone.
+pub const NEUTRAL_HEADER: &str =
+    "FILE_DESCRIPTION((''),'2;1');\nFILE_NAME('','1970-01-01T00:00:00',(''),(''),'','','');";
+
+/// A whole file with that header and no instances. `schemas` is what FILE_SCHEMA lists.
+pub fn empty_file(schemas: &[String]) -> String {
+    let schemas: Vec<String> = schemas.iter().map(|name| crate::encode_string(name)).collect();
+    let header =
+        format!("HEADER;\n{NEUTRAL_HEADER}\nFILE_SCHEMA(({}));\nENDSEC;", schemas.join(","));
+    format!("ISO-10303-21;\n{header}\nDATA;\nENDSEC;\nEND-ISO-10303-21;\n")
+}
+
 /// The values of a header entity, or those that open a data section.
 pub(crate) struct Entity<'p> {
     source: &'p Source,

@@ -24,7 +24,9 @@ mod options;
 mod order;
 mod parser;
 mod pieces;
+mod record;
 mod recovery;
+mod save;
 mod scope;
 mod section;
 mod sections;
@@ -40,11 +42,14 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub use edit::Edit;
 pub use error::ReadError;
 pub use exchange::{
     Exchange, InstanceId, NameId, Part, Problem, ProblemKind, SchemaName, Signature, SignatureId,
 };
+pub use header::{NEUTRAL_HEADER, empty_file};
 pub use options::ReadOptions;
+pub use record::{Record, Written};
 pub use section::Section;
 pub use source::Position;
 pub use string::{encode_binary, encode_string};

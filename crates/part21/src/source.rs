@@ -146,23 +146,41 @@ impl Source {
         Ok(start)
     }
 
-    /// A copy of the file's own text with `span` replaced. Everything after it stays on its line.
-    pub fn spliced(&self, span: Range<usize>, replacement: &str) -> Result<Source, ReadError> {
-        let len = self.own_len - span.len() + replacement.len();
-        if len as u64 > MAX_TEXT_BYTES {
+    /// A copy of the file's own text with `splices` made, which are in order and apart. What was on
+    /// a line stays on it, but for the lines that a splice adds.
+    pub fn spliced(&self, splices: &[Splice]) -> Result<Source, ReadError> {
+        let most = self.own_len + splices.iter().map(|it| it.text.len()).sum::<usize>();
+        if most as u64 > MAX_TEXT_BYTES {
             return Err(ReadError::BeyondCapacity);
         }
-        let mut text = String::new();
-        text.try_reserve_exact(len)?;
-        text.extend([&self.text[..span.start], replacement, &self.text[span.end..self.own_len]]);
-        let mut breaks = Vec::new();
+        let (mut text, mut breaks) = (String::new(), Vec::new());
+        text.try_reserve_exact(most)?;
         breaks.try_reserve_exact(self.breaks.len())?;
-        breaks.extend(self.breaks.iter().map(|&start| match start as usize {
-            start if start <= span.start => start as u32,
-            start => (start.max(span.end) - span.len() + replacement.len()) as u32,
-        }));
+        let (mut old_breaks, mut from) = (&self.breaks[..], 0);
+        let mut breaks_up_to = |end: usize| {
+            let count = old_breaks.partition_point(|&start| start as usize <= end);
+            old_breaks.split_off(..count).unwrap_or_default()
+        };
+        let end = Splice { span: self.own_len..self.own_len, text: String::new() };
+        for Splice { span, text: replacement } in splices.iter().chain([&end]) {
+            let moved = |start: &u32| (*start as usize - from + text.len()) as u32;
+            breaks.extend(breaks_up_to(span.start).iter().map(moved));
+            text.push_str(&self.text[from..span.start]);
+            for (at, line) in replacement.split('\n').enumerate() {
+                breaks.extend((at > 0).then_some(text.len() as u32));
+                text.push_str(line);
+            }
+            breaks.extend(breaks_up_to(span.end).iter().map(|_| text.len() as u32));
+            from = span.end;
+        }
         Ok(Source::new(text, breaks, self.origin))
     }
+}
+
+/// A part of a source's text, and what takes its place. That may have line feeds.
+pub(crate) struct Splice {
+    pub span: Range<usize>,
+    pub text: String,
 }
 
 /// In UTF-8, every byte but a continuation begins a character.

@@ -16,20 +16,26 @@ const LEAST_ROOM: usize = 16 << 20;
 const ROOM_PER_BYTE: usize = 8;
 
 impl Exchange {
+    /// Those of its instances, and of its references to other files; and zero.
+    fn numbers(&self) -> impl Iterator<Item = u64> {
+        let references = self.externals.references.iter().filter_map(|it| match it.name {
+            crate::external::Occurrence::Instance(number) => Some(number),
+            crate::external::Occurrence::Value(_) => None,
+        });
+        self.data.instances.iter().map(|instance| instance.number).chain(references).chain([0])
+    }
+
+    pub fn highest_number(&self) -> u64 {
+        self.numbers().max().unwrap_or(0)
+    }
+
     /// The first of a run of numbers that no instance has.
     pub fn spare_number(&self) -> u64 {
-        let numbers = || {
-            let references = self.externals.references.iter().filter_map(|it| match it.name {
-                crate::external::Occurrence::Instance(number) => Some(number),
-                crate::external::Occurrence::Value(_) => None,
-            });
-            self.data.instances.iter().map(|instance| instance.number).chain(references).chain([0])
-        };
-        let highest = numbers().max().unwrap_or(0);
+        let highest = self.highest_number();
         if highest < u64::MAX - 2 * NUMBERS_NEEDED {
             return (highest / ROUND_NUMBER + 1) * ROUND_NUMBER + 1;
         }
-        let mut all: Vec<u64> = numbers().collect();
+        let mut all: Vec<u64> = self.numbers().collect();
         all.sort_unstable();
         all.windows(2).max_by_key(|pair| pair[1] - pair[0]).map_or(1, |gap| gap[0] + 1)
     }

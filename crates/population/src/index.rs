@@ -1,5 +1,6 @@
 //! The reverse index behind USEDIN, ROLESOF and INVERSE: one flat array, by target and then role.
 
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use exprule_part21::{CellId, Param};
@@ -92,6 +93,18 @@ fn for_each_reference(population: &Population, visit: impl Fn(InstanceId, Use) +
             }
         },
     );
+}
+
+impl Population {
+    /// The instances that `user` refers to, each with the attribute that does, once for each reference.
+    pub fn references(&self, user: InstanceId) -> Vec<(AttributeId, InstanceId)> {
+        let (first, found) = (self.exchange.first_cell(user).0, RefCell::new(Vec::new()));
+        for &(position, attribute) in &self.layout(user).referring {
+            let add = |target| found.borrow_mut().push((attribute, target));
+            references(self, CellId(first + position), &add);
+        }
+        found.into_inner()
+    }
 }
 
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use exprule_message::{Error, file_name};
 use exprule_schema::hir::Stmt;
-use exprule_schema::{BodyId, ModuleId, Schema, Source, Span, suggesting};
+use exprule_schema::{BodyId, ModuleId, Name, Schema, Source, Span, suggesting};
 
 use crate::commands::{self, Request};
 use crate::names::{self, Named};
@@ -20,11 +20,13 @@ pub(crate) struct Breakpoint {
     /// `NAME` or `FILE:LINE`
     place: String,
     pub condition: Option<String>,
+    /// It stops at the turns of a QUERY there, since its condition names the variable of one.
+    in_query: Option<Name>,
     /// Empty while the place is not in the schema.
     stops: Vec<Stop>,
 }
 
-/// A statement to stop at.
+/// A statement, or the condition of a QUERY, to stop at.
 #[derive(Clone, Copy)]
 struct Stop {
     body: BodyId,
@@ -36,6 +38,10 @@ struct Stop {
 impl Breakpoints {
     pub fn can_stop(&self) -> bool {
         self.all.iter().any(|breakpoint| !breakpoint.stops.is_empty())
+    }
+
+    pub fn bodies(&self) -> Vec<BodyId> {
+        self.all.iter().flat_map(|breakpoint| &breakpoint.stops).map(|stop| stop.body).collect()
     }
 
     pub fn at(
@@ -54,7 +60,13 @@ impl Breakpoints {
     pub fn place_again(&mut self, schema: &Schema) -> Vec<String> {
         let mut notes = Vec::new();
         for breakpoint in &mut self.all {
-            let stops = stops_at(schema, &breakpoint.place);
+            let stops =
+                stops_at(schema, &breakpoint.place).map(|stops| match breakpoint.in_query {
+                    Some(name) => {
+                        turns(schema, &stops).filter(|it| it.0 == name).map(|it| it.1).collect()
+                    }
+                    None => stops,
+                });
             if let (Err(error), [_, ..]) = (&stops, &breakpoint.stops[..]) {
                 notes.push(format!("breakpoint {} is idle: {error}", breakpoint.number));
             }
@@ -114,15 +126,25 @@ impl Shell<'_> {
             Ok(line) => format!("{}:{line}", self.current_file()),
             Err(_) => place.to_owned(),
         };
-        let stops = stops_at(schema, &place)?;
+        let (mut stops, mut in_query) = (stops_at(schema, &place)?, None);
         if let Some(condition) = condition {
-            let scope = frames::scope_at(self.model, self.state, stops[0].body, stops[0].span);
-            scope.resolve(self.model, &self.model.parse(condition)?)?;
+            let condition = self.model.parse(condition)?;
+            let resolve = |stop: &Stop| {
+                let scope = frames::scope_at(self.model, self.state, stop.body, stop.span);
+                scope.resolve(self.model, &condition)
+            };
+            if let Err(error) = resolve(&stops[0]) {
+                let (name, _) =
+                    turns(schema, &stops).find(|it| resolve(&it.1).is_ok()).ok_or(error)?;
+                stops = turns(schema, &stops).filter(|it| it.0 == name).map(|it| it.1).collect();
+                in_query = Some(name);
+            }
         }
         let breakpoints = &mut self.state.breakpoints;
         breakpoints.last_number += 1;
         let condition = condition.map(str::to_owned);
-        let breakpoint = Breakpoint { number: breakpoints.last_number, place, condition, stops };
+        let breakpoint =
+            Breakpoint { number: breakpoints.last_number, place, condition, in_query, stops };
         let line = breakpoint.describe(schema);
         breakpoints.all.push(breakpoint);
         Ok(vec![line])
@@ -150,6 +172,16 @@ fn stops_at(schema: &Schema, place: &str) -> Result<Vec<Stop>, Error> {
     Ok(stops)
 }
 
+/// The turns of each QUERY that is at one of `stops`, or in a body that one begins, each with its variable.
+fn turns(schema: &Schema, stops: &[Stop]) -> impl Iterator<Item = (Name, Stop)> {
+    stops.iter().flat_map(move |&Stop { body, span: around, on_entry }| {
+        let queries = frames::queries(schema.body(body)).into_iter();
+        queries.filter(move |it| on_entry || around.contains(it.0)).filter_map(move |(span, at)| {
+            Some((schema.body(body).variables[at].name?, Stop { body, span, on_entry: false }))
+        })
+    })
+}
+
 fn stops_in(schema: &Schema, named: Named) -> Vec<Stop> {
     // Each clause of a global rule runs the rule's statements first; its label means the clause itself.
     let on_entry = !matches!(named, Named::Rule(_));
@@ -175,7 +207,8 @@ fn source_named<'s>(schema: &'s Schema, file: &str) -> Result<&'s Source, Error>
     })
 }
 
-/// The first statement that begins on `line`, or else the one whose expression is there, or else the next in that body.
+/// The first statement that begins on `line`; or else the condition of a QUERY that does, the
+/// statement whose expression is there, or the next in that body.
 fn stops_on_line(schema: &Schema, source: &Source, line: u32) -> Vec<Stop> {
     let line_of = |offset| source.line_column(offset).0;
     let covers = |span: Span| {
@@ -191,8 +224,8 @@ fn stops_on_line(schema: &Schema, source: &Source, line: u32) -> Vec<Stop> {
             let rank = match line_of(statement.span.start) {
                 _ if statement.implicit => return,
                 first if first == line => 0,
-                _ if statement.parts().0.iter().any(|part| covers(part.span)) => 1,
-                first if first > line => 2,
+                _ if statement.parts().0.iter().any(|part| covers(part.span)) => 2,
+                first if first > line => 3,
                 _ => return,
             };
             ranked.push((
@@ -201,6 +234,10 @@ fn stops_on_line(schema: &Schema, source: &Source, line: u32) -> Vec<Stop> {
             ));
         };
         body.statements.iter().for_each(|statement| statement.walk(&mut rank));
+        let turns = frames::queries(body).into_iter().filter(|it| line_of(it.0.start) == line);
+        ranked.extend(
+            turns.map(|(span, _)| ((1, span.start), Stop { body: id, span, on_entry: false })),
+        );
     }
     let best = ranked.iter().map(|(rank, _)| *rank).min();
     ranked.dedup_by_key(|(_, stop)| (stop.body, stop.span));

@@ -1,6 +1,5 @@
 //! The commands that change the schemas or the data.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use exprule_check::Model;
@@ -9,7 +8,8 @@ use exprule_schema::{Name, Source};
 
 use crate::commands::{self, Change, Request};
 use crate::names::Named;
-use crate::workspace::Workspace;
+use crate::words::path;
+use crate::workspace::{Edit, Workspace};
 use crate::{Line, Session, Tone, invalid, verdicts};
 
 impl Session {
@@ -23,8 +23,18 @@ impl Session {
                 let (target, value) =
                     commands::assignment(text).ok_or_else(|| request.misused())?;
                 let edit = self.shell().edit(target, value)?;
-                let done = format!("{} is now {}", edit.target, edit.part21_text);
-                return self.compare(|workspace| workspace.edit(edit).map(|()| done));
+                return self.make(edit);
+            }
+            (Change::Add, text) => {
+                let edit = self.shell().addition(text)?;
+                if !self.workspace.has_data {
+                    self.apply(Workspace::begin_file)?;
+                }
+                return self.make(edit);
+            }
+            (Change::Remove, text) => {
+                let edit = self.shell().removal(text)?;
+                return self.make(edit);
             }
             (Change::Undo, _) => {
                 return self.compare(|workspace| {
@@ -70,6 +80,11 @@ impl Session {
         Ok(result)
     }
 
+    fn make(&mut self, edit: Edit) -> Result<(), Error> {
+        let done = edit.done.clone();
+        self.compare(|workspace| workspace.edit(edit).map(|()| done))
+    }
+
     /// Applies `work`, says what it says, and shows the verdicts that it changes.
     fn compare(
         &mut self,
@@ -103,7 +118,7 @@ impl Session {
             self.state.say(Line::plain("no edits"));
         }
         for edit in &self.workspace.edits {
-            self.state.say(Line::plain(format!("{} := {}", edit.target, edit.part21_text)));
+            self.state.say(Line::plain(&edit.listed));
         }
     }
 
@@ -175,16 +190,5 @@ fn compiles(model: &Model, names: &[Name]) -> Result<(), Error> {
         Ok(())
     } else {
         Err(model.placed(ErrorKind::InvalidSchema, &faults, None))
-    }
-}
-
-/// A path as it is typed or completed: perhaps in quotes, with escaped spaces, or under `~`.
-fn path(text: &str) -> PathBuf {
-    let quoted =
-        ['\'', '"'].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
-    let text = quoted.map_or_else(|| text.replace("\\ ", " "), str::to_owned);
-    match text.strip_prefix("~/").zip(std::env::home_dir()) {
-        Some((rest, home)) => home.join(rest),
-        None => text.into(),
     }
 }

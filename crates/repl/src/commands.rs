@@ -11,6 +11,7 @@ use crate::invalid;
 pub(crate) enum Command {
     Look(Look),
     Change(Change),
+    Bench(Bench),
     Resume(Resume),
 }
 
@@ -47,15 +48,25 @@ pub(crate) enum Change {
     Aic,
     Reload,
     Set,
+    Add,
+    Remove,
     Undo,
+}
+
+/// Reads or writes other files.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Bench {
+    Save,
+    Reduce,
+    Test,
 }
 
 /// A command, its name, its arguments and what it does.
 type Row = (Command, &'static str, &'static str, &'static str);
 
 #[rustfmt::skip]
-const TOPICS: [(&str, &[Row]); 5] = {
-    use Command::{Change as C, Look as L, Resume as R};
+const TOPICS: [(&str, &[Row]); 6] = {
+    use Command::{Bench as B, Change as C, Look as L, Resume as R};
     [
         ("Values", &[
             (L(Look::Let), "let", "[NAME := EXPRESSION]", "keep a value, or list those kept"),
@@ -75,13 +86,20 @@ const TOPICS: [(&str, &[Row]); 5] = {
         ]),
         ("Trying a fix in memory", &[
             (C(Change::Set), "set", "[#12.NAME := EXPRESSION]", "change a value and show the verdicts that change, or list the edits"),
+            (C(Change::Add), "add", "[#12=]NAME(...)", "add an instance, written as in a file, or replace one"),
+            (C(Change::Remove), "delete", "#12...", "delete instances"),
             (C(Change::Undo), "undo", "", "take back the last edit"),
+        ]),
+        ("Keeping a case", &[
+            (B(Bench::Save), "save", "FILE", "write a copy of the data with the edits made"),
+            (B(Bench::Reduce), "reduce", "[#12] RULE -o FILE", "write a small file with that finding; also --anonymize, --case"),
+            (B(Bench::Test), "test", "PATH...", "run case files; also --coverage, --fail-never-false, --bless"),
         ]),
         ("Debugging", &[
             (L(Look::Break), "break", "[PLACE [if CONDITION]]", "stop at a NAME, LINE or FILE:LINE, or list the breakpoints"),
             (L(Look::Delete), "delete", "[NUMBER]", "remove a breakpoint, or all"),
-            (R(Resume::Step), "step", "[EXPRESSION]", "run to the next statement, into calls; or begin an expression so"),
-            (R(Resume::Next), "next", "", "run to the next statement, over calls"),
+            (R(Resume::Step), "step", "[EXPRESSION]", "run to the next statement or turn, into calls; or begin an expression so"),
+            (R(Resume::Next), "next", "", "run to the next statement or turn, over calls and QUERYs"),
             (R(Resume::Finish), "finish", "", "run until the frame returns"),
             (R(Resume::Continue), "continue", "", "run to the next breakpoint"),
             (R(Resume::Abort), "abort", "", "give up the paused evaluation"),
@@ -101,7 +119,9 @@ const TOPICS: [(&str, &[Row]); 5] = {
 };
 
 /// Short forms that begin more than one name.
-const SHORT_FORMS: [(&str, &str); 7] = [
+const SHORT_FORMS: [(&str, &str); 9] = [
+    ("t", "time"),
+    ("re", "reload"),
     ("b", "break"),
     ("c", "continue"),
     ("s", "step"),
@@ -114,19 +134,23 @@ const SHORT_FORMS: [(&str, &str); 7] = [
 const DECLARATIONS: [&str; 7] =
     ["function", "procedure", "rule", "entity", "type", "constant", "subtype_constraint"];
 
+/// It shares its name with the command for breakpoints, and is told by its argument.
+const REMOVE: Command = Command::Change(Change::Remove);
+
 fn rows() -> impl Iterator<Item = &'static Row> {
     TOPICS.iter().flat_map(|(_, rows)| *rows)
 }
 
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-    rows().map(|row| row.1)
+    rows().filter(|row| row.0 != REMOVE).map(|row| row.1)
 }
 
 /// A command can be shortened to any start of its name that no other command has.
 fn row_named(word: &str) -> Result<&'static Row, Error> {
     let word = word.to_ascii_lowercase();
     let name = SHORT_FORMS.iter().find(|(short, _)| *short == word).map_or(&*word, |form| form.1);
-    let fitting: Vec<&Row> = rows().filter(|row| row.1.starts_with(name)).collect();
+    let fitting: Vec<&Row> =
+        rows().filter(|row| row.0 != REMOVE && row.1.starts_with(name)).collect();
     match fitting[..] {
         [only] => Ok(only),
         [_, ..] if !name.is_empty() => {
@@ -190,10 +214,14 @@ impl<'t> Request<'t> {
         let end = rest.find(|letter: char| letter.is_whitespace() || letter == '#');
         let (word, argument) = rest.split_at(end.unwrap_or(rest.len()));
         let &(command, _, arguments, _) = row_named(word)?;
-        let request = Request { command, argument: argument.trim() };
+        let is_removal = command == Command::Look(Look::Delete) && argument.trim().starts_with('#');
+        let request = Request {
+            command: if is_removal { REMOVE } else { command },
+            argument: argument.trim(),
+        };
         let is_due = !arguments.is_empty() && !arguments.starts_with('[');
         match request.argument {
-            "" if is_due => Err(request.misused()),
+            "" if is_due || command == Command::Change(Change::Add) => Err(request.misused()),
             given if arguments.is_empty() && !given.is_empty() => Err(request.misused()),
             _ => Ok(request),
         }
@@ -211,6 +239,7 @@ impl<'t> Request<'t> {
         // The value of an edit may be in Part 21 notation, where `.T.` is whole.
         let is_edit = self.command == C(Change::Set) && !self.argument.ends_with('.');
         match self.command {
+            C(Change::Add) => has_open_bracket(self.argument),
             L(Look::Break) => self.condition().is_some_and(exprule_syntax::is_incomplete),
             _ => (may_go_on || is_edit) && exprule_syntax::is_incomplete(self.argument),
         }
@@ -223,13 +252,23 @@ impl<'t> Request<'t> {
     }
 
     pub fn takes_path(&self) -> bool {
-        matches!(self.command, Command::Change(Change::Load | Change::Schema | Change::Aic))
+        matches!(
+            self.command,
+            Command::Change(Change::Load | Change::Schema | Change::Aic)
+                | Command::Bench(Bench::Save | Bench::Test)
+        )
     }
 
     pub fn misused(&self) -> Error {
         let usage = rows().find(|row| row.0 == self.command).map(usage).unwrap_or_default();
         invalid(format!("the command is written {usage}"))
     }
+}
+
+fn has_open_bracket(part21: &str) -> bool {
+    let count =
+        |bracket| part21.split('\'').step_by(2).flat_map(|code| code.matches(bracket)).count();
+    count('(') > count(')')
 }
 
 /// The command that `line` begins with, whatever its arguments.
@@ -249,7 +288,8 @@ pub(crate) fn help(topic: &str, keys: Keys) -> Result<Vec<Line>, Error> {
             .and(Tone::Plain, format!("{}{key}", row.3))
     };
     if !topic.is_empty() {
-        return Ok(vec![line(row_named(topic.trim_start_matches(':'))?)]);
+        let name = row_named(topic.trim_start_matches(':'))?.1;
+        return Ok(rows().filter(|row| row.1 == name).map(line).collect());
     }
     let mut lines = vec![
         Line::plain(

@@ -1,5 +1,8 @@
 //! What a session needs of its user interface.
 
+use std::path::{Path, PathBuf};
+
+use exprule_check::Settings;
 use exprule_message::Error;
 
 use crate::Completer;
@@ -21,6 +24,18 @@ pub trait Console {
     fn note(&mut self, note: &str);
 
     fn error(&mut self, error: &Error);
+
+    /// Whether the first error ends the session.
+    fn stops_on_error(&self) -> bool;
+
+    /// Writes a whole file, unless that is one that `settings` names, or among `data`.
+    fn save(
+        &mut self,
+        path: &Path,
+        bytes: &[u8],
+        settings: &Settings,
+        data: &[PathBuf],
+    ) -> Result<(), Error>;
 }
 
 /// What the console calls its keys, for the help.

@@ -1,10 +1,14 @@
 //! The hook that stops a machine, and runs the user's commands for as long as it is stopped.
+//!
+//! It follows only the calls that can reach a breakpoint, or that are stepped into. All others run
+//! optimised, and with their memos.
 
 use ahash::AHashMap;
 use exprule_check::Expression;
 use exprule_compiler::{Chunk, Program};
 use exprule_message::Error;
-use exprule_schema::{BodyId, EntityId, Span};
+use exprule_schema::hir::Body;
+use exprule_schema::{BodyId, EntityId, Reaching, Span};
 use exprule_vm::{Flow, FrameView, Hook, Machine, Value};
 
 use crate::commands::{Change, Command, Request};
@@ -41,6 +45,9 @@ pub(crate) struct Debugger<'d> {
     /// For each frame, whether it has yet to reach its first statement.
     entries: Vec<bool>,
     cause: Cause,
+    /// If the user last resumed at a turn of a QUERY, the place of its condition.
+    turn: Option<Span>,
+    reaching: Reaching<'d>,
     /// Evaluates conditions, which are compiled once for each breakpoint and place.
     judge: Machine<'d>,
     conditions: AHashMap<ConditionKey, (&'d Chunk, Expression)>,
@@ -56,6 +63,8 @@ impl<'d> Debugger<'d> {
     ) -> Self {
         Debugger {
             judge: workspace.model.machine(program),
+            reaching: Reaching::new(workspace.model.schema(), state.breakpoints.bodies()),
+            turn: None,
             workspace,
             state,
             mode: if steps_in { Resume::Step } else { Resume::Continue },
@@ -64,6 +73,23 @@ impl<'d> Debugger<'d> {
             cause: Cause::Return,
             conditions: AHashMap::new(),
         }
+    }
+
+    /// As [`Hook::follows`], for an expression that was typed.
+    pub fn follows_fragment(&mut self, body: &Body) -> bool {
+        self.mode == Resume::Step || self.reaching.has_fragment(body)
+    }
+
+    /// Whether to pause where the statement or the turn at `span` begins.
+    fn flow_at(&mut self, chunk: &Chunk, span: Span, is_entry: bool, is_next: bool) -> Flow {
+        let is_due = match self.mode {
+            Resume::Step | Resume::Abort => true,
+            Resume::Next => is_next,
+            Resume::Finish | Resume::Continue => false,
+        };
+        self.cause = Cause::Statement { is_entry, is_due };
+        let is_marked = |body| self.state.breakpoints.at(body, span, is_entry).next().is_some();
+        if is_due || chunk.body.is_some_and(is_marked) { Flow::Pause } else { Flow::Continue }
     }
 
     /// The first breakpoint here whose condition is TRUE, or cannot be evaluated.
@@ -103,9 +129,10 @@ impl<'d> Debugger<'d> {
                     shell.run_command(look, request)
                 }
                 Ok(Request { command, .. }) => Err(invalid(match command {
-                    Command::Change(Change::Set | Change::Undo | Change::Load) => {
-                        "the data cannot change in a pause"
-                    }
+                    Command::Change(
+                        Change::Set | Change::Add | Change::Remove | Change::Undo | Change::Load,
+                    ) => "the data cannot change in a pause",
+                    Command::Bench(_) => "no file can be written or tested in a pause",
                     Command::Change(_) => "the schema cannot change in a pause",
                     _ => "an evaluation is already paused",
                 })
@@ -115,6 +142,8 @@ impl<'d> Debugger<'d> {
             result.unwrap_or_else(|error| shell.state.fail(&error));
         };
         self.watched = shell.depth;
+        self.turn = shell.turn().map(|(span, ..)| span);
+        self.reaching.set_goals(self.state.breakpoints.bodies());
         self.state.is_aborted = self.mode == Resume::Abort;
         if self.state.is_aborted {
             self.state.cancel.cancel();
@@ -125,26 +154,33 @@ impl<'d> Debugger<'d> {
 }
 
 impl Hook for Debugger<'_> {
+    fn follows(&mut self, body: BodyId) -> bool {
+        self.mode == Resume::Step || self.reaching.has(body)
+    }
+
     fn enter(&mut self, _: &Chunk, _: u64) {
         self.entries.push(true);
     }
 
     fn leave(&mut self, _: bool, _: u64) {
         self.entries.pop();
+        self.turn = self.turn.filter(|_| self.watched <= self.entries.len());
         self.watched = self.watched.min(self.entries.len());
     }
 
     fn statement(&mut self, chunk: &Chunk, span: Span, depth: usize) -> Flow {
         let is_entry = self.entries.last_mut().is_some_and(std::mem::take);
-        let Some(body) = chunk.body else { return Flow::Continue };
-        let is_due = match self.mode {
-            Resume::Step | Resume::Abort => true,
-            Resume::Next => depth <= self.watched,
-            Resume::Finish | Resume::Continue => false,
-        };
-        self.cause = Cause::Statement { is_entry, is_due };
-        let is_marked = || self.state.breakpoints.at(body, span, is_entry).next().is_some();
-        if is_due || is_marked() { Flow::Pause } else { Flow::Continue }
+        // A typed expression is one statement, and the user has just seen it.
+        match chunk.body {
+            Some(_) => self.flow_at(chunk, span, is_entry, depth <= self.watched),
+            None => Flow::Continue,
+        }
+    }
+
+    fn query_turn(&mut self, chunk: &Chunk, span: Span, depth: usize) -> Flow {
+        // From a turn, the next is one of the same QUERY, or of one around it.
+        let is_next = depth == self.watched && self.turn.is_some_and(|turn| span.contains(turn));
+        self.flow_at(chunk, span, false, is_next)
     }
 
     fn returns(&mut self, chunk: &Chunk, value: &Value) -> Flow {

@@ -1,7 +1,10 @@
-//! `:set`: from a target and an expression to the Part 21 text of one value.
+//! `:set`, from a target and an expression to the Part 21 text of one value; `:add` and `:delete`.
+
+use std::collections::BTreeSet;
 
 use exprule_check::Expression;
-use exprule_message::Error;
+use exprule_message::{Error, Rest, listed};
+use exprule_part21::{Edit as TextEdit, ReadError};
 use exprule_population::InstanceId;
 use exprule_schema::{Declared, Name, Schema, SlotSource, Ty, TyId, TypeId};
 use exprule_syntax::ast::ExprKind;
@@ -10,6 +13,8 @@ use exprule_vm::Value;
 use crate::invalid;
 use crate::shell::{SHORT_ROOM, Shell};
 use crate::workspace::Edit;
+
+const MOST_USERS: usize = 6;
 
 /// An attribute of an instance, or an element inside it.
 struct Target {
@@ -39,7 +44,67 @@ impl Shell<'_> {
         let position = position.map_err(|cause| invalid(format!("{target} {cause}")))?;
         let old = self.runtime().stored(&Value::Instance(instance), shape, slot);
         let part21_text = self.replaced(&old, attribute.ty, &indices, value)?;
-        Ok(Edit { instance, position, part21_text, target })
+        let options = self.model.environment.read_options();
+        let change = TextEdit::value(self.number(instance), position, &part21_text, &options);
+        Ok(Edit {
+            changes: vec![change.map_err(|error| self.refused(&error))?],
+            value: Some((self.number(instance), shape.slots[slot].attribute)),
+            listed: format!("{target} := {part21_text}"),
+            done: format!("{target} is now {part21_text}"),
+            target,
+        })
+    }
+
+    /// With no number in `text`, the instance gets the one after the highest.
+    pub(crate) fn addition(&self, text: &str) -> Result<Edit, Error> {
+        let exchange = self.model.population.exchange();
+        let numbered = text.strip_prefix('#').and_then(|rest| rest.split_once('='));
+        let (number, record) = match numbered {
+            Some((digits, record)) => (digits.trim().parse().ok(), record),
+            None => (exchange.highest_number().checked_add(1), text),
+        };
+        let number =
+            number.ok_or_else(|| invalid("the instance needs a number, as in #12=NAME(...)"))?;
+        let change = TextEdit::put(number, record, &self.model.environment.read_options());
+        let change = change.map_err(|error| self.refused(&error))?;
+        let verb = if exchange.find_own(number).is_some() { "replaced" } else { "added" };
+        Ok(Edit {
+            changes: vec![change],
+            value: None,
+            target: format!("#{number}"),
+            listed: format!("#{number}={};", record.replace('\n', "").trim().trim_end_matches(';')),
+            done: format!("{verb} #{number}"),
+        })
+    }
+
+    pub(crate) fn removal(&self, text: &str) -> Result<Edit, Error> {
+        let words = text.split([' ', ',']).filter(|word| !word.is_empty());
+        let instances =
+            words.map(|word| self.instance(word)).collect::<Result<BTreeSet<_>, _>>()?;
+        instances.iter().try_for_each(|&it| self.model.view_of(it).expect_governed(it))?;
+        let name = |&instance: &InstanceId| format!("#{}", self.number(instance));
+        let users = instances.iter().flat_map(|&it| self.model.population.uses(it));
+        let users: BTreeSet<_> =
+            users.map(|it| it.user()).filter(|it| !instances.contains(it)).collect();
+        let target = listed(instances.iter().map(name), usize::MAX, Rest::Counted);
+        let left = match listed(users.iter().map(name), MOST_USERS, Rest::Counted) {
+            none if none.is_empty() => none,
+            some => format!("; references are left in {some}"),
+        };
+        Ok(Edit {
+            changes: instances
+                .iter()
+                .map(|&it| TextEdit::Delete { number: self.number(it) })
+                .collect(),
+            value: None,
+            listed: format!("delete {target}"),
+            done: format!("deleted {target}{left}"),
+            target,
+        })
+    }
+
+    fn refused(&self, error: &ReadError) -> Error {
+        Error::new(error.kind(), error.to_string()).with_help(error.help(self.model.vocabulary()))
     }
 
     fn target(&self, target: &Expression) -> Result<Target, Error> {
@@ -126,12 +191,7 @@ impl Shell<'_> {
     }
 
     fn is_part21(&self, text: &str) -> bool {
-        let file =
-            format!("ISO-10303-21; HEADER; ENDSEC; DATA; #1=A({text}); ENDSEC; END-ISO-10303-21;");
-        exprule_part21::read_bytes(file.into_bytes(), &self.model.environment.read_options()).is_ok_and(|read| {
-            let is_one_value = |signature: &exprule_part21::Signature| matches!(signature.parts[..], [part] if part.values == 1);
-            read.len() == 1 && is_one_value(&read.signatures()[read.signature_of(InstanceId(0)).0 as usize])
-        })
+        TextEdit::value(1, 0, text, &self.model.environment.read_options()).is_ok()
     }
 
     /// Besides EXPRESS, this takes `defined_type(value)`, to say which type a select holds.

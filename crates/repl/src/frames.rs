@@ -2,7 +2,7 @@
 
 use exprule_check::{Model, Scope};
 use exprule_message::{Error, cut_after};
-use exprule_schema::hir::{Body, Variable};
+use exprule_schema::hir::{Body, BodyKind, Op, Variable};
 use exprule_schema::{BodyId, Name, Schema, Span};
 use exprule_vm::{FrameView, Value};
 
@@ -26,15 +26,34 @@ pub(crate) fn body_of<'s>(schema: &'s Schema, frame: &FrameView<'_, '_>) -> Opti
     frame.chunk.body.map(|body| schema.body(body))
 }
 
+/// For each QUERY of `body`: where its condition is, and the place of its variable in the frame.
+pub(crate) fn queries(body: &Body) -> Vec<(Span, usize)> {
+    let mut all = Vec::new();
+    for statement in &body.statements {
+        statement.walk_expressions(&mut |part| {
+            if let Op::Query(variable) = part.op {
+                all.push((body.variables[variable.index()].visible, variable.index()));
+            }
+        });
+    }
+    all
+}
+
 /// The variables that have a name at `span`, with their places in the frame.
 fn visible(body: &Body, span: Span) -> impl Iterator<Item = (usize, Name, &Variable)> {
+    // The parameters of a typed expression are the session's own variables.
+    let is_typed = body.kind == BodyKind::Fragment && body.entity.is_none();
     body.variables.iter().enumerate().filter_map(move |(at, variable)| {
         let range = variable.visible;
         // The counter of a REPEAT has no value yet at the REPEAT itself.
         let is_counter_ahead =
             range == span && (span.start..span.end).contains(&variable.span.start);
         let is_inside = range.start <= span.start && span.end <= range.end && !is_counter_ahead;
-        (at < body.parameter_count || is_inside).then_some((at, variable.name?, variable))
+        (if at < body.parameter_count { !is_typed } else { is_inside }).then_some((
+            at,
+            variable.name?,
+            variable,
+        ))
     })
 }
 
@@ -44,7 +63,15 @@ pub(crate) fn scope(model: &Model, state: &SessionState, frames: &[FrameView<'_,
         Some((frame, callers)) if let Some(body) = frame.chunk.body => {
             scope_in(model, state, body, frame.span, frame.variables, callers)
         }
-        _ => state.scope(model, state.subject.clone()),
+        last => {
+            let mut scope = state.scope(model, state.subject.clone());
+            if let Some(((frame, _), (_, typed))) = last.zip(state.debugged.as_ref()) {
+                for (at, name, variable) in visible(typed, frame.span) {
+                    scope.bind(name, variable.ty, frame.variables[at].clone());
+                }
+            }
+            scope
+        }
     }
 }
 
@@ -95,6 +122,26 @@ impl Shell<'_> {
         self.frames[..self.depth].last().ok_or_else(not_paused)
     }
 
+    /// That of a typed expression too.
+    fn any_body_of(&self, frame: &FrameView<'_, '_>) -> Option<&Body> {
+        body_of(self.model.schema(), frame).or(self.state.debugged.as_ref().map(|it| &*it.1))
+    }
+
+    /// If the selected frame is inside the condition of a QUERY: the place of the innermost, and its
+    /// variable with the value.
+    pub(crate) fn turn(&self) -> Option<(Span, Name, &Value)> {
+        let frame = self.frame().ok()?;
+        let body = self.any_body_of(frame)?;
+        let (span, at) = queries(body).into_iter().rfind(|it| it.0.contains(frame.span))?;
+        Some((span, body.variables[at].name?, &frame.variables[at]))
+    }
+
+    fn variable_line(&self, lead: &str, name: Name, value: &Value) -> Line {
+        let name = if name == "self" { "SELF" } else { name.as_str() };
+        Line::plain(format!("{lead}{name} = {}", self.display(value, SHORT_ROOM)))
+            .and(Tone::Faint, self.kind_remark(value))
+    }
+
     /// `name(arguments) at file:line`
     fn title(&self, frame: &FrameView<'_, '_>) -> Line {
         let schema = self.model.schema();
@@ -142,6 +189,9 @@ impl Shell<'_> {
                 lines.push(Line::of(Tone::Faint, "      | ... :source shows the rest"));
             }
         }
+        let turn = self.turn().filter(|(span, ..)| *span == frame.span);
+        lines
+            .extend(turn.map(|(_, name, value)| self.variable_line("  QUERY tests ", name, value)));
         lines
     }
 
@@ -176,15 +226,10 @@ impl Shell<'_> {
 
     pub(crate) fn locals(&self) -> Result<Vec<Line>, Error> {
         let frame = self.frame()?;
-        let variables = body_of(self.model.schema(), frame)
-            .into_iter()
-            .flat_map(|body| visible(body, frame.span));
-        let line = |(at, name, _): (usize, Name, &Variable)| {
-            let (name, value) =
-                (if name == "self" { "SELF" } else { name.as_str() }, &frame.variables[at]);
-            Line::plain(format!("{name} = {}", self.display(value, SHORT_ROOM)))
-                .and(Tone::Faint, self.kind_remark(value))
-        };
-        Ok(or_else(variables.map(line).collect(), "no variables"))
+        let variables =
+            self.any_body_of(frame).into_iter().flat_map(|body| visible(body, frame.span));
+        let lines =
+            variables.map(|(at, name, _)| self.variable_line("", name, &frame.variables[at]));
+        Ok(or_else(lines.collect(), "no variables"))
     }
 }

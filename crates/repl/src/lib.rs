@@ -4,6 +4,7 @@
 //! breakpoints, which outlast changes to those. A `Shell` runs the commands that only look, at the
 //! top and in a pause.
 
+mod bench;
 mod breakpoints;
 mod changes;
 mod commands;
@@ -17,6 +18,7 @@ mod names;
 mod shell;
 mod state;
 mod verdicts;
+mod words;
 mod workspace;
 
 use std::path::Path;
@@ -33,6 +35,15 @@ use shell::Shell;
 use state::SessionState;
 use workspace::Workspace;
 
+/// Why a session is over.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// The input ended, or the user left.
+    Asked,
+    /// See [`Console::stops_on_error`].
+    Error,
+}
+
 struct Session {
     workspace: Workspace,
     state: SessionState,
@@ -48,7 +59,7 @@ pub fn run<C: Console + 'static>(
     data: Option<&Path>,
     cancel: CancelToken,
     console: impl FnOnce() -> C + Send,
-) -> Result<(), Error> {
+) -> Result<Ending, Error> {
     // Values stay on the thread that made them, and are walked by recursion.
     let thread = std::thread::Builder::new().stack_size(Environment::stack_bytes(&settings));
     let work = || {
@@ -57,7 +68,7 @@ pub fn run<C: Console + 'static>(
             Session { workspace, state: SessionState::new(Box::new(console()), cancel) };
         session.greet();
         session.run_until_input_ends();
-        Ok(())
+        Ok(session.state.ending.unwrap_or(Ending::Asked))
     };
     std::thread::scope(|scope| {
         let running = thread.spawn_scoped(scope, work).map_err(|error| {
@@ -107,6 +118,7 @@ impl Session {
     fn run_command(&mut self, request: Request<'_>) -> Result<(), Error> {
         self.turn_to_schema_of(request.argument);
         match request.command {
+            Command::Bench(bench) => self.bench(bench, request),
             Command::Change(change) => self.change(change, request),
             Command::Look(look) => self.shell().run_command(look, request),
             Command::Resume(debugger::Resume::Step) if !request.argument.is_empty() => {

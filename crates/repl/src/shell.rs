@@ -1,5 +1,6 @@
 //! Evaluation, and the commands that leave the workspace as it is.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use exprule_check::{Expression, Model, Scope};
@@ -13,7 +14,7 @@ use crate::commands::{self, Look, Request};
 use crate::debugger::Debugger;
 use crate::state::SessionState;
 use crate::workspace::Workspace;
-use crate::{Completer, Line, Prompt, Tone, frames, invalid};
+use crate::{Completer, Ending, Line, Prompt, Tone, frames, invalid};
 
 /// Characters of a result, and of a value that shares its line.
 pub(crate) const ROOM: usize = 400;
@@ -70,7 +71,7 @@ impl<'s> Shell<'s> {
             Look::Locals => self.locals()?,
             Look::Help => commands::help(text, self.state.console.keys())?,
             Look::Quit => {
-                self.state.is_over = true;
+                self.state.ending = Some(Ending::Asked);
                 Vec::new()
             }
         };
@@ -98,14 +99,20 @@ impl<'s> Shell<'s> {
         if !steps_in && !self.is_debugging() {
             return self.value_of(&expression);
         }
-        let (scope, program) = (self.scope(), self.workspace.debug_program().scratch());
-        self.state.debugged_text = Some(expression.source.clone());
-        let conditions = model.program().scratch();
-        let mut debugger = Debugger::new(self.workspace, self.state, &conditions, steps_in);
+        let (scope, program) = (self.scope(), model.program().scratch());
+        let body = Arc::new(scope.resolve(model, &expression)?);
+        self.state.debugged = Some((expression.source.clone(), body.clone()));
+        let mut debugger = Debugger::new(self.workspace, self.state, &program, steps_in);
+        let chunk = if debugger.follows_fragment(&body) {
+            program.add_followed(&body)
+        } else {
+            program.add(&body)
+        };
         let mut machine = model.machine(&program);
+        model.prepare_for_debugger(&mut machine);
         machine.hook = Some(&mut debugger);
-        machine.memoises = false;
-        expression.run(model, &scope, &mut machine)
+        let value = machine.run(chunk, &scope.arguments);
+        value.map_err(|error| model.failure(&error, Some(&expression.source)))
     }
 
     /// Evaluates with no regard to breakpoints.
@@ -116,7 +123,8 @@ impl<'s> Shell<'s> {
 
     /// The text that `span` is in: one of the schema's, or the expression that is being debugged.
     pub fn source_of(&self, span: Span) -> Option<&Source> {
-        let typed = self.state.debugged_text.as_deref().filter(|it| it.id() == span.source);
+        let typed =
+            self.state.debugged.as_ref().map(|it| &*it.0).filter(|it| it.id() == span.source);
         typed.or_else(|| self.model.schema().source(span.source))
     }
 

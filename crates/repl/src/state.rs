@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use exprule_check::{Model, Scope};
 use exprule_message::Error;
+use exprule_schema::hir::Body;
 use exprule_schema::{Name, Source, TyId};
 use exprule_vm::{CancelToken, Runtime, Value};
 
 use crate::breakpoints::Breakpoints;
 use crate::commands::{self, Change, Command, Request};
-use crate::{Completer, Console, Input, Line, Prompt};
+use crate::{Completer, Console, Ending, Input, Line, Prompt};
 
 pub(crate) struct SessionState {
     pub console: Box<dyn Console>,
@@ -19,11 +20,12 @@ pub(crate) struct SessionState {
     pub breakpoints: Breakpoints,
     /// The one that the workspace's models have.
     pub cancel: CancelToken,
-    /// The text of the expression that was last run under the debugger, which its outermost frame is in.
-    pub debugged_text: Option<Arc<Source>>,
+    /// The expression that was last run under the debugger, which its outermost frame is in.
+    pub debugged: Option<(Arc<Source>, Arc<Body>)>,
     /// The user ended the evaluation with `:abort`, so its error is not shown.
     pub is_aborted: bool,
-    pub is_over: bool,
+    /// `None` while the session goes on.
+    pub ending: Option<Ending>,
     /// A command that was typed while an earlier entry was unfinished. It is run after that entry.
     held: Option<String>,
 }
@@ -36,9 +38,9 @@ impl SessionState {
             subject: None,
             breakpoints: Breakpoints::default(),
             cancel,
-            debugged_text: None,
+            debugged: None,
             is_aborted: false,
-            is_over: false,
+            ending: None,
             held: None,
         }
     }
@@ -50,6 +52,14 @@ impl SessionState {
     pub fn fail(&mut self, error: &Error) {
         if !self.is_aborted {
             self.console.error(error);
+            self.count_failure();
+        }
+    }
+
+    /// For a failure that the user has been told of.
+    pub fn count_failure(&mut self) {
+        if self.console.stops_on_error() {
+            self.ending = Some(Ending::Error);
         }
     }
 
@@ -65,12 +75,12 @@ impl SessionState {
     /// The next whole entry; `None` once the session is over.
     pub fn read(&mut self, prompt: Prompt, completer: &Completer) -> Option<String> {
         let mut text = String::new();
-        while !self.is_over {
+        while self.ending.is_none() {
             let prompt = if text.is_empty() { prompt } else { Prompt::More };
             let input = self.held.take().map(Input::Line);
             match input.unwrap_or_else(|| self.console.read(prompt, completer.clone())) {
                 Input::Cancelled => text.clear(),
-                Input::End if text.is_empty() => self.is_over = true,
+                Input::End if text.is_empty() => self.ending = Some(Ending::Asked),
                 Input::End => break,
                 // An open bracket must not swallow the rest of a script.
                 Input::Line(line) if !text.is_empty() && commands::begun(&line).is_some() => {
@@ -89,7 +99,7 @@ impl SessionState {
                 }
             }
         }
-        if self.is_over {
+        if self.ending.is_some() {
             return None;
         }
         self.console.entered(text.trim_end());

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use exprule_check::{
-    CheckOptions, Finding, Report, Verdict, check_in_order, rule_or_kind, verdict_word,
+    CheckOptions, Debugging, Finding, Report, Verdict, check_in_order, rule_or_kind, verdict_word,
 };
 use exprule_message::{Error, Rest, counted, cut_after, listed};
 use exprule_population::InstanceId;
@@ -38,7 +38,10 @@ type Verdicts = BTreeMap<String, Option<Verdict>>;
 
 impl Shell<'_> {
     /// Splits `[#12] [RULE]`. The instance can be any expression.
-    fn instance_and_rule(&self, text: &str) -> Result<(Option<InstanceId>, Option<String>), Error> {
+    pub(crate) fn instance_and_rule(
+        &self,
+        text: &str,
+    ) -> Result<(Option<InstanceId>, Option<String>), Error> {
         let (front, last) = text.rsplit_once(char::is_whitespace).unwrap_or(("", text));
         let root = Name::from(
             &last.split(['.', '[', '\\']).next().unwrap_or_default().to_ascii_lowercase(),
@@ -70,7 +73,7 @@ impl Shell<'_> {
         Ok(rule)
     }
 
-    fn need_data(&self) -> Result<(), Error> {
+    pub(crate) fn need_data(&self) -> Result<(), Error> {
         let error = || invalid("no data is loaded").with_help(":load FILE opens a file");
         self.workspace.has_data.then_some(()).ok_or_else(error)
     }
@@ -82,7 +85,7 @@ impl Shell<'_> {
     ) -> Result<(Report, Verdicts), Error> {
         self.model.expect_governed(instance)?;
         let (model, mut met) = (self.model, RulesMet { instance, rules: BTreeSet::new() });
-        let report = check_in_order(model, options, Some(instance), model.program(), &mut met)?;
+        let report = check_in_order(model, options, Some(instance), Debugging::Off, &mut met)?;
         let met = met.rules.into_iter().map(|rule| (model.schema().rule_name(rule), None));
         let found =
             report.findings.iter().map(|it| (rule_or_kind(it).to_owned(), Some(it.verdict)));
@@ -98,10 +101,10 @@ impl Shell<'_> {
         let options = check_options(rule.clone());
         let mut debugged = None;
         if self.is_debugging() {
-            let (program, conditions) =
-                (self.workspace.debug_program(), self.model.program().scratch());
+            let conditions = self.model.program().scratch();
             let mut debugger = Debugger::new(self.workspace, self.state, &conditions, false);
-            let report = check_in_order(self.model, &options, instance, program, &mut debugger)?;
+            let report =
+                check_in_order(self.model, &options, instance, Debugging::On, &mut debugger)?;
             debugged = Some(Arc::new(report));
         }
         let Some(instance) = instance else {
@@ -269,12 +272,26 @@ fn findings(report: &Report, lists_unknown: bool) -> Vec<Line> {
     lines
 }
 
+/// Without the findings that both lists begin with, and end with. In a large file those are nearly all.
+fn differing([old, new]: [&[Finding]; 2]) -> [&[Finding]; 2] {
+    let is_same = |(old, new): &(&Finding, &Finding)| {
+        (old.instance, old.verdict, &old.rule) == (new.instance, new.verdict, &new.rule)
+            && old.rule.is_some()
+    };
+    let start = old.iter().zip(new).take_while(is_same).count();
+    let [old, new] = [&old[start..], &new[start..]];
+    let end = old.iter().rev().zip(new.iter().rev()).take_while(is_same).count();
+    [&old[..old.len() - end], &new[..new.len() - end]]
+}
+
 /// A constraint with no finding counts as TRUE.
 pub(crate) fn changes(before: &Report, after: &Report) -> Vec<Line> {
     let mut pairs: BTreeMap<_, [Option<&Finding>; 2]> = BTreeMap::new();
-    for (side, report) in [before, after].into_iter().enumerate() {
-        for finding in &report.findings {
-            let key = (finding.kind, rule_or_kind(finding), finding.line, finding.instance);
+    for (side, findings) in differing([&before.findings, &after.findings]).into_iter().enumerate() {
+        for finding in findings {
+            // An instance that is added moves the lines after it.
+            let line = finding.line.filter(|_| finding.instance.is_none());
+            let key = (finding.kind, rule_or_kind(finding), line, finding.instance);
             pairs.entry(key).or_default()[side].get_or_insert(finding);
         }
     }

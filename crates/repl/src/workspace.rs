@@ -1,35 +1,45 @@
 //! The schemas, the data and the edits of a session. A change that fails leaves all as it was.
 
 use std::cell::OnceCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use exprule_check::{CheckOptions, Checker, Model, Overrides, Report, Settings};
-use exprule_compiler::{CompileOptions, Program};
+use exprule_check::{CheckOptions, Checker, Model, Overrides, Report, Settings, Verdicts};
 use exprule_message::{Error, counted};
-use exprule_part21::{Exchange, InstanceId, ProblemKind, ReadError};
+use exprule_part21::{Edit as TextEdit, ProblemKind, ReadError, empty_file};
+use exprule_population::Population;
+use exprule_schema::AttributeId;
 use exprule_vm::CancelToken;
 
 use crate::invalid;
 
+const NEW_FILE: &str = "<new file>";
+
 pub(crate) struct Workspace {
-    checker: Checker,
+    pub checker: Checker,
     pub model: Arc<Model>,
     pub has_data: bool,
+    /// Every data file that the session has opened.
+    pub opened: Vec<PathBuf>,
+    /// The text that the data began as, if it is from no file.
+    new_file: Option<String>,
     pub edits: Vec<Edit>,
     /// The file before the first edit.
-    unedited: Option<Exchange>,
-    debug_program: OnceCell<Program>,
+    unedited: Option<Arc<Population>>,
+    verdicts: OnceCell<Verdicts>,
     report: OnceCell<Arc<Report>>,
 }
 
-/// One value of the file's text, replaced. It holds under any schema.
+/// One command's change to the file's text. It holds under any schema.
 pub(crate) struct Edit {
-    pub instance: InstanceId,
-    pub position: u32,
-    pub part21_text: String,
+    pub changes: Vec<TextEdit>,
+    /// If it is only to one value: the number of the instance, and the attribute in the schema of the time.
+    pub value: Option<(u64, AttributeId)>,
     /// `#12.name`
     pub target: String,
+    /// How the list of edits shows it, and how it is confirmed.
+    pub listed: String,
+    pub done: String,
 }
 
 /// The REPL lists UNKNOWN too.
@@ -51,9 +61,11 @@ impl Workspace {
             checker,
             model: Arc::new(model.with_cancel(cancel)),
             has_data: data.is_some(),
+            opened: data.map(Path::to_owned).into_iter().collect(),
+            new_file: None,
             edits: Vec::new(),
             unedited: None,
-            debug_program: OnceCell::new(),
+            verdicts: OnceCell::new(),
             report: OnceCell::new(),
         })
     }
@@ -78,25 +90,10 @@ impl Workspace {
         }
     }
 
-    /// The code as it is written, with a mark at each statement.
-    pub fn debug_program(&self) -> &Program {
-        self.debug_program.get_or_init(|| {
-            let options = CompileOptions { optimize: false, statements: true };
-            Program::new(self.model.population.schema().clone(), options)
-        })
-    }
-
     /// A check on all threads, of `rule` or else of everything.
     pub fn check(&self, rule: Option<String>) -> Result<Report, Error> {
         self.model.check_views(&check_options(rule), |view, options| {
-            // Only their causes tell the verdicts that rest on a section which is not checked.
-            match view
-                .population
-                .exchange()
-                .problems()
-                .iter()
-                .any(|it| it.kind == ProblemKind::NotChecked)
-            {
+            match has_unchecked_section(view) {
                 true => exprule_explain::check_with_witnesses(view, options),
                 false => Ok(exprule_check::check(view, options)?.report),
             }
@@ -105,7 +102,7 @@ impl Workspace {
 
     /// Makes `view` of the model the one that commands work in.
     pub fn turn_to(&mut self, view: &Model) {
-        (self.model, self.debug_program) = (Arc::new(self.model.seen_as(view)), OnceCell::new());
+        self.model = Arc::new(self.model.seen_as(view));
     }
 
     /// The check of everything, made once for each state of the workspace.
@@ -113,13 +110,26 @@ impl Workspace {
         if let Some(known) = self.report.get() {
             return Ok(known.clone());
         }
-        let report = self.check(None)?;
+        let report = match self.verdicts.get() {
+            _ if !self.is_one_view() => self.check(None)?,
+            Some(verdicts) => verdicts.report(&self.model),
+            None => {
+                let verdicts = Verdicts::of(&self.model)?;
+                self.verdicts.get_or_init(|| verdicts).report(&self.model)
+            }
+        };
         Ok(self.report.get_or_init(|| Arc::new(report)).clone())
+    }
+
+    /// Whether one [`Verdicts`] stands for the whole file.
+    fn is_one_view(&self) -> bool {
+        self.model.views().count() == 1 && !has_unchecked_section(&self.model)
     }
 
     pub fn load(&mut self, path: &Path) -> Result<(), Error> {
         self.install(self.checker.open(path)?);
-        (self.has_data, self.unedited) = (true, None);
+        (self.has_data, self.new_file, self.unedited) = (true, None, None);
+        self.opened.push(path.to_owned());
         self.edits.clear();
         Ok(())
     }
@@ -128,7 +138,7 @@ impl Workspace {
     pub fn reload(&mut self, settings: Settings) -> Result<(), Error> {
         let mut checker = Checker::new(settings)?;
         checker.set_overrides(self.overrides().clone());
-        self.install(self.rebound(&checker)?);
+        self.install_in_new_schema(self.rebound(&checker)?);
         self.checker = checker;
         Ok(())
     }
@@ -145,43 +155,57 @@ impl Workspace {
         if model.is_err() {
             self.checker.set_overrides(earlier);
         }
-        model.map(|model| self.install(model))
+        model.map(|model| self.install_in_new_schema(model))
+    }
+
+    /// Begins a file with no instances, of the schema at hand.
+    pub fn begin_file(&mut self) -> Result<(), Error> {
+        let (text, options) =
+            (empty_file(&[self.model.schema().name().to_ascii_uppercase()]), Default::default());
+        let read = || exprule_part21::read_bytes(text.clone().into(), &options);
+        self.install(self.checker.open_with(Path::new(NEW_FILE), read)?);
+        (self.has_data, self.new_file) = (true, Some(text));
+        Ok(())
     }
 
     pub fn edit(&mut self, edit: Edit) -> Result<(), Error> {
-        let exchange = self.model.population.exchange();
-        let model = self.edited(exchange, std::slice::from_ref(&edit))?;
-        if self.unedited.is_none() {
-            let copy = exchange.reread(&self.checker.environment.read_options());
-            self.unedited =
-                Some(copy.map_err(|error| Error::new(error.kind(), error.to_string()))?);
-        }
-        self.install(model);
+        let model = self.edited(self.edits.iter().chain([&edit]))?;
+        self.unedited.get_or_insert_with(|| self.model.population.clone());
+        self.install_edited(model, &edit);
         self.edits.push(edit);
         Ok(())
     }
 
     pub fn undo(&mut self) -> Result<Edit, Error> {
-        let (Some(unedited), Some((_, earlier))) = (&self.unedited, self.edits.split_last()) else {
-            return Err(invalid("there is no edit to undo"));
+        let last =
+            self.edits.len().checked_sub(1).ok_or_else(|| invalid("there is no edit to undo"))?;
+        let model = self.edited(&self.edits[..last])?;
+        let edit = self.edits.remove(last);
+        self.install_edited(model, &edit);
+        Ok(edit)
+    }
+
+    /// The file as it is stored, with the edits made.
+    pub fn edited_bytes(&self) -> Result<Vec<u8>, Error> {
+        let (model, options) = (&self.model, self.checker.environment.read_options());
+        let exchange = self.unedited.as_ref().unwrap_or(&model.population).exchange();
+        let stored = match &self.new_file {
+            Some(text) => Ok(text.clone().into()),
+            None if model.path.is_file() => std::fs::read(&model.path).map_err(ReadError::from),
+            None => Err(ReadError::Missing),
         };
-        let (model, last) = (self.edited(unedited, earlier)?, earlier.len());
-        self.install(model);
-        Ok(self.edits.remove(last))
+        let bytes =
+            stored.and_then(|it| exchange.edited_bytes(it, &changes(&self.edits), &options));
+        bytes.map_err(|error| error.on_file(&model.name(), model.vocabulary()))
     }
 
     /// Binds the text afresh, so the index, derived values and memos cannot lag behind it.
-    fn edited(&self, start: &Exchange, edits: &[Edit]) -> Result<Model, Error> {
-        let options = self.checker.environment.read_options();
-        let apply = |exchange: &Exchange, edit: &Edit| -> Result<Exchange, ReadError> {
-            exchange.with_value(edit.instance, edit.position, &edit.part21_text, &options)
-        };
-        self.checker.open_with(&self.model.path, || match edits.split_first() {
-            Some((first, rest)) => {
-                rest.iter().try_fold(apply(start, first)?, |exchange, edit| apply(&exchange, edit))
-            }
-            None => start.reread(&options),
-        })
+    fn edited<'e>(&self, edits: impl IntoIterator<Item = &'e Edit>) -> Result<Model, Error> {
+        let (changes, options) = (changes(edits), self.checker.environment.read_options());
+        let exchange = self.unedited.as_ref().unwrap_or(&self.model.population).exchange();
+        let model =
+            self.checker.open_with(&self.model.path, || exchange.edited(&changes, &options));
+        Ok(model?.with_cancel(&self.model.cancel))
     }
 
     fn rebound(&self, checker: &Checker) -> Result<Model, Error> {
@@ -190,13 +214,38 @@ impl Workspace {
         }
         let (exchange, options) =
             (self.model.population.exchange(), self.checker.environment.read_options());
-        checker.open_with(&self.model.path, || exchange.reread(&options))
+        checker.open_with(&self.model.path, || exchange.edited(&[], &options))
+    }
+
+    /// Keeps the verdicts that `edit`, or its undoing, cannot have changed.
+    fn install_edited(&mut self, model: Model, edit: &Edit) {
+        let verdicts =
+            self.verdicts.get().zip(edit.value).and_then(|(old, (number, attribute))| {
+                let instance = model.population.exchange().find_own(number)?;
+                old.after_edit([&self.model, &model], instance, attribute).ok()
+            });
+        self.install(model);
+        self.verdicts = verdicts.map_or(OnceCell::new(), OnceCell::from);
+    }
+
+    fn install_in_new_schema(&mut self, model: Model) {
+        self.edits.iter_mut().for_each(|edit| edit.value = None);
+        self.install(model);
     }
 
     fn install(&mut self, model: Model) {
         let same = model.views().find(|view| view.schema().name() == self.model.schema().name());
         let model = model.seen_as(same.unwrap_or(&model));
         self.model = Arc::new(model.with_cancel(&self.model.cancel));
-        (self.debug_program, self.report) = (OnceCell::new(), OnceCell::new());
+        (self.verdicts, self.report) = (OnceCell::new(), OnceCell::new());
     }
+}
+
+fn changes<'e>(edits: impl IntoIterator<Item = &'e Edit>) -> Vec<TextEdit> {
+    edits.into_iter().flat_map(|edit| edit.changes.clone()).collect()
+}
+
+/// Only their causes tell the verdicts that rest on such a section.
+fn has_unchecked_section(view: &Model) -> bool {
+    view.population.exchange().problems().iter().any(|it| it.kind == ProblemKind::NotChecked)
 }

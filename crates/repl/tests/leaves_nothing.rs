@@ -2,6 +2,7 @@
 //! process, so it is one test in a program of its own.
 
 use std::alloc::System;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Sender};
 use std::time::Duration;
 
@@ -65,6 +66,14 @@ impl Console for Pipes {
     }
 
     fn entered(&mut self, _: &str) {}
+
+    fn stops_on_error(&self) -> bool {
+        false
+    }
+
+    fn save(&mut self, path: &Path, _: &[u8], _: &Settings, _: &[PathBuf]) -> Result<(), Error> {
+        panic!("{} is to be written", path.display())
+    }
 
     fn print(&mut self, line: &Line) {
         self.printed.extend(line.0.iter().map(|(_, text)| &**text));

@@ -4,6 +4,7 @@
 mod access;
 mod builtin;
 mod combination;
+mod footprint;
 pub mod hir;
 mod ids;
 mod limits;
@@ -27,6 +28,7 @@ pub use builtin::Builtin;
 pub use combination::CombinationFault;
 pub use exprule_syntax::ast::{AggregateKind, BinaryOp, Logical, UnaryOp};
 pub use exprule_syntax::{Code, Diagnostic, Name, Source, Span};
+pub use footprint::{Footprint, Footprints, Reaching};
 pub use ids::*;
 pub use link::{Finder, LinkRequest, Unit, link};
 pub use lint::{lint, lint_damaged};

@@ -356,6 +356,11 @@ impl Schema {
         self.bounds[bound.index()].body
     }
 
+    /// All that [`Schema::bound_body`] gives.
+    pub fn bound_bodies(&self) -> impl Iterator<Item = BodyId> {
+        self.bounds.iter().filter_map(|(_, bound)| bound.body)
+    }
+
     /// Every body that linking declared has an id below this.
     pub fn body_count(&self) -> usize {
         self.bodies.count()

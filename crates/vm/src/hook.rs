@@ -2,7 +2,7 @@
 
 use exprule_compiler::Chunk;
 use exprule_population::InstanceId;
-use exprule_schema::{RuleId, Span};
+use exprule_schema::{BodyId, Logical, RuleId, Span};
 
 use crate::{FrameView, Value};
 
@@ -18,6 +18,12 @@ pub trait Hook {
     /// The evaluations that follow are of `rule`, or if `None`, of a bound; on `instance`, unless
     /// the rule is global. This comes from the check that drives the machine.
     fn subject(&mut self, rule: Option<RuleId>, instance: Option<InstanceId>) {}
+
+    /// Whether this call of `body` is to run as it is written, and tell of every mark. Other code
+    /// may have it inlined, so a hook that follows a body must follow all that can reach it.
+    fn follows(&mut self, body: BodyId) -> bool {
+        false
+    }
 
     /// A frame begins; each is followed by one `leave`, after an error too.
     fn enter(&mut self, chunk: &Chunk, steps: u64) {}
@@ -38,6 +44,17 @@ pub trait Hook {
     fn statement(&mut self, chunk: &Chunk, span: Span, depth: usize) -> Flow {
         Flow::Continue
     }
+
+    /// In followed code, the condition of a QUERY, which is at `span`, is about to test an element.
+    fn query_turn(&mut self, chunk: &Chunk, span: Span, depth: usize) -> Flow {
+        Flow::Continue
+    }
+
+    /// In followed code, the condition or logical operand at `span` is `truth`.
+    fn tested(&mut self, span: Span, truth: Logical) {}
+
+    /// In followed code, an attribute, an extent or a USEDIN is `value`.
+    fn read(&mut self, value: &Value) {}
 
     /// A frame gives `value`, just before its `leave`. A pause takes effect in the caller, if there is one.
     fn returns(&mut self, chunk: &Chunk, value: &Value) -> Flow {

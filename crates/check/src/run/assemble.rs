@@ -8,14 +8,14 @@ use exprule_population::{Breach, InstanceId};
 use exprule_schema::{ModuleId, RuleId, Schema, Span};
 use rayon::prelude::*;
 
+use super::results::{Constraint, Record, Results};
 use super::selection::Selection;
-use super::worker::{Constraint, Record, Results};
-use super::{Checked, Clashes, kind_and_name, kind_of};
+use super::{Checked, kind_and_name, kind_of};
 use crate::companions::{Knowledge, Rater};
 use crate::finding::Origin;
-use crate::{Evaluations, Finding, Impact, Kind, Model, Report, RuleText, Verdict, rule_of};
+use crate::{Finding, Impact, Kind, Model, Report, RuleText, Verdict, rule_of};
 
-pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>) -> Checked {
+pub(super) fn report(model: &Model, selection: &Selection, results: Results) -> Checked {
     let (schema, exchange) = (model.schema(), model.population.exchange());
     let mut report = Report {
         path: model.name().into_owned(),
@@ -27,14 +27,7 @@ pub(super) fn report(model: &Model, selection: &Selection, results: Vec<Results>
         title: model.compiled.title,
         ..Report::default()
     };
-    let mut tallies = vec![Evaluations::default(); schema.rules.len()];
-    let (mut records, mut uncompiled, mut clashes) = (Vec::new(), Vec::new(), Clashes::default());
-    for mut part in results {
-        tallies.iter_mut().zip(part.tallies).for_each(|(total, tally)| total.add(tally));
-        records.append(&mut part.records);
-        uncompiled.extend(part.uncompiled);
-        clashes.append(part.clashes);
-    }
+    let Results { tallies, mut records, uncompiled, clashes, .. } = results;
     let evaluated = (0..tallies.len()).filter(|&at| tallies[at].total() > 0).map(RuleId::new);
     report.notes.extend(model.compiled.companions.idle_rules(schema, evaluated));
     for (index, tally) in tallies.into_iter().enumerate() {

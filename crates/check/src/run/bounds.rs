@@ -5,7 +5,8 @@ use exprule_population::InstanceId;
 use exprule_schema::{AggregateKind, AttributeId, AttributeKind, Bound, Schema, Ty};
 use exprule_vm::{EvalError, Value};
 
-use super::worker::{Constraint, Record, Worker};
+use super::results::{Constraint, Record};
+use super::worker::Worker;
 use crate::Verdict;
 
 const MOST_LISTED: usize = 4;

@@ -5,7 +5,8 @@ use exprule_schema::{Shape, Ty, TyId};
 use exprule_vm::{Aggregate, EvalError, Value, identical};
 
 use super::plan::ValuePlan;
-use super::worker::{Constraint, Worker};
+use super::results::Constraint;
+use super::worker::Worker;
 
 /// The positions that lead to the faulty part of a value, and what is wrong with that.
 type Fault = (String, String);

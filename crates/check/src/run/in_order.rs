@@ -1,6 +1,5 @@
 //! A check on the calling thread, in file order, which a debugger can follow.
 
-use exprule_compiler::Program;
 use exprule_message::Error;
 use exprule_population::InstanceId;
 use exprule_schema::{RuleId, RuleOwner};
@@ -12,15 +11,22 @@ use super::worker::{Task, Worker};
 use super::{CheckOptions, assemble};
 use crate::{Model, Report};
 
-/// Checks the file, or only what concerns `instance`. A `program` that is compiled for
-/// debugging runs with no memos, which would hide calls.
+/// Whether a hook will follow calls.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Debugging {
+    Off,
+    /// Those calls get the budget of code as it is written, and no memos, which would hide them.
+    On,
+}
+
+/// Checks the file, or only what concerns `instance`.
 ///
 /// The counts of a report on one instance include the others that share a UNIQUE rule with it.
 pub fn check_in_order(
     model: &Model,
     options: &CheckOptions,
     instance: Option<InstanceId>,
-    program: &Program,
+    debugging: Debugging,
     hook: &mut dyn Hook,
 ) -> Result<Report, Error> {
     let schema = model.schema();
@@ -39,12 +45,15 @@ pub fn check_in_order(
         .chain(plan.unique_rules.iter().copied().filter(concerns).map(Task::Unique))
         .chain(plan.global_rules.iter().copied().filter(concerns).map(Task::Global));
 
-    let mut worker = Worker::new(model, program, &plan, options.unknown);
+    let mut worker = Worker::new(model, model.program(), &plan, options.unknown);
     worker.machine.hook = Some(hook);
-    worker.machine.memoises = !program.options().statements;
+    if debugging == Debugging::On {
+        model.prepare_for_debugger(&mut worker.machine);
+        worker.full_steps = worker.machine.runtime.budgets.steps;
+    }
     tasks.for_each(|task| worker.perform(&task));
     let results = model.unless_cancelled(worker.results)?;
-    let mut report = assemble::report(model, &selection, vec![results]).report;
+    let mut report = assemble::report(model, &selection, results).report;
     if let Some(number) = instance.map(|instance| model.population.exchange().number(instance)) {
         report.findings.retain(|finding| finding.instance == Some(number));
     }

@@ -1,6 +1,6 @@
 //! What there is to check on each shape, worked out once.
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use exprule_population::Population;
 use exprule_schema::{
     AttributeId, AttributeKind, Bound, DefinedType, Name, NamedType, RuleId, RuleOwner, Schema,
@@ -8,6 +8,7 @@ use exprule_schema::{
 };
 
 use super::bounds::forbids_repeats;
+use super::results::Constraint;
 use crate::Model;
 
 pub(super) struct Plan {
@@ -55,6 +56,19 @@ pub(super) struct ValuePlan {
 }
 
 impl Plan {
+    pub fn of(model: &Model, constraints: &[Constraint]) -> Plan {
+        let (mut rules, mut names) = (AHashSet::new(), AHashSet::new());
+        for &constraint in constraints {
+            match constraint {
+                Constraint::Rule(rule) => rules.insert(rule),
+                Constraint::Attribute(id) | Constraint::Inverse(id) => {
+                    names.insert(model.schema().attribute_name(id))
+                }
+            };
+        }
+        Plan::new(model, |rule| rules.contains(&rule), |name| names.contains(name))
+    }
+
     /// `has_rule` selects rules, and `has_name` attributes by `entity.attribute`.
     pub fn new(
         model: &Model,
@@ -130,6 +144,11 @@ impl Plan {
         matches!(schema[rule].owner, RuleOwner::Type(owner) if self.type_rules[owner.index()].contains(&rule))
     }
 
+    /// False for a rule of a type that is not selected. No other rule runs unless it is selected.
+    pub fn may_have_rule(&self, schema: &Schema, rule: RuleId) -> bool {
+        !matches!(schema[rule].owner, RuleOwner::Type(_)) || self.has_type_rule(schema, rule)
+    }
+
     pub fn needs_walk(&self, schema: &Schema, ty: TyId) -> bool {
         match schema.ty(ty) {
             Ty::Defined(defined) => self.has_checks[defined.index()],
@@ -198,9 +217,10 @@ impl Plan {
         plan
     }
 
-    fn rules_within(&self, schema: &Schema, types: &[TyId]) -> Vec<RuleId> {
+    /// The selected rules that a value of `types` can meet, the nearest first.
+    pub fn rules_within(&self, schema: &Schema, types: &[TyId]) -> Vec<RuleId> {
         let (mut pending, mut seen) =
-            (std::collections::VecDeque::from_iter(types.iter().copied()), ahash::AHashSet::new());
+            (std::collections::VecDeque::from_iter(types.iter().copied()), AHashSet::new());
         let mut rules = Vec::new();
         while let Some(ty) = pending.pop_front() {
             match *schema.ty(ty) {

@@ -6,7 +6,8 @@ use glob::Pattern;
 
 use crate::{CheckOptions, Model};
 
-pub(super) struct Selection {
+#[derive(Default)]
+pub(crate) struct Selection {
     only: Vec<Pattern>,
     skipped: Vec<Pattern>,
     /// That the check is partial, and which patterns to skip match nothing.

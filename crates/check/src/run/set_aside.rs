@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use exprule_schema::{AttributeId, RuleId, Schema};
 
-use super::worker::Constraint;
+use super::results::Constraint;
 
 pub(super) struct SetAside {
     rules: Vec<AtomicBool>,

@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 
 use super::bounds::is_left_by_binding;
 use super::plan::ValuePlan;
-use super::worker::{Constraint, Judgement, Worker};
+use super::results::Constraint;
+use super::worker::{Judgement, Worker};
 
 type Judgements = SmallVec<[(RuleId, Judgement, Option<String>); 2]>;
 

@@ -6,7 +6,8 @@ use exprule_population::InstanceId;
 use exprule_schema::{Logical, RuleId, RuleOwner};
 use exprule_vm::{EvalError, Value, identical, identity_hash};
 
-use super::worker::{Constraint, Worker};
+use super::results::Constraint;
+use super::worker::Worker;
 
 /// The groups of instances that share a key. Witnesses come from these, with no second search.
 #[derive(Clone, Debug, Default)]

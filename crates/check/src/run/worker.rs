@@ -7,14 +7,14 @@ use ahash::AHashMap;
 use exprule_compiler::{OptionalType, Program};
 use exprule_message::Term;
 use exprule_population::InstanceId;
-use exprule_schema::{AttributeId, Logical, RuleId, Schema};
+use exprule_schema::{Logical, RuleId, Schema};
 use exprule_vm::{Budgets, EvalError, EvalErrorKind, Machine, Value};
 
 use super::plan::Plan;
+use super::results::{Constraint, Record, Results};
 use super::set_aside::SetAside;
-use super::unique::Clashes;
 use crate::environment::memory_share;
-use crate::{Evaluations, Model, Verdict};
+use crate::{Model, Verdict};
 
 /// The fewest steps that a rule still gets for each instance once it has used up its budget.
 const LEAST_STEPS: u64 = 20_000;
@@ -30,58 +30,6 @@ pub(super) enum Task {
     Instances(Range<u32>),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Constraint {
-    /// A bound or width that the VM computes.
-    Attribute(AttributeId),
-    Inverse(AttributeId),
-    Rule(RuleId),
-}
-
-impl Constraint {
-    pub fn rule(self) -> Option<RuleId> {
-        if let Constraint::Rule(rule) = self { Some(rule) } else { None }
-    }
-}
-
-/// A finding by ids, before the report gives it names and a message.
-pub(super) struct Record {
-    pub instance: Option<InstanceId>,
-    pub constraint: Constraint,
-    pub verdict: Verdict,
-    /// What is particular to this instance.
-    pub detail: Option<Arc<str>>,
-}
-
-pub(super) struct Results {
-    pub records: Vec<Record>,
-    /// By rule.
-    pub tallies: Vec<Evaluations>,
-    /// The bodies that could not be compiled.
-    pub uncompiled: ahash::AHashSet<exprule_schema::BodyId>,
-    pub clashes: Clashes,
-}
-
-impl Results {
-    pub fn new(schema: &Schema) -> Results {
-        Results {
-            records: Vec::new(),
-            tallies: vec![Evaluations::default(); schema.rules.len()],
-            uncompiled: Default::default(),
-            clashes: Clashes::default(),
-        }
-    }
-
-    pub fn forget(&mut self, set_aside: &SetAside) {
-        let is_set_aside = |rule| set_aside.has(Constraint::Rule(rule));
-        self.records.retain(|record| !set_aside.has(record.constraint));
-        self.clashes.retain(|rule| !is_set_aside(rule));
-        for rule in (0..self.tallies.len()).map(RuleId::new).filter(|&rule| is_set_aside(rule)) {
-            self.tallies[rule.index()] = Evaluations::default();
-        }
-    }
-}
-
 pub(super) type Judgement = Result<Logical, EvalError>;
 
 pub(super) struct Worker<'m> {
@@ -91,7 +39,8 @@ pub(super) struct Worker<'m> {
     pub machine: Machine<'m>,
     pub results: Results,
     lists_unknown: bool,
-    full_steps: u64,
+    /// The budget of one evaluation, outside a trial.
+    pub full_steps: u64,
     /// In a parallel check: what all threads skip, and the budgets that the rest must be sure to keep.
     trial: Option<(&'m SetAside, Budgets)>,
     /// The evaluations of each constraint that ran away, and the steps that they took.

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clap::Args;
-use exprule::CancelToken;
+use exprule::{CancelToken, Error, ErrorKind, Settings};
 use exprule_message::{Palette, inert};
-use exprule_repl::{Completer, Console, Input, Keys, Line, Prompt, Tone};
+use exprule_repl::{Completer, Console, Ending, Input, Keys, Line, Prompt, Tone};
 
-use crate::options::LoadOptions;
+use crate::options::{LoadOptions, paths_in};
+use crate::output::Output;
 use crate::terminal::{self, Failure, Status};
 use crate::wildcards;
 use editor::Editor;
@@ -26,11 +27,15 @@ static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
 #[command(after_help = "Examples:
   exprule repl drawing.stp
   echo :check | exprule repl --schema ap214.exp part.stp
+  exprule repl --stop-on-error part.stp < script.txt
 
 Type :help at the prompt for the commands.")]
 pub struct Arguments {
     /// A Part 21 file to look into; it is never written
     file: Option<PathBuf>,
+    /// End at the first error, with status 2, as a script should
+    #[arg(long)]
+    stop_on_error: bool,
     #[command(flatten)]
     load: LoadOptions,
 }
@@ -42,13 +47,14 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     }
     let file = arguments.file.as_deref().map(wildcards::one).transpose()?;
     let cancel = CancelToken::new();
-    exprule_repl::run(arguments.load.settings()?, file.as_deref(), cancel.clone(), || {
-        let streams = Streams::new();
+    let (settings, stops) = (arguments.load.settings()?, arguments.stop_on_error);
+    let ending = exprule_repl::run(settings, file.as_deref(), cancel.clone(), || {
+        let streams = Streams::new(stops);
         // After the editor is made, since that puts in a handler of its own.
         catch_ctrl_c(cancel);
         streams
     })?;
-    Ok(Status::Clean)
+    Ok(if ending == Ending::Error { Status::Unfinished } else { Status::Clean })
 }
 
 fn catch_ctrl_c(cancel: CancelToken) {
@@ -67,13 +73,14 @@ struct Streams {
     colour: bool,
     /// Nothing reads the output any more.
     is_closed: bool,
+    stops_on_error: bool,
 }
 
 impl Streams {
-    fn new() -> Streams {
+    fn new(stops_on_error: bool) -> Streams {
         let editor = io::stdin().is_terminal().then(Editor::new).flatten();
         let colour = editor.is_some() && terminal::has_colour(&io::stdout());
-        Streams { editor, colour, is_closed: false }
+        Streams { editor, colour, is_closed: false, stops_on_error }
     }
 
     fn write(&mut self, text: &str) {
@@ -141,7 +148,29 @@ impl Console for Streams {
         terminal::print_note(note);
     }
 
-    fn error(&mut self, error: &exprule::Error) {
+    fn error(&mut self, error: &Error) {
         terminal::print_error_once(error);
+    }
+
+    fn stops_on_error(&self) -> bool {
+        self.stops_on_error
+    }
+
+    fn save(
+        &mut self,
+        path: &Path,
+        bytes: &[u8],
+        settings: &Settings,
+        data: &[PathBuf],
+    ) -> Result<(), Error> {
+        let inputs: Vec<&Path> =
+            data.iter().map(PathBuf::as_path).chain(paths_in(settings)).collect();
+        Output::replace("the command", path, &inputs, bytes).map_err(|failure| match failure {
+            Failure::Library(error) => error,
+            Failure::Command(cause, help) => Error::new(ErrorKind::Io, cause).with_help(help),
+            Failure::Output(error) => {
+                Error::new(ErrorKind::Io, format!("cannot write {}: {error}", path.display()))
+            }
+        })
     }
 }

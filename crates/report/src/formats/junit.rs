@@ -1,15 +1,13 @@
 //! JUnit XML: a suite for each file, and a test for each rule that has findings.
 
-use std::collections::HashSet;
 use std::io::{self, Write};
 
 use exprule_check::{Outcome, rule_of};
-use exprule_message::{Term, counted, file_name, grouped, inert};
-use quick_xml::Writer;
-use quick_xml::events::{BytesDecl, BytesText, Event};
+use exprule_message::{Term, counted, grouped};
 
 use super::FormatWriter;
 use crate::groups::{Group, by_rule};
+use crate::junit_xml::{Suite, Test, Unpassed, write_junit};
 use crate::status::{FindingStatus, why_incomplete};
 use crate::{CheckedFile, WriteOptions};
 
@@ -22,37 +20,14 @@ pub struct Junit {
     options: WriteOptions,
     /// Kept to the end, since the root element has the totals.
     suites: Vec<Suite>,
-    classes: HashSet<String>,
-}
-
-struct Suite {
-    path: String,
-    class: String,
-    cases: Vec<Case>,
-    notes: Vec<String>,
-}
-
-struct Case {
-    name: String,
-    /// `None` if it passed.
-    result: Option<Unpassed>,
-    message: String,
-    details: Vec<String>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Unpassed {
-    Failure,
-    Error,
-    Skipped,
 }
 
 impl Junit {
     pub fn new(options: &WriteOptions) -> Junit {
-        Junit { options: options.clone(), suites: Vec::new(), classes: HashSet::new() }
+        Junit { options: options.clone(), suites: Vec::new() }
     }
 
-    fn case(&self, checked: &CheckedFile, group: &Group) -> Case {
+    fn case(&self, checked: &CheckedFile, group: &Group) -> Test {
         let (first, count, status) = (group.first(), group.findings.len(), group.status);
         let rule = rule_of(checked.report, group.first());
         let mut details: Vec<String> = rule
@@ -91,7 +66,7 @@ impl Junit {
         };
         let cause = first.known_defect.as_ref().unwrap_or(&first.message);
         let message = format!("{}: {cause}", counted(grouped(count), "finding"));
-        Case { name, result: Some(result), message, details }
+        Test { name, result: Some(result), message, details }
     }
 }
 
@@ -103,111 +78,18 @@ impl FormatWriter for Junit {
             let cause = why_incomplete(report);
             let result = cause.as_ref().map(|_| Unpassed::Error);
             let (message, details) = (cause.clone().unwrap_or_default(), Vec::from_iter(cause));
-            cases.push(Case { name: WHOLE_FILE.into(), result, message, details });
+            cases.push(Test { name: WHOLE_FILE.into(), result, message, details });
         }
         cases.extend(by_rule(report, strict).iter().map(|group| self.case(checked, group)));
-        let mut names = HashSet::new();
-        cases.iter_mut().for_each(|case| case.name = distinct(&case.name, &mut names));
-        let class = distinct(&class_name(&report.path), &mut self.classes);
-        let (path, notes) = (report.path.clone(), report.notes.clone());
-        self.suites.push(Suite { path, class, cases, notes });
+        self.suites.push(Suite {
+            path: report.path.clone(),
+            tests: cases,
+            notes: report.notes.clone(),
+        });
         Ok(())
     }
 
     fn finish(&mut self, output: &mut dyn Write) -> io::Result<()> {
-        let mut xml = Writer::new_with_indent(&mut *output, b' ', 2);
-        xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-        let totals = counts(self.suites.iter().flat_map(|suite| &suite.cases));
-        xml.create_element("testsuites")
-            .with_attribute(("name", "exprule"))
-            .with_attributes(totals.iter().map(|(name, count)| (*name, &**count)))
-            .write_inner_content(|xml| self.suites.iter().try_for_each(|suite| suite.write(xml)))?;
-        output.write_all(b"\n")
+        write_junit(&self.suites, output)
     }
-}
-
-impl Suite {
-    fn write(&self, xml: &mut Writer<impl Write>) -> io::Result<()> {
-        let (path, class) = (legal(&self.path), legal(&self.class));
-        xml.create_element("testsuite")
-            .with_attribute(("name", &*path))
-            .with_attributes(
-                counts(self.cases.iter()).iter().map(|(name, count)| (*name, &**count)),
-            )
-            .write_inner_content(|xml| {
-                self.cases.iter().try_for_each(|case| case.write(xml, &path, &class))?;
-                if !self.notes.is_empty() {
-                    xml.create_element("system-out").write_text_content(lines(&self.notes))?;
-                }
-                Ok(())
-            })
-            .map(drop)
-    }
-}
-
-impl Case {
-    fn write(&self, xml: &mut Writer<impl Write>, path: &str, class: &str) -> io::Result<()> {
-        let name = legal(&self.name);
-        let attributes = [("name", &*name), ("classname", class), ("file", path)];
-        let element = xml.create_element("testcase").with_attributes(attributes);
-        let tag = match self.result {
-            None => return element.write_empty().map(drop),
-            Some(Unpassed::Failure) => "failure",
-            Some(Unpassed::Error) => "error",
-            Some(Unpassed::Skipped) => "skipped",
-        };
-        element
-            .write_inner_content(|xml| {
-                xml.create_element(tag)
-                    .with_attribute(("message", &*legal(&self.message)))
-                    .write_text_content(lines(&self.details))
-                    .map(drop)
-            })
-            .map(drop)
-    }
-}
-
-/// Jenkins takes what follows the last dot for the class, and the rest for its package. So that dot
-/// goes between the folder and the file, as in `models.part_stp`.
-fn class_name(path: &str) -> String {
-    let name = file_name(path);
-    let folders = path[..path.len() - name.len()].split(['/', '\\']);
-    let folders: Vec<&str> = folders.filter(|part| !["", "."].contains(part)).collect();
-    match (folders.join("/"), name.replace('.', "_")) {
-        (folder, name) if folder.is_empty() => name,
-        // A folder that has no files stands for itself.
-        (folder, name) if name.is_empty() => class_name(&folder),
-        (folder, name) => format!("{folder}.{name}"),
-    }
-}
-
-/// Of tests with the same class and name, GitLab shows only one.
-fn distinct(name: &str, taken: &mut HashSet<String>) -> String {
-    let (mut own, mut number) = (name.to_owned(), 1);
-    while !taken.insert(own.clone()) {
-        number += 1;
-        own = format!("{name} ({number})");
-    }
-    own
-}
-
-fn counts<'a>(cases: impl Iterator<Item = &'a Case> + Clone) -> [(&'static str, String); 4] {
-    let count =
-        |wanted| cases.clone().filter(|case| case.result == Some(wanted)).count().to_string();
-    [
-        ("tests", cases.clone().count().to_string()),
-        ("failures", count(Unpassed::Failure)),
-        ("errors", count(Unpassed::Error)),
-        ("skipped", count(Unpassed::Skipped)),
-    ]
-}
-
-fn lines(lines: &[String]) -> BytesText<'static> {
-    BytesText::new(&lines.iter().map(|line| legal(line)).collect::<Vec<_>>().join("\n"))
-        .into_owned()
-}
-
-/// XML 1.0 (2.2) has no way to write most control characters, U+FFFE or U+FFFF.
-fn legal(text: &str) -> String {
-    inert(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }

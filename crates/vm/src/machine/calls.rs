@@ -71,7 +71,7 @@ impl<'p> Machine<'p> {
     fn keep_result(&mut self, frame: &Frame, result: &Value, is_brief: bool) -> bool {
         let cost = self.cost_so_far(&frame.entry);
         if let Keep::Attribute(key @ Key::Call(body, _)) = frame.keep
-            && let Some(instance) = key.first_argument().filter(|_| self.memoises)
+            && let Some(instance) = key.first_argument().filter(|_| self.memoises(frame.chunk))
             && !result.is_counted()
         {
             self.recent.insert(body, instance, Kept { value: result.clone(), cost });
@@ -94,7 +94,7 @@ impl<'p> Machine<'p> {
                 make_lasting(&kept.value);
                 memoised.by_instance = self.pinned.insert(key, kept).is_none();
             }
-            _ if is_brief || !self.memoises => {}
+            _ if is_brief || !self.memoises(frame.chunk) => {}
             Keep::Call(key)
                 if kept.cost.steps >= by_content::KEPT_FROM_STEPS
                     && !kept.cost.looks_around
@@ -125,7 +125,7 @@ impl<'p> Machine<'p> {
         count: usize,
         keep: impl FnOnce(Key) -> Keep,
     ) -> Result<Option<Value>> {
-        let (chunk, base) = (self.program.chunk(body), self.operands_start(count));
+        let (chunk, base) = (self.chunk_to_run(body), self.operands_start(count));
         if let Some((walk, types)) = &chunk.gathers
             && let Some(start) = self.stack[base].as_instance()
             && let Some(set) = self.gathered_by(chunk, walk, *types, start)?
@@ -137,7 +137,7 @@ impl<'p> Machine<'p> {
         let key = arguments.and_then(|arguments| self.runtime.memo.call_key(body, arguments));
         let memoised = self.memoised[body.index()];
         if let Some(key) = key.filter(|_| memoised.by_instance || memoised.by_content)
-            && let Some(known) = self.recall(key, memoised)?
+            && let Some(known) = self.recall(key, memoised, chunk)?
         {
             self.notify(|hook, _| hook.memo_hit(chunk));
             self.drop_from(base);
@@ -146,7 +146,10 @@ impl<'p> Machine<'p> {
         self.push_frame(chunk, base, key.map_or(Keep::Nothing, keep)).map(|()| None)
     }
 
-    fn recall(&mut self, call: Key, memoised: Memoised) -> Result<Option<Value>> {
+    fn recall(&mut self, call: Key, memoised: Memoised, chunk: &Chunk) -> Result<Option<Value>> {
+        if !self.memoises(chunk) {
+            return Ok(self.pinned.get(&call).cloned().map(|known| self.reuse(known)));
+        }
         match self.runtime.memo.get(call).or_else(|| self.pinned.get(&call).cloned()) {
             Some(known) => Ok(Some(self.reuse(known))),
             None if memoised.by_content => self.recall_by_content(call),
@@ -167,9 +170,10 @@ impl<'p> Machine<'p> {
         }
         match self.constants.get(&body).cloned() {
             Some(known) => Ok(Some(self.reuse(known))),
-            None => self
-                .push_frame(self.program.chunk(body), self.stack.len(), Keep::Constant(body))
-                .map(|()| None),
+            None => {
+                let chunk = self.chunk_to_run(body);
+                self.push_frame(chunk, self.stack.len(), Keep::Constant(body)).map(|()| None)
+            }
         }
     }
 
@@ -185,7 +189,9 @@ impl<'p> Machine<'p> {
         match slot.source {
             SlotSource::Stored => Ok(Some(self.runtime.stored(&instance, shape, at))),
             SlotSource::Derived(body) | SlotSource::Bounded(body) => {
-                if let Some(known) = instance.as_instance().and_then(|it| self.recent.get(body, it))
+                if (self.memoises_followed || !self.chunk_to_run(body).is_followed)
+                    && let Some(known) =
+                        instance.as_instance().and_then(|it| self.recent.get(body, it))
                 {
                     let (known, program) = (known.clone(), self.program);
                     self.notify(|hook, _| hook.memo_hit(program.chunk(body)));

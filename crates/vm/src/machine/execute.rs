@@ -1,6 +1,6 @@
 //! The instruction loop.
 
-use exprule_compiler::{Chunk, Instruction, OptionalType};
+use exprule_compiler::{Chunk, Instruction, Mark, OptionalType};
 use exprule_schema::{BinaryOp, Builtin, Logical, SlotSource, UnaryOp};
 
 use super::{Keep, Machine, Outcome};
@@ -77,6 +77,20 @@ impl<'p> Machine<'p> {
                 }
             }
         }
+    }
+
+    #[inline(never)]
+    fn tell_of(&mut self, mark: Mark, chunk: &Chunk, at: usize) -> Flow {
+        let (span, depth) = (chunk.spans[at], self.frames.len());
+        let Some(hook) = &mut self.hook else { return Flow::Continue };
+        match (mark, self.stack.last()) {
+            (Mark::Statement, _) => return hook.statement(chunk, span, depth),
+            (Mark::Turn, _) => return hook.query_turn(chunk, span, depth),
+            (Mark::Tested, Some(top)) => hook.tested(span, top.truth()),
+            (Mark::Read, Some(top)) => hook.read(top),
+            (_, None) => {}
+        }
+        Flow::Continue
     }
 
     #[inline(always)]
@@ -267,11 +281,8 @@ impl<'p> Machine<'p> {
                 I::Descend(variant, count) => push_or_call!(self.descend(variant, count as usize)),
                 I::Constant(body) => push_or_call!(self.constant(body)),
                 I::Return => return Ok(Stop::Returned),
-                I::Statement => {
-                    let (span, depth) = (chunk.spans[*next - 1], self.frames.len());
-                    if let Some(hook) = &mut self.hook
-                        && hook.statement(chunk, span, depth) == Flow::Pause
-                    {
+                I::Mark(mark) => {
+                    if self.tell_of(mark, chunk, *next - 1) == Flow::Pause {
                         return Ok(Stop::Paused);
                     }
                 }

@@ -40,8 +40,8 @@ pub struct Machine<'p> {
     pub hook: Option<&'p mut dyn Hook>,
     /// Looked at along with the budgets.
     pub cancel: Option<&'p CancelToken>,
-    /// Whether calls are memoised. Turned off, every call runs, so a hook sees it.
-    pub memoises: bool,
+    /// Whether calls that the hook follows are memoised too. Turned off, it sees each of them run.
+    pub memoises_followed: bool,
     /// Whether an evaluation that fails is tried again with more help from the rewrites, or with less.
     pub retries: bool,
     program: &'p Program,
@@ -128,7 +128,7 @@ impl<'p> Machine<'p> {
             runtime: Runtime::new(population, budgets),
             hook: None,
             cancel: None,
-            memoises: true,
+            memoises_followed: true,
             retries: true,
             program,
             stack: Vec::new(),
@@ -163,7 +163,21 @@ impl<'p> Machine<'p> {
     /// Runs a declared body to its end.
     #[inline(always)]
     pub fn call(&mut self, body: BodyId, arguments: &[Value]) -> Result<Value> {
-        self.run(self.program.chunk(body), arguments)
+        let chunk = self.chunk_to_run(body);
+        self.run(chunk, arguments)
+    }
+
+    #[inline(always)]
+    fn chunk_to_run(&mut self, body: BodyId) -> &'p Chunk {
+        match self.hook.as_mut().is_some_and(|hook| hook.follows(body)) {
+            true => self.program.followed(body),
+            false => self.program.chunk(body),
+        }
+    }
+
+    #[inline(always)]
+    fn memoises(&self, chunk: &Chunk) -> bool {
+        self.memoises_followed || !chunk.is_followed
     }
 
     /// Runs `chunk` to its end; a pause lasts as long as [`Hook::paused`] takes.

@@ -46,7 +46,7 @@ impl Machine<'_> {
 
     fn prefix_key(&self, site: SiteId, at: usize) -> Option<Key> {
         let instance = self.stack[at].as_instance()?;
-        (self.memoises && self.runtime.population.uses(instance).len() >= KEPT_FROM_USES)
+        (self.runtime.population.uses(instance).len() >= KEPT_FROM_USES)
             .then_some(Key::Prefix(site, instance))
     }
 }

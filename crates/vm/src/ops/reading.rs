@@ -229,6 +229,14 @@ impl<'p> Runtime<'p> {
         }
     }
 
+    /// Makes the extent of `entity` hold only those of `instances` that are in it.
+    pub fn narrow_extent(&mut self, entity: EntityId, instances: &[InstanceId]) {
+        let is_member = |it: &&InstanceId| self.population.shape(**it).entities.contains(&entity);
+        let members = instances.iter().filter(is_member).map(|&it| Value::Instance(it));
+        let extent = Value::aggregate(AggregateKind::Set, Aggregate::of_distinct(members));
+        self.extents.insert(entity, extent);
+    }
+
     pub fn extent(&mut self, entity: EntityId) -> Value {
         let population = self.looking_around();
         if let Some(extent) = self.extents.get(&entity).cloned() {

@@ -1,0 +1,116 @@
+//! Runs case files, which test the rules of a schema; docs/cases.md has their format. This crate
+//! never writes a file.
+
+mod bases;
+mod bless;
+mod files;
+mod finding;
+mod instances;
+mod judge;
+mod parse;
+mod results;
+
+use std::path::{Path, PathBuf};
+
+use exprule_check::{CancelToken, CheckOptions, Checker};
+use exprule_message::{Error, ErrorKind};
+use exprule_report::{Coverage, measurements};
+
+use bases::Bases;
+pub use bless::case_text;
+use judge::Judge;
+use parse::CaseFile;
+pub use results::TestRun;
+use results::{CaseResult, FileResult, Status};
+
+/// How case files are run. Start from `default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TestOptions {
+    /// Take the findings that come as the right ones; see [`TestRun::blessed`].
+    pub bless: bool,
+    /// Also heed the `lacks` and `adds` lines that begin with this name.
+    pub variant: Option<String>,
+    /// Measure coverage, of these schemas. With none, it is of the AICs, or else of the schemas that
+    /// the files say they cover, or else as [`Coverage::new`] has it.
+    pub coverage: Option<Vec<String>>,
+    /// Measure coverage, and fail if a rule is FALSE in no case.
+    pub fail_never_false: bool,
+}
+
+/// Runs the case files at `paths`, and those in and below the folders among them.
+pub fn run(
+    checker: &Checker,
+    paths: &[&Path],
+    options: &TestOptions,
+    cancel: &CancelToken,
+) -> Result<TestRun, Error> {
+    let texts: Vec<_> =
+        files::find(paths)?.into_iter().map(|path| (files::read(&path), path)).collect();
+    run_texts(checker, texts, options, cancel)
+}
+
+/// Fails unless every case of `text` passes.
+pub fn verify(checker: &Checker, text: &str, cancel: &CancelToken) -> Result<(), Error> {
+    let texts = vec![(Ok(text.to_owned()), "<case>".into())];
+    let run = run_texts(checker, texts, &TestOptions::default(), cancel)?;
+    match run.outcome() {
+        exprule_check::Outcome::Conforms => Ok(()),
+        _ => Err(run.errors().into_iter().next().unwrap_or_else(|| invalid("the case fails"))),
+    }
+}
+
+fn invalid(cause: impl Into<String>) -> Error {
+    Error::new(ErrorKind::InvalidArgument, cause)
+}
+
+fn run_texts(
+    checker: &Checker,
+    texts: Vec<(Result<String, Error>, PathBuf)>,
+    options: &TestOptions,
+    cancel: &CancelToken,
+) -> Result<TestRun, Error> {
+    let parsed: Vec<CaseFile> =
+        texts.iter().map(|(text, path)| CaseFile::parse(path, text)).collect();
+    expect_variant(&parsed, options)?;
+    let schemas = options.coverage.as_deref().or(options.fail_never_false.then_some(&[]));
+    let mut run = TestRun::new(schemas.map(Coverage::new));
+    if let Some(coverage) = &mut run.coverage {
+        measurements(coverage).suggested = parsed.iter().flat_map(|it| it.covers.clone()).collect();
+    }
+    let mut bases = Bases::new(checker);
+    for (file, (text, path)) in parsed.iter().zip(texts) {
+        let mut cases = Vec::new();
+        for case in &file.cases {
+            let status = bases.open(&path, case).and_then(|model| {
+                let model = model.with_cancel(cancel);
+                run.take_notes(&model.notes);
+                if let Some(coverage) = &mut run.coverage {
+                    measurements(coverage).add(&model, &CheckOptions::default())?;
+                }
+                Judge { path: &path, case, model: &model, options }.status()
+            });
+            if cancel.is_cancelled() {
+                return Err(Error::new(ErrorKind::Cancelled, "interrupted"));
+            }
+            let status = status.unwrap_or_else(Status::Error);
+            cases.push(CaseResult { line: case.line, title: case.title.clone(), status });
+        }
+        let blessed = text.ok().and_then(|text| bless::rewritten(&text, &cases));
+        run.files.push(FileResult { path, cases, mistakes: file.mistakes.clone(), blessed });
+    }
+    run.bases = bases.paths();
+    run.finish(options.fail_never_false)
+}
+
+/// A misspelt name would quietly test the wrong thing.
+fn expect_variant(files: &[CaseFile], options: &TestOptions) -> Result<(), Error> {
+    let Some(name) = &options.variant else { return Ok(()) };
+    let cases = files.iter().flat_map(|file| &file.cases);
+    match cases.flat_map(|case| &case.departures).any(|it| it.variant == *name) {
+        _ if options.bless => Err(invalid("the lines of a variant cannot be blessed")),
+        true => Ok(()),
+        false => Err(invalid(format!("no case has a line of the variant `{name}`"))
+            .with_help(format!("such a line begins with `{name} adds` or `{name} lacks`"))),
+    }
+}

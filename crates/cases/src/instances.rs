@@ -1,25 +1,5 @@
-//! Tells where an instance that is written in a case file ends. What is inside is left to the
+//! Tells where an instance that is written in a case file begins. What is inside is left to the
 //! Part 21 reader, so that a case can have a fault there on purpose.
-
-/// The length of the instance at the start of `text`, up to its semicolon.
-pub(crate) fn written_len(text: &str) -> Result<usize, &'static str> {
-    let mut rest = text;
-    loop {
-        let at = rest.find([';', '\'', '/']).ok_or("this instance does not end in `;`")?;
-        let (mark, after) = (rest.as_bytes()[at], &rest[at + 1..]);
-        rest = match mark {
-            b';' => return Ok(text.len() - after.len()),
-            // An apostrophe in a string is doubled, which reads here as two strings.
-            b'\'' => {
-                after.split_once('\'').ok_or("this instance has a string that is not closed")?.1
-            }
-            _ if let Some(comment) = after.strip_prefix('*') => {
-                comment.split_once("*/").ok_or("this instance has a comment that is not closed")?.1
-            }
-            _ => after,
-        };
-    }
-}
 
 /// The 12 of a `text` that begins with `#12=`.
 pub(crate) fn number_of(text: &str) -> Option<u64> {

@@ -9,7 +9,7 @@ use exprule_part21::Edit;
 use crate::TestOptions;
 use crate::bless::Blessing;
 use crate::finding::{Expected, Mark, Subject};
-use crate::parse::{Case, Claim, mistake};
+use crate::parse::{Case, Claim, Departure, mistake};
 use crate::results::{Failure, Fault, Status};
 
 const MOST_EXPLAINED: usize = 3;
@@ -40,7 +40,7 @@ impl Judge<'_> {
         let mut faults = Vec::from_iter(self.claim_fault(&report)?);
         if self.options.bless {
             let blessing = Blessing::new(self.case, &missing, &extra);
-            let failure = (!faults.is_empty()).then(|| Failure { findings: None, faults });
+            let failure = (!faults.is_empty()).then_some(Failure { findings: None, faults });
             return Ok(Status::Ran(failure, blessing));
         }
         for it in &missing {
@@ -64,15 +64,19 @@ impl Judge<'_> {
             Expected { mark: plain.mark.or(has_mark.then(|| Mark::of(finding))), ..plain }
                 .to_string()
         });
-        let findings = Some([expected.iter().map(|it| it.to_string()).collect(), found.collect()]);
+        let findings = (missing.len() + extra.len() > 0)
+            .then(|| [expected.iter().map(|it| it.to_string()).collect(), found.collect()]);
         Ok(Status::Ran(Some(Failure { findings, faults }), None))
+    }
+
+    fn heeds(&self, departure: &Departure) -> bool {
+        self.options.variant.as_ref() == Some(&departure.variant)
     }
 
     fn expected(&self) -> Result<Vec<&Expected>, Error> {
         let mut expected: Vec<&Expected> = self.case.expected.iter().collect();
         for departure in &self.case.departures {
-            let (finding, is_asked) =
-                (&departure.finding, self.options.variant.as_ref() == Some(&departure.variant));
+            let (finding, is_asked) = (&departure.finding, self.heeds(departure));
             let is_expected = self.case.expected.iter().any(|it| it.subject == finding.subject);
             match (departure.is_added, is_expected) {
                 (true, false) => expected.extend(is_asked.then_some(finding)),
@@ -142,6 +146,11 @@ impl Judge<'_> {
 
     fn claim_fault(&self, report: &Report) -> Result<Option<Fault>, Error> {
         let Some(Claim { rule, is_kept }) = &self.case.claim else { return Ok(None) };
+        let departs =
+            |it: &Departure| self.heeds(it) && it.finding.subject.rule.as_ref() == Some(rule);
+        if self.case.departures.iter().any(departs) {
+            return Ok(None);
+        }
         let own = |finding: &&Finding| {
             let name = finding.rule.as_deref().unwrap_or_default();
             name == rule || (is_rule(finding.kind) && name.split('.').next() == Some(rule))

@@ -5,11 +5,11 @@ use std::path::Path;
 use std::rc::Rc;
 
 use exprule_message::{Error, cut};
-use exprule_part21::Edit;
+use exprule_part21::{Edit, instance_len};
 use exprule_schema::closest;
 
 use crate::finding::Expected;
-use crate::instances::{after_comments, number_of, written_len};
+use crate::instances::{after_comments, number_of};
 use crate::invalid;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -289,18 +289,18 @@ impl<'t, Lines: Iterator<Item = (&'t str, u32)>> Parser<'t, Lines> {
                 let cause = format!("`{}` does not begin an instance", cut(&text, QUOTE_ROOM));
                 Mistake::new(cause, "write it as in #12=BOLT(5);")
             })?;
-            let mut end = written_len(&text);
+            let mut end = instance_len(&text);
             while end.is_err()
                 && let Some((more, at)) = self.lines.next_if(|next| !begins_statement(next.0))
             {
                 // Part 21 ignores line breaks.
                 (text, last_line) = (text + more, at);
                 if more.contains(';') {
-                    end = written_len(&text);
+                    end = instance_len(&text);
                 }
             }
             let help = "close it before the next line that begins something else";
-            let len = written_len(&text).map_err(|cause| Mistake::new(cause, help))?;
+            let len = instance_len(&text).map_err(|cause| Mistake::new(cause, help))?;
             self.edit(Edit::Put { number, text: text[..len].to_owned() }, line);
             self.open_case().into_iter().for_each(|case| case.last_line = last_line);
             (text, line) = (after_comments(&text[len..]).to_owned(), last_line);

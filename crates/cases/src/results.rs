@@ -48,7 +48,7 @@ pub(crate) enum Status {
 }
 
 pub(crate) struct Failure {
-    /// Those that were expected, and those that came.
+    /// Those that were expected, and those that came, if they differ.
     pub findings: Option<[Vec<String>; 2]>,
     pub faults: Vec<Fault>,
 }

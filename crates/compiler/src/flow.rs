@@ -32,10 +32,7 @@ pub(crate) fn reads(block: &[Stmt], local: Local) -> bool {
 
 /// A REPEAT or a query.
 pub(crate) fn has_loop(block: &[Stmt]) -> bool {
-    let mut found = count(block, |part| part.binds().is_some()) > 0;
-    let mut look = |statement: &Stmt| found |= matches!(statement.kind, StmtKind::Repeat(_));
-    block.iter().for_each(|statement| statement.walk(&mut look));
-    found
+    block.iter().any(Stmt::has_repeat) || count(block, |part| part.binds().is_some()) > 0
 }
 
 /// Such an assignment also changes every other variable that holds the instance.

@@ -72,6 +72,25 @@ impl Edit {
     }
 }
 
+/// The length of the instance that `text` begins with, sound or not; or why it has no end.
+pub fn instance_len(text: &str) -> Result<usize, &'static str> {
+    let source = alone(text.to_owned());
+    let mut lexer = Lexer::at(&source, 0);
+    loop {
+        match lexer.next_piece() {
+            Piece::Token(Token::Semicolon) => return Ok(lexer.end()),
+            Piece::Token(Token::Apostrophe) => {
+                return Err("this instance has a string that is not closed");
+            }
+            Piece::Token(Token::UnclosedComment) => {
+                return Err("this instance has a comment that is not closed");
+            }
+            Piece::Token(Token::End) => return Err("this instance does not end in `;`"),
+            _ => {}
+        }
+    }
+}
+
 /// A text that is in no file.
 fn alone(text: String) -> Source {
     let origin = Origin {
@@ -90,6 +109,25 @@ impl Exchange {
     pub fn edited(&self, edits: &[Edit], options: &ReadOptions) -> Result<Exchange, ReadError> {
         let source = self.source.spliced(&self.splices(edits, options)?)?;
         link::link(sections::read(source, options, CHUNK_BYTES)?, self.archive.clone(), options)
+    }
+
+    /// The text of a top-level value, with `element` in place of the one that `path` leads to. Each
+    /// step is an index and the length of its list; `None` if a list is written with another length.
+    pub fn value_with_element(
+        &self,
+        instance: InstanceId,
+        position: u32,
+        path: &[(usize, usize)],
+        element: &str,
+        options: &ReadOptions,
+    ) -> Option<String> {
+        let (source, span) = (&self.source, self.value_span(instance, position, options).ok()??);
+        let start = path.iter().try_fold(span.start, |list, &(index, len)| {
+            let starts: Vec<usize> = pieces::elements(source, list).collect();
+            starts.get(index).copied().filter(|_| starts.len() == len)
+        })?;
+        let end = if path.is_empty() { span.end } else { pieces::value_end(source, start) };
+        Some([&source.text[span.start..start], element, &source.text[end..span.end]].concat())
     }
 
     /// The instance of that number, if the file's own text has it.
@@ -112,7 +150,7 @@ impl Exchange {
                         let span = instance.map(|it| self.value_span(it, position, options));
                         let span = span.transpose()?.flatten();
                         let span = span.ok_or(ReadError::NoSuchValue { number, position })?;
-                        splices.push(Splice { span, text });
+                        splices.push(self.narrowed(span, &text));
                     }
                     continue;
                 }
@@ -132,6 +170,25 @@ impl Exchange {
         }
         splices.sort_by_key(|splice| splice.span.start);
         Ok(splices)
+    }
+
+    /// Leaves alone the elements that `text` begins and ends with as before, and so their line breaks.
+    fn narrowed(&self, span: Range<usize>, text: &str) -> Splice {
+        let (old, new) = (self.source.text[span.clone()].as_bytes(), text.as_bytes());
+        let same = old.iter().zip(new).take_while(|(old, new)| old == new).count();
+        let head = new[..same].iter().rposition(|it| b"(,".contains(it)).map_or(0, |at| at + 1);
+        let same = old[head..]
+            .iter()
+            .rev()
+            .zip(new[head..].iter().rev())
+            .take_while(|(old, new)| old == new)
+            .count();
+        let tail =
+            same - new[new.len() - same..].iter().position(|it| b"),".contains(it)).unwrap_or(same);
+        Splice {
+            span: span.start + head..span.end - tail,
+            text: text[head..text.len() - tail].to_owned(),
+        }
     }
 
     /// Where the ENDSEC of the file's last data section is.

@@ -42,7 +42,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use edit::Edit;
+pub use edit::{Edit, instance_len};
 pub use error::ReadError;
 pub use exchange::{
     Exchange, InstanceId, NameId, Part, Problem, ProblemKind, SchemaName, Signature, SignatureId,

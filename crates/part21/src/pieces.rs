@@ -59,6 +59,21 @@ pub(crate) fn elements(source: &Source, start: usize) -> impl Iterator<Item = us
     })
 }
 
+/// Where the value that begins at `start` ends.
+pub(crate) fn value_end(source: &Source, start: usize) -> usize {
+    let (mut lexer, mut depth, mut end) = (Lexer::at(source, start), 0, start);
+    loop {
+        match lexer.next_piece() {
+            Piece::Token(Token::Close | Token::Comma) if depth == 0 => return end,
+            Piece::Token(Token::End) => return end,
+            Piece::Token(Token::Open) => depth += 1,
+            Piece::Token(Token::Close) => depth -= 1,
+            _ => {}
+        }
+        end = lexer.end();
+    }
+}
+
 /// Where the `1` of `A(B(1))` at `start` is.
 pub(crate) fn inside_types(source: &Source, start: usize) -> usize {
     let mut lexer = Lexer::at(source, start);

@@ -1,12 +1,12 @@
 //! Some of a file's instances, each with some of its values.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use ahash::{AHashMap, AHashSet};
 use exprule_check::Model;
 use exprule_part21::{InstanceId, Record, Written};
-use exprule_schema::{AggregateKind, Schema, TyId};
+use exprule_schema::{AggregateKind, Schema, Slot, SlotSource, TyId};
 
 use crate::frame::escaped;
 use crate::target::Target;
@@ -34,6 +34,13 @@ pub(crate) enum Body<'m> {
     Record(Record<'m>),
     /// The whole text of an instance whose syntax is at fault.
     Verbatim(String),
+}
+
+/// What becomes of an instance whose last user is taken out.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Orphans {
+    Go,
+    Stay,
 }
 
 /// What the schema asks of one top-level value.
@@ -172,7 +179,12 @@ impl<'m> Draft<'m> {
 
     /// Without the instances of those `numbers`, and without all that cannot do without them.
     /// `None` if that takes one of `needed`.
-    pub fn without(&self, numbers: &[u64], needed: &AHashSet<u64>) -> Option<Draft<'m>> {
+    pub fn without(
+        &self,
+        numbers: &[u64],
+        needed: &AHashSet<u64>,
+        orphans: Orphans,
+    ) -> Option<Draft<'m>> {
         let mut users: AHashMap<u64, Vec<InstanceId>> = AHashMap::new();
         for entry in self.entries() {
             entry
@@ -183,23 +195,49 @@ impl<'m> Draft<'m> {
         let (exchange, mut draft) = (self.model.population.exchange(), self.clone());
         let (mut gone, mut wave) = (AHashSet::new(), numbers.to_vec());
         while !wave.is_empty() {
-            let mut touched = Vec::new();
+            let (mut referring, mut referred) = (BTreeSet::new(), BTreeSet::new());
             for number in wave.drain(..) {
                 (!needed.contains(&number)).then_some(())?;
                 gone.insert(number);
-                exchange.find_own(number).iter().for_each(|it| _ = draft.entries.remove(it));
-                touched.extend(users.remove(&number).unwrap_or_default());
+                let entry = exchange.find_own(number).and_then(|it| draft.entries.remove(&it));
+                referred.extend(entry.iter().flat_map(|it| it.references.iter().copied()));
+                referring.extend(users.remove(&number).unwrap_or_default());
             }
-            touched.sort_unstable();
-            touched.dedup();
-            for user in touched {
+            for user in referring {
                 let Some(entry) = draft.get(user) else { continue };
                 match entry.pruned(self.model, &|number| !gone.contains(&number)) {
                     Some(pruned) => draft.set(pruned),
                     None => wave.push(entry.number),
                 }
             }
+            for number in referred {
+                let Some((instance, users)) = exchange.find_own(number).zip(users.get_mut(&number))
+                else {
+                    continue;
+                };
+                users.retain(|&user| draft.get(user).is_some());
+                let is_orphan =
+                    users.is_empty() && orphans == Orphans::Go && !needed.contains(&number);
+                wave.extend((is_orphan || self.lacks_users(instance, users)).then_some(number));
+            }
         }
         Some(draft)
+    }
+
+    /// Whether the structure asks for more than `users`, and the original has more.
+    fn lacks_users(&self, instance: InstanceId, users: &[InstanceId]) -> bool {
+        let (population, schema) = (&self.model.population, self.model.schema());
+        let (shape, uses) = (population.shape(instance), population.uses(instance));
+        let lacks = |slot: &Slot| {
+            let SlotSource::Inverse(Some(role)) = slot.source else { return false };
+            let least =
+                least_elements(schema, slot.ty, population.count_uses(instance, role.attribute)).0;
+            let has_role = |&&user: &&InstanceId| {
+                uses.binary_search_by_key(&(role.attribute, user), |it| (it.attribute(), it.user()))
+                    .is_ok()
+            };
+            users.iter().filter(has_role).take(least).count() < least
+        };
+        (users.is_empty() && schema.is_dependent(shape)) || shape.slots.iter().any(lacks)
     }
 }

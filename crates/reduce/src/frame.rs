@@ -32,8 +32,10 @@ impl<'m> Frame<'m> {
         } else {
             neutral(exchange, &records)
         };
-        let comment =
-            format!("/* Reduced by exprule: {target}. */").replace(|it: char| !it.is_ascii(), "?");
+        let comment = format!(
+            "/* Reduced by exprule: {target}.\n   Other rules may fail for want of what was cut. */"
+        )
+        .replace(|it: char| !it.is_ascii(), "?");
         let header = if target.finding.rule.is_some() { escaped(&header) } else { header };
         Frame {
             exchange,

@@ -75,16 +75,29 @@ impl<'a> Judge<'a> {
         self.reading(&self.frame.around(draft)).is_some()
     }
 
-    /// The model of `text`, if that is accepted.
-    pub fn reading(&mut self, text: &str) -> Option<Model> {
+    /// Whether a file with no instances gets the schema of the original. Where the header leaves a
+    /// choice, the entities of a file decide.
+    pub fn has_schema_by_header(&self) -> bool {
+        let empty = self.open(&self.frame.around(&Draft::new(self.target.view)));
+        empty.is_some_and(|model| self.view_in(&model).is_some())
+    }
+
+    fn open(&self, text: &str) -> Option<Model> {
         let original = self.target.view;
-        original.unless_cancelled(()).ok()?;
-        self.work += BYTES_PER_TRIAL + text.len();
         let options = ReadOptions { encoding: None, ..original.environment.read_options() };
         let read = || exprule_part21::read_bytes(text.into(), &options);
-        let model =
-            self.checker.open_with(&original.path, read).ok()?.with_cancel(&original.cancel);
-        let view = model.views().find(|it| std::ptr::eq(it.schema(), original.schema()))?;
+        Some(self.checker.open_with(&original.path, read).ok()?.with_cancel(&original.cancel))
+    }
+
+    fn view_in<'m>(&self, model: &'m Model) -> Option<&'m Model> {
+        model.views().find(|view| std::ptr::eq(view.schema(), self.target.view.schema()))
+    }
+
+    /// The model of `text`, if that is accepted.
+    pub fn reading(&mut self, text: &str) -> Option<Model> {
+        self.work += BYTES_PER_TRIAL + text.len();
+        let model = self.open(text)?;
+        let view = self.view_in(&model)?;
         let (findings, wanted) = (structure(&model).ok()?, &self.target.finding);
         findings.iter().all(|it| self.known.contains(&Fault::of(it))).then_some(())?;
         let is_shown = match self.target.is_of_rule() {

@@ -6,11 +6,11 @@ use std::ops::Range;
 use ahash::AHashSet;
 use exprule_part21::{InstanceId, Written};
 
-use crate::draft::{Body, Draft};
+use crate::draft::{Body, Draft, Orphans};
 use crate::judge::Judge;
 
 /// Shrinking ends after so much work, and so many times the size of the first draft.
-const MOST_WORK: usize = 40 << 20;
+const MOST_WORK: usize = 100 << 20;
 const WORK_PER_BYTE: usize = 8;
 /// A list of values that is no longer, such as the coordinates of a point, stays whole.
 const SHORT_LIST: usize = 4;
@@ -49,12 +49,15 @@ pub(crate) fn shrink(judge: &mut Judge, draft: &mut Draft) {
     let most_work = judge.work + MOST_WORK + WORK_PER_BYTE * draft.bytes();
     loop {
         let before = draft.bytes();
-        // A number that the file lacks is taken out as an instance is.
-        let named = draft.entries().flat_map(|it| it.references.iter().chain([&it.number]));
-        let spare: BTreeSet<u64> = named.copied().filter(|it| !needed.contains(it)).collect();
-        apply_most(judge, draft, &Vec::from_iter(spare), most_work, &|draft, numbers| {
-            draft.without(numbers, &needed)
-        });
+        // Most orphans are of no use, but a rule may find one by what it refers to.
+        for orphans in [Orphans::Go, Orphans::Stay] {
+            // A number that the file lacks is taken out as an instance is.
+            let named = draft.entries().flat_map(|it| it.references.iter().chain([&it.number]));
+            let spare: BTreeSet<u64> = named.copied().filter(|it| !needed.contains(it)).collect();
+            apply_most(judge, draft, &Vec::from_iter(spare), most_work, &|draft, numbers| {
+                draft.without(numbers, &needed, orphans)
+            });
+        }
         for instance in draft.entries().map(|entry| entry.instance).collect::<Vec<_>>() {
             shorten_lists(judge, draft, instance, most_work);
         }

@@ -29,8 +29,13 @@ enum Follow {
 pub(crate) fn first_draft<'m>(judge: &mut Judge<'m>) -> Option<Draft<'m>> {
     let target = judge.target;
     let (view, finding, population) = (target.view, &target.finding, &target.view.population);
+    let mut of_each_kind = Instances::new();
+    if !judge.has_schema_by_header() {
+        of_each_kind.extend(population.groups().map(|(_, members)| members[0]));
+    }
     let mut attempt = |seeds: &Instances, follow| {
-        Some(Closure::of(target, seeds, follow)).filter(|draft| judge.accepts(draft))
+        let draft = Closure::of(target, &(seeds | &of_each_kind), follow);
+        Some(draft).filter(|draft| judge.accepts(draft))
     };
     let exchange = population.exchange();
     let mut seeds: Instances =

@@ -207,7 +207,7 @@ fn source_named<'s>(schema: &'s Schema, file: &str) -> Result<&'s Source, Error>
     })
 }
 
-/// The first statement that begins on `line`; or else the condition of a QUERY that does, the
+/// The first statement that begins on `line`; or else the condition of an earlier QUERY that does, the
 /// statement whose expression is there, or the next in that body.
 fn stops_on_line(schema: &Schema, source: &Source, line: u32) -> Vec<Stop> {
     let line_of = |offset| source.line_column(offset).0;
@@ -234,7 +234,10 @@ fn stops_on_line(schema: &Schema, source: &Source, line: u32) -> Vec<Stop> {
             ));
         };
         body.statements.iter().for_each(|statement| statement.walk(&mut rank));
-        let turns = frames::queries(body).into_iter().filter(|it| line_of(it.0.start) == line);
+        let begins_line = |&(span, variable): &(Span, usize)| {
+            line_of(span.start) == line && line_of(body.variables[variable].span.start) < line
+        };
+        let turns = frames::queries(body).into_iter().filter(begins_line);
         ranked.extend(
             turns.map(|(span, _)| ((1, span.start), Stop { body: id, span, on_entry: false })),
         );

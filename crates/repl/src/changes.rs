@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use exprule_check::Model;
-use exprule_message::{Error, ErrorKind, counted, cut_after};
+use exprule_message::{Error, ErrorKind, counted, cut_after, grouped};
 use exprule_schema::{Name, Source};
 
 use crate::commands::{self, Change, Request};
@@ -98,6 +98,12 @@ impl Session {
             error.with_help("the change is made, but its verdicts were not compared")
         })?;
         verdicts::changes(&before, &after).into_iter().for_each(|line| self.state.say(line));
+        let all = after.evaluations.total();
+        if let Some(some) = self.workspace.evaluated().filter(|&some| some < all) {
+            let text =
+                format!("{} of {} ran again", grouped(some), counted(grouped(all), "evaluation"));
+            self.state.say(Line::of(Tone::Aside, text));
+        }
         Ok(())
     }
 

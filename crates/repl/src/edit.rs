@@ -1,10 +1,8 @@
-//! `:set`, from a target and an expression to the Part 21 text of one value; `:add` and `:delete`.
-
-use std::collections::BTreeSet;
+//! `:set`: from a target and an expression to the Part 21 text of one value.
 
 use exprule_check::Expression;
-use exprule_message::{Error, Rest, listed};
-use exprule_part21::{Edit as TextEdit, ReadError};
+use exprule_message::Error;
+use exprule_part21::Edit as TextEdit;
 use exprule_population::InstanceId;
 use exprule_schema::{Declared, Name, Schema, SlotSource, Ty, TyId, TypeId};
 use exprule_syntax::ast::ExprKind;
@@ -14,7 +12,8 @@ use crate::invalid;
 use crate::shell::{SHORT_ROOM, Shell};
 use crate::workspace::Edit;
 
-const MOST_USERS: usize = 6;
+/// For each list on the way to an element: its place there, from zero, and the length of the list.
+type Path = Vec<(usize, usize)>;
 
 /// An attribute of an instance, or an element inside it.
 struct Target {
@@ -43,8 +42,14 @@ impl Shell<'_> {
         };
         let position = position.map_err(|cause| invalid(format!("{target} {cause}")))?;
         let old = self.runtime().stored(&Value::Instance(instance), shape, slot);
-        let part21_text = self.replaced(&old, attribute.ty, &indices, value)?;
+        let (path, element) = self.element(&old, attribute.ty, &indices, value)?;
         let options = self.model.environment.read_options();
+        let part21_text =
+            population.exchange().value_with_element(instance, position, &path, &element, &options);
+        let part21_text = part21_text.ok_or_else(|| {
+            invalid(format!("{target} is written with an element twice, so an index does not tell which is meant"))
+                .with_help("set the whole value")
+        })?;
         let change = TextEdit::value(self.number(instance), position, &part21_text, &options);
         Ok(Edit {
             changes: vec![change.map_err(|error| self.refused(&error))?],
@@ -53,58 +58,6 @@ impl Shell<'_> {
             done: format!("{target} is now {part21_text}"),
             target,
         })
-    }
-
-    /// With no number in `text`, the instance gets the one after the highest.
-    pub(crate) fn addition(&self, text: &str) -> Result<Edit, Error> {
-        let exchange = self.model.population.exchange();
-        let numbered = text.strip_prefix('#').and_then(|rest| rest.split_once('='));
-        let (number, record) = match numbered {
-            Some((digits, record)) => (digits.trim().parse().ok(), record),
-            None => (exchange.highest_number().checked_add(1), text),
-        };
-        let number =
-            number.ok_or_else(|| invalid("the instance needs a number, as in #12=NAME(...)"))?;
-        let change = TextEdit::put(number, record, &self.model.environment.read_options());
-        let change = change.map_err(|error| self.refused(&error))?;
-        let verb = if exchange.find_own(number).is_some() { "replaced" } else { "added" };
-        Ok(Edit {
-            changes: vec![change],
-            value: None,
-            target: format!("#{number}"),
-            listed: format!("#{number}={};", record.replace('\n', "").trim().trim_end_matches(';')),
-            done: format!("{verb} #{number}"),
-        })
-    }
-
-    pub(crate) fn removal(&self, text: &str) -> Result<Edit, Error> {
-        let words = text.split([' ', ',']).filter(|word| !word.is_empty());
-        let instances =
-            words.map(|word| self.instance(word)).collect::<Result<BTreeSet<_>, _>>()?;
-        instances.iter().try_for_each(|&it| self.model.view_of(it).expect_governed(it))?;
-        let name = |&instance: &InstanceId| format!("#{}", self.number(instance));
-        let users = instances.iter().flat_map(|&it| self.model.population.uses(it));
-        let users: BTreeSet<_> =
-            users.map(|it| it.user()).filter(|it| !instances.contains(it)).collect();
-        let target = listed(instances.iter().map(name), usize::MAX, Rest::Counted);
-        let left = match listed(users.iter().map(name), MOST_USERS, Rest::Counted) {
-            none if none.is_empty() => none,
-            some => format!("; references are left in {some}"),
-        };
-        Ok(Edit {
-            changes: instances
-                .iter()
-                .map(|&it| TextEdit::Delete { number: self.number(it) })
-                .collect(),
-            value: None,
-            listed: format!("delete {target}"),
-            done: format!("deleted {target}{left}"),
-            target,
-        })
-    }
-
-    fn refused(&self, error: &ReadError) -> Error {
-        Error::new(error.kind(), error.to_string()).with_help(error.help(self.model.vocabulary()))
     }
 
     fn target(&self, target: &Expression) -> Result<Target, Error> {
@@ -138,17 +91,17 @@ impl Shell<'_> {
         self.model.slot_named(instance, entity, &name, &format!("#{}\\", self.number(instance)))
     }
 
-    /// `old`, of type `ty`, with `text` in place of the part that `indices` lead to.
-    fn replaced(
+    /// The way to the part of `old`, of type `ty`, that `indices` name; and `text` as a value for that.
+    fn element(
         &self,
         old: &Value,
         ty: TyId,
         indices: &[i64],
         text: &str,
-    ) -> Result<String, Error> {
+    ) -> Result<(Path, String), Error> {
         let schema = self.model.schema();
         let Some((&index, inner)) = indices.split_first() else {
-            return self.typed_in(text, ty, old);
+            return Ok((Vec::new(), self.typed_in(text, ty, old)?));
         };
         let at = match old {
             Value::Aggregate(elements, ..) => index
@@ -162,14 +115,10 @@ impl Shell<'_> {
         })?;
         let own = self.selected_type(old, ty, old)?;
         let element = element_type(schema, own.map_or(ty, |own| schema[own].ty));
-        let parts =
-            old.elements().unwrap_or_default().iter().enumerate().map(|(position, part)| {
-                match position == at {
-                    true => self.replaced(part, element, inner, text),
-                    false => self.written(part, element, part),
-                }
-            });
-        Ok(labelled(schema, own, list(parts)?))
+        let elements = old.elements().unwrap_or_default();
+        let (mut path, text) = self.element(&elements[at], element, inner, text)?;
+        path.insert(0, (at, elements.len()));
+        Ok((path, text))
     }
 
     /// `text` is an expression, or failing that, already in Part 21 notation.

@@ -14,6 +14,7 @@ mod debugger;
 mod edit;
 mod frames;
 mod inspect;
+mod instances;
 mod names;
 mod shell;
 mod state;

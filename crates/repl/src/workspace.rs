@@ -121,6 +121,11 @@ impl Workspace {
         Ok(self.report.get_or_init(|| Arc::new(report)).clone())
     }
 
+    /// How many evaluations the last report took, if that is known.
+    pub fn evaluated(&self) -> Option<u64> {
+        self.verdicts.get().map(|verdicts| verdicts.evaluated)
+    }
+
     /// Whether one [`Verdicts`] stands for the whole file.
     fn is_one_view(&self) -> bool {
         self.model.views().count() == 1 && !has_unchecked_section(&self.model)

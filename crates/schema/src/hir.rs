@@ -282,6 +282,13 @@ impl<O> Stmt<O> {
         self.parts().1.into_iter().flatten().for_each(|inner| inner.walk(visit));
     }
 
+    /// Whether it is a REPEAT, or has one inside.
+    pub fn has_repeat(&self) -> bool {
+        let mut found = false;
+        self.walk(&mut |statement| found |= matches!(statement.kind, StmtKind::Repeat(_)));
+        found
+    }
+
     /// Calls `visit` on every expression and sub-expression in this statement and those inside it.
     pub fn walk_expressions<'a>(&'a self, visit: &mut impl FnMut(&'a Expr<O>)) {
         self.walk(&mut |statement| {

@@ -24,8 +24,8 @@ impl Author {
 
 #[derive(Clone)]
 pub(crate) enum Note {
-    /// How many loops have gone through the aggregate with no index.
-    Scans(u32),
+    /// Enough loops have gone through the aggregate that the next should make an index.
+    Scanned,
     Indexing,
     /// Making the index has used up a budget of the evaluation.
     IndexFailed,

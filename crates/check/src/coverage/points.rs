@@ -110,10 +110,9 @@ impl<'a> Lister<'a> {
     }
 
     fn point(&mut self, kind: PointKind, span: Span, text: &str) -> &mut Point {
-        const MOST_WORDS: usize = 40;
         self.covered.points.entry((span.start, Reverse(span.end), kind)).or_insert_with(|| Point {
             kind,
-            text: text.split_whitespace().take(MOST_WORDS).collect::<Vec<_>>().join(" "),
+            text: text.split_whitespace().collect::<Vec<_>>().join(" "),
             line: self.schema.source(span.source).map_or(0, |it| it.line_column(span.start).0),
             bytes: span.start..span.end,
             has_run: false,

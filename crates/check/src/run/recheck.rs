@@ -24,7 +24,11 @@ use crate::{Model, Report};
 const MOST_SEARCHED: usize = 10_000;
 
 /// All verdicts of one view, UNKNOWN ones too, in a form that can follow an edit.
-pub struct Verdicts(Results);
+pub struct Verdicts {
+    results: Results,
+    /// How many of them were evaluated, and not taken over from before an edit.
+    pub evaluated: u64,
+}
 
 /// The new value of one explicit attribute.
 struct Change {
@@ -54,12 +58,13 @@ fn whole_plan(model: &Model) -> Plan {
 impl Verdicts {
     pub fn of(model: &Model) -> Result<Verdicts, Error> {
         let plan = model.environment.pool.install(|| whole_plan(model));
-        Ok(Verdicts(gather(model, &options(), &plan, NO_HOOK)?.0))
+        let (results, _) = gather(model, &options(), &plan, NO_HOOK)?;
+        Ok(Verdicts { evaluated: results.evaluations(), results })
     }
 
     /// `model` is the one that they are of.
     pub fn report(&self, model: &Model) -> Report {
-        let assemble = || assemble::report(model, &Selection::default(), self.0.clone());
+        let assemble = || assemble::report(model, &Selection::default(), self.results.clone());
         model.environment.pool.install(assemble).report
     }
 
@@ -88,7 +93,11 @@ impl Verdicts {
         work.everywhere.iter().for_each(|&it| everywhere.add(it));
         work.nearby.iter().for_each(|&it| nearby.add(it));
         // The evaluations of a constraint that runs alone share budgets.
-        self.0.ran_alone.iter().filter(|&&it| nearby.has(it)).for_each(|&it| everywhere.add(it));
+        self.results
+            .ran_alone
+            .iter()
+            .filter(|&&it| nearby.has(it))
+            .for_each(|&it| everywhere.add(it));
 
         let tasks: Vec<Task> =
             work.instances.iter().map(|it| Task::Instances(it.0..it.0 + 1)).collect();
@@ -98,19 +107,20 @@ impl Verdicts {
             Trial { model, options, plan, set_aside, most_steps: u64::MAX }.run(&tasks, NO_HOOK).0
         });
         new.unless_cancelled(())?;
-        let mut results = self.0.clone();
+        let mut results = self.results.clone();
         [&mut results, &mut before, &mut after].into_iter().for_each(|it| it.forget(&everywhere));
         results.records.retain(|it| {
             !(nearby.has(it.constraint)
                 && it.instance.is_some_and(|it| work.instances.contains(&it)))
         });
         results.tallies.iter_mut().zip(before.tallies).for_each(|(all, part)| all.remove(part));
-        results.add(after);
         let everywhere = everywhere.all();
         if !everywhere.is_empty() {
-            results.add(gather(new, options, &Plan::of(new, &everywhere), NO_HOOK)?.0);
+            after.add(gather(new, options, &Plan::of(new, &everywhere), NO_HOOK)?.0);
         }
-        Ok(Verdicts(results))
+        let evaluated = after.evaluations();
+        results.add(after);
+        Ok(Verdicts { results, evaluated })
     }
 }
 

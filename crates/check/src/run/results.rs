@@ -56,6 +56,10 @@ impl Results {
         }
     }
 
+    pub fn evaluations(&self) -> u64 {
+        self.tallies.iter().map(Evaluations::total).sum()
+    }
+
     pub fn add(&mut self, mut other: Results) {
         self.tallies.iter_mut().zip(other.tallies).for_each(|(total, tally)| total.add(tally));
         self.records.append(&mut other.records);

@@ -1,6 +1,7 @@
 //! The binary, run as a user runs it.
 
 mod aics;
+mod bench;
 mod check;
 mod companions;
 mod config;

@@ -63,12 +63,18 @@ impl Folder {
         self.run_with_input(arguments, "")
     }
 
-    /// Runs the command that begins a `console` block of the manual, and expects the block's other lines.
+    /// Runs the command that begins a `console` block of the manual, with what the block has after a
+    /// prompt as its input, and expects the block's other lines.
     pub fn run_as_shown(&self, block: &str) -> Run {
         let (command, shown) = block.strip_prefix("$ exprule ").unwrap().split_once('\n').unwrap();
-        let run = self.run(&command.split(' ').collect::<Vec<_>>());
+        let typed = |line: &str| {
+            let entry = line.strip_prefix("exprule> ").or(line.strip_prefix("paused> "));
+            entry.map(|entry| format!("{entry}\n"))
+        };
+        let input: String = shown.lines().filter_map(typed).collect();
+        let run = self.run_with_input(&command.split(' ').collect::<Vec<_>>(), &input);
         let mut printed = run.stdout.lines();
-        for line in shown.lines().filter(|line| *line != "...") {
+        for line in shown.lines().filter(|line| *line != "..." && typed(line).is_none()) {
             let is_printed = printed.any(|actual| actual == line);
             assert!(is_printed, "no {line:?} in\n{}{}", run.stdout, run.stderr);
         }

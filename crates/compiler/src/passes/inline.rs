@@ -40,7 +40,7 @@ impl Inlining {
         }
         let (mut nodes, mut may_take_long) = (0, false);
         for statement in &body.statements {
-            statement.walk(&mut |it| fits &= !matches!(it.kind, hir::StmtKind::Repeat(_)));
+            fits &= !statement.has_repeat();
             statement.walk_expressions(&mut |part| {
                 nodes += 1;
                 fits &= !matches!(part.op, Op::Query(_) | Op::LocalUses(_) | Op::Extent(_));

@@ -29,7 +29,7 @@ proptest! {
             bytes.splice(at..(at + removed).min(bytes.len()), [byte]);
         }
         if let Ok(exchange) = read_bytes(bytes, &ReadOptions::default()) {
-            let again = exchange.reread(&ReadOptions::default()).unwrap();
+            let again = exchange.edited(&[], &ReadOptions::default()).unwrap();
             prop_assert_eq!(instances(&again), instances(&exchange));
             prop_assert!(exchange.is_whole() || !exchange.problems().is_empty());
             for id in (0..exchange.len() as u32).map(InstanceId) {

@@ -64,7 +64,7 @@ fn to_other_files_of_the_archive_and_back() {
     let added = exchange.find(5).unwrap();
     assert_eq!((exchange.own_len(), exchange.line(added)), (1, 8));
     assert!(exchange.instance_text(added).ends_with("/* #2 of in/b 1.stp */;"));
-    assert_eq!(instances(&exchange.reread(&ReadOptions::default()).unwrap()), expected);
+    assert_eq!(instances(&exchange.edited(&[], &ReadOptions::default()).unwrap()), expected);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use exprule_part21::{InstanceId, ReadOptions};
+use exprule_part21::InstanceId;
 
 use crate::support::*;
 
@@ -10,7 +10,7 @@ fn an_owner_comes_before_the_instances_of_its_scope() {
     let exchange = check_file(file(data), expected, &[]);
     let owner = InstanceId(0);
     assert_eq!((exchange.line(owner), exchange.instance_text(owner)), (8, "#1=A(#3);"));
-    let edited = exchange.with_value(owner, 0, "7", &ReadOptions::default()).unwrap();
+    let edited = crate::edits::with_value(&exchange, 1, 0, "7").unwrap();
     assert_eq!(instances(&edited), expected.replace("a(#3)", "a(7)"));
 }
 

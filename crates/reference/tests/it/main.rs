@@ -7,6 +7,7 @@ mod language;
 mod listings;
 mod one_verdict;
 mod properties;
+mod recheck;
 #[cfg(debug_assertions)]
 mod stack;
 mod support;

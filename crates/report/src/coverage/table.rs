@@ -1,9 +1,9 @@
 //! For each schema, its rules with their verdicts, and then what its text never did.
 
 use exprule_check::{CoveredSchema, Point, PointKind};
-use exprule_message::{Palette, counted, cut, grouped, inert};
+use exprule_message::{Palette, counted, grouped, inert};
 
-const QUOTE_ROOM: usize = 60;
+const QUOTE_ROOM: usize = 72;
 /// A longer name pushes its own row out, and not the whole column.
 const WIDEST_NAME: usize = 64;
 
@@ -66,7 +66,16 @@ fn gaps(schema: &CoveredSchema) -> impl Iterator<Item = &Point> {
 }
 
 fn gap(point: &Point) -> String {
-    let text = cut(&point.text, QUOTE_ROOM);
+    // In a quote, the start and the end tell more than the middle, which is often a schema's name.
+    let letters: Vec<char> = point.text.chars().collect();
+    let text = match letters.len() > QUOTE_ROOM {
+        true => {
+            [&letters[..QUOTE_ROOM / 3], &['.'; 3], &letters[letters.len() - 2 * QUOTE_ROOM / 3..]]
+                .concat()
+        }
+        false => letters,
+    };
+    let text = String::from_iter(text);
     match point.kind {
         PointKind::Rule | PointKind::Callee => format!("{} never runs", point.text),
         PointKind::Statement => format!("`{text}` never runs"),

@@ -18,8 +18,6 @@ use crate::{Aggregate, Result, Value, identity_hash};
 
 /// A smaller source is scanned.
 const INDEXED_FROM: usize = 8;
-/// An index is made for the loop after this many have gone through the same source.
-const SCANS_BEFORE_INDEX: u32 = 2;
 /// This many candidates for one hash are kept, since the loop may need only the first of them.
 const KEPT_FROM: usize = 16;
 
@@ -108,13 +106,13 @@ impl Machine<'_> {
                 self.spare(index.cost);
                 return Ok(self.may_speculate().then_some(index));
             }
-            Some(Note::Scans(SCANS_BEFORE_INDEX..)) => true,
+            Some(Note::Scanned) => true,
             Some(Note::Indexing) => false,
             Some(Note::IndexFailed) => is_eager,
             _ if is_eager => true,
             _ => {
                 if elements.deserves_notes() {
-                    note(Note::Scans(SCANS_BEFORE_INDEX));
+                    note(Note::Scanned);
                 }
                 false
             }

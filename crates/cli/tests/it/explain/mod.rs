@@ -42,7 +42,7 @@ fn transcript(commands: &[&str]) -> String {
 }
 
 /// Explains the first finding of each rule and verdict.
-pub fn assert_agreement(model: &Model, title: &str) {
+fn assert_agreement(model: &Model, title: &str) {
     let mut options = CheckOptions::default();
     options.unknown = true;
     let mut seen = BTreeSet::new();

@@ -1,5 +1,6 @@
 //! `exprule repl`
 
+mod bench;
 mod edits;
 mod files;
 mod manual;

@@ -49,10 +49,7 @@ pub(super) fn candidate(program: &Program, id: BodyId) -> Option<Unit<'_>> {
     let fits = matches!(body.kind, BodyKind::Function(_))
         && body.faults.is_empty()
         && (1..=2).contains(&body.parameter_count);
-    let mut has_repeat = false;
-    let mut look = |it: &hir::Stmt| has_repeat |= matches!(it.kind, hir::StmtKind::Repeat(_));
-    body.statements.iter().for_each(|statement| statement.walk(&mut look));
-    if !(fits && has_repeat) {
+    if !(fits && body.statements.iter().any(hir::Stmt::has_repeat)) {
         return None;
     }
     let mut unit = Unit::new(program, body, Some(id));

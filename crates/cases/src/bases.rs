@@ -4,36 +4,30 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use exprule_check::{Checker, Model};
-use exprule_message::{Error, folder_of};
+use exprule_message::Error;
 use exprule_part21::{Edit, Exchange, empty_file};
 
+use crate::files::locate;
 use crate::parse::{Base, Case, mistake};
 
-pub(crate) struct Bases<'c> {
-    checker: &'c Checker,
-    /// Those that were asked for, and the one that was read last.
-    paths: Vec<PathBuf>,
+#[derive(Default)]
+pub(crate) struct Bases {
+    /// All that were asked for.
+    pub paths: Vec<PathBuf>,
+    /// The one that was read last.
     last: Option<(PathBuf, Exchange)>,
 }
 
-impl<'c> Bases<'c> {
-    pub fn new(checker: &'c Checker) -> Self {
-        Bases { checker, paths: Vec::new(), last: None }
-    }
-
-    pub fn paths(self) -> Vec<PathBuf> {
-        self.paths
-    }
-
+impl Bases {
     /// `path` is that of the case's file.
-    pub fn open(&mut self, path: &Path, case: &Case) -> Result<Model, Error> {
+    pub fn open(&mut self, checker: &Checker, path: &Path, case: &Case) -> Result<Model, Error> {
         if let Some(mistake) = case.mistake.as_ref().or(case.base.mistake.as_ref()) {
             return Err(mistake.clone());
         }
-        let (checker, empty) = (self.checker, &mut None);
+        let mut made = None;
         let base = match &case.base.file {
-            Some(name) => self.file(path, case.base.line, name)?,
-            None => empty.insert(self.empty(&case.base)?),
+            Some(name) => self.file(checker, path, case.base.line, name)?,
+            None => made.insert(empty(checker, &case.base)?),
         };
         let edits = [&case.base.edits[..], &case.edits];
         expect_sound(path, base, edits)?;
@@ -46,15 +40,19 @@ impl<'c> Bases<'c> {
             .open_with(name.as_ref(), || base.edited(&edits, &checker.environment.read_options()))
     }
 
-    fn file(&mut self, cases: &Path, line: u32, name: &str) -> Result<&Exchange, Error> {
-        let beside = cases.parent().unwrap_or(cases).join(name);
-        let above = folder_of(cases).join("..").join(name);
-        let path = if !beside.exists() && above.exists() { above } else { beside };
+    fn file(
+        &mut self,
+        checker: &Checker,
+        cases: &Path,
+        line: u32,
+        name: &str,
+    ) -> Result<&Exchange, Error> {
+        let path = locate(cases, name);
         self.paths.extend((!self.paths.contains(&path)).then(|| path.clone()));
         let exchange = match self.last.take().filter(|last| last.0 == path) {
             Some((_, exchange)) => exchange,
             None => {
-                let environment = &self.checker.environment;
+                let environment = &checker.environment;
                 let read = || exprule_part21::read_path(&path, &environment.read_options());
                 environment.pool.install(read).map_err(|error| {
                     let help = match error {
@@ -70,15 +68,15 @@ impl<'c> Bases<'c> {
         };
         Ok(&self.last.insert((path, exchange)).1)
     }
+}
 
-    fn empty(&self, base: &Base) -> Result<Exchange, Error> {
-        let text = match &base.schemas[..] {
-            [] => empty_file(&[self.checker.open_empty()?.schema().name().to_ascii_uppercase()]),
-            schemas => empty_file(schemas),
-        };
-        exprule_part21::read_bytes(text.into_bytes(), &Default::default())
-            .map_err(|error| error.on_file("the empty base", self.checker.environment.vocabulary))
-    }
+fn empty(checker: &Checker, base: &Base) -> Result<Exchange, Error> {
+    let text = match &base.schemas[..] {
+        [] => empty_file(&[checker.open_empty()?.schema().name().to_ascii_uppercase()]),
+        schemas => empty_file(schemas),
+    };
+    exprule_part21::read_bytes(text.into_bytes(), &Default::default())
+        .map_err(|error| error.on_file("the empty base", checker.environment.vocabulary))
 }
 
 /// An edit that undoes the one beside it, or deletes nothing, is surely a slip.

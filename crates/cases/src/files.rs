@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use exprule_message::{Error, ErrorKind};
+use exprule_message::{Error, ErrorKind, folder_of};
 use walkdir::{DirEntry, WalkDir};
 
 const EXTENSION: &str = "cases";
@@ -40,6 +40,13 @@ fn in_folder(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(files)
 }
 
+/// Where the file is that the one at `cases` calls `name`: beside it, or else in the folder above.
+pub(crate) fn locate(cases: &Path, name: &str) -> PathBuf {
+    let beside = cases.parent().unwrap_or(cases).join(name);
+    let above = folder_of(cases).join("..").join(name);
+    if !beside.exists() && above.exists() { above } else { beside }
+}
+
 fn unreadable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
     Error::new(ErrorKind::Io, format!("cannot read {}: {cause}", path.display()))
 }
@@ -54,6 +61,7 @@ pub(crate) fn read(path: &Path) -> Result<String, Error> {
     // PowerShell writes UTF-16.
     let encoding = encoding_rs::Encoding::for_bom(&bytes).map_or(encoding_rs::UTF_8, |it| it.0);
     match encoding.decode_without_bom_handling(&bytes) {
+        (text, false) if !text.contains('\n') => Ok(text.replace('\r', "\n")),
         (text, false) => Ok(text.into_owned()),
         (text, true) => {
             let line = 1 + text

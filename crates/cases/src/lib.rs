@@ -9,6 +9,7 @@ mod instances;
 mod judge;
 mod parse;
 mod results;
+mod schemas;
 
 use std::path::{Path, PathBuf};
 
@@ -22,6 +23,7 @@ use judge::Judge;
 use parse::CaseFile;
 pub use results::TestRun;
 use results::{CaseResult, FileResult, Status};
+use schemas::Checkers;
 
 /// How case files are run. Start from `default()`.
 #[derive(Clone, Debug, Default)]
@@ -78,11 +80,12 @@ fn run_texts(
     if let Some(coverage) = &mut run.coverage {
         measurements(coverage).suggested = parsed.iter().flat_map(|it| it.covers.clone()).collect();
     }
-    let mut bases = Bases::new(checker);
+    let (mut bases, mut checkers) = (Bases::default(), Checkers::new(checker));
     for (file, (text, path)) in parsed.iter().zip(texts) {
-        let mut cases = Vec::new();
+        let (checker, mut cases) = (checkers.of(&path, file), Vec::new());
         for case in &file.cases {
-            let status = bases.open(&path, case).and_then(|model| {
+            let model = checker.clone().and_then(|checker| bases.open(checker, &path, case));
+            let status = model.and_then(|model| {
                 let model = model.with_cancel(cancel);
                 run.take_notes(&model.notes);
                 if let Some(coverage) = &mut run.coverage {
@@ -99,7 +102,7 @@ fn run_texts(
         let blessed = text.ok().and_then(|text| bless::rewritten(&text, &cases));
         run.files.push(FileResult { path, cases, mistakes: file.mistakes.clone(), blessed });
     }
-    run.bases = bases.paths();
+    run.named = [bases.paths, checkers.paths].concat();
     run.finish(options.fail_never_false)
 }
 

@@ -14,7 +14,8 @@ use crate::invalid;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const QUOTE_ROOM: usize = 60;
-const KEYWORDS: [&str; 7] = ["version", "covers", "base", "schema", "case", "delete", "expect"];
+const KEYWORDS: [&str; 8] =
+    ["version", "with", "covers", "base", "schema", "case", "delete", "expect"];
 /// After so many, it is not a case file.
 const MOST_MISTAKES: usize = 20;
 
@@ -22,6 +23,9 @@ const MOST_MISTAKES: usize = 20;
 pub(crate) struct CaseFile {
     /// Names of schemas, in lower case.
     pub covers: Vec<String>,
+    /// What its `with` lines name, each with its line.
+    pub schemas: Vec<(u32, String)>,
+    pub aics: Vec<(u32, String)>,
     pub cases: Vec<Case>,
     /// Those that are not the first of some case, each with its line.
     pub mistakes: Vec<(u32, Error)>,
@@ -185,6 +189,17 @@ impl<'t, Lines: Iterator<Item = (&'t str, u32)>> Parser<'t, Lines> {
                 return Err(Mistake::new(
                     format!("nothing follows `{word}`"),
                     format!("add {missing}"),
+                ));
+            }
+            ("with", ("schema", name)) if !name.is_empty() => {
+                self.file.schemas.push((line, name.into()))
+            }
+            ("with", ("aic", name)) if !name.is_empty() => self.file.aics.push((line, name.into())),
+            ("with", _) => {
+                let help = "write it as in `with aic house.exp` or `with schema ap242e2`";
+                return Err(Mistake::new(
+                    "`with` takes `schema` or `aic`, and then a file or a name",
+                    help,
                 ));
             }
             ("covers", _) => {

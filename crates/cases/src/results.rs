@@ -19,7 +19,8 @@ const MOST_NAMED: usize = 5;
 /// The results of some case files.
 pub struct TestRun {
     pub(crate) files: Vec<FileResult>,
-    pub(crate) bases: Vec<PathBuf>,
+    /// The bases and the schemas that they name.
+    pub(crate) named: Vec<PathBuf>,
     pub(crate) coverage: Option<Coverage>,
     notes: Vec<String>,
     /// `None` unless these make the run fail.
@@ -107,7 +108,7 @@ impl TestRun {
     pub(crate) fn new(coverage: Option<Coverage>) -> TestRun {
         TestRun {
             files: Vec::new(),
-            bases: Vec::new(),
+            named: Vec::new(),
             coverage,
             notes: Vec::new(),
             never_false: None,
@@ -170,9 +171,9 @@ impl TestRun {
         self.files.iter().filter_map(|file| Some((&*file.path, file.blessed.as_deref()?)))
     }
 
-    /// The case files, and then their bases.
+    /// The case files, and then the bases and the schemas that they name.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().map(|file| &file.path).chain(&self.bases).map(PathBuf::as_path)
+        self.files.iter().map(|file| &file.path).chain(&self.named).map(PathBuf::as_path)
     }
 
     /// `None` unless the options asked for it.

@@ -88,7 +88,7 @@ pub fn reduce(
 
 fn not_reproduced(target: &Target) -> Error {
     Error::new(ErrorKind::InvalidArgument, format!("no smaller file was found in which {target}"))
-        .with_help("it may rest on another file, or on damage outside the instances")
+        .with_help("it may rest on another file, or on text that is in no instance; send the line that the finding names")
 }
 
 fn as_case(

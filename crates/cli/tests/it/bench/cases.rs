@@ -123,6 +123,7 @@ fn a_mistake_gets_its_line_and_cause_and_the_other_cases_run() {
         ("\nbase lost.stp\ncase a", 2, "cannot read the base lost.stp"),
         ("base shop.exp\ncase a", 1, "this is an EXPRESS schema"),
         ("case a\nold lacks where bolt.wr1 #2", 2, "is not expected"),
+        ("with house.exp", 1, "`with` takes `schema` or `aic`"),
         ("version one", 1, "no version"),
     ] {
         for flags in ["", "--bless"] {
@@ -184,6 +185,28 @@ fn a_variant_counts_only_when_it_is_asked_for() {
     let statuses = ["", " --variant strict", " --variant stirct"]
         .map(|it| run(&folder, &format!("test a.cases{it}")).status);
     assert_eq!(statuses, [1, 0, 2]);
+}
+
+#[test]
+fn a_file_may_name_its_schemas_and_a_flag_wins() {
+    let house = |most| {
+        format!(
+            "SCHEMA house; USE FROM shop; RULE few FOR (bolt); WHERE wr1: SIZEOF(bolt) <= {most}; END_RULE; END_SCHEMA;"
+        )
+    };
+    let cases =
+        "with schema shop.exp\nwith aic house.exp\nbase stock.stp\ncase keeps few.wr1: one bolt\n";
+    let folder =
+        shop(&[("house.exp", &house(1)), ("none.exp", &house(0)), ("cases/a.cases", cases)]);
+    let run = folder.run(&["test", "cases", "--coverage"]);
+    assert!(run.status == 0 && run.stdout.starts_with("Coverage of house"), "{run:?}");
+    assert_eq!(folder.run(&["test", "cases", "--aic", "none.exp"]).status, 1);
+    folder.write("cases/a.cases", cases.replace("shop.exp", "lost.exp"));
+    let run = folder.run(&["test", "cases"]);
+    assert!(
+        run.status == 2 && run.stderr.contains("a.cases:1: ") && run.stderr.contains("lost.exp"),
+        "{run:?}"
+    );
 }
 
 #[test]

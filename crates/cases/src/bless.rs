@@ -1,34 +1,31 @@
 //! Writes expectations: into a case file, of which no other line changes, or as a new one.
 
+use std::collections::BTreeMap;
+
 use exprule_check::{Finding, Verdict};
 
-use crate::finding::{Expected, Mark, Subject};
+use crate::comparison::Comparison;
+use crate::finding::Expected;
 use crate::parse::{Case, FORMAT_VERSION};
 use crate::results::{CaseResult, Status};
 
 /// How the `expect` lines of one case change.
 pub(crate) struct Blessing {
-    /// Each with its line.
-    pub dropped: Vec<(u32, String)>,
+    /// By line.
+    pub dropped: BTreeMap<u32, String>,
     pub added: Vec<String>,
     /// The line after which they are added.
     after: u32,
 }
 
 impl Blessing {
-    pub fn new(case: &Case, missing: &[&Expected], extra: &[&Finding]) -> Option<Blessing> {
-        let line = |finding: &&Finding| {
-            // A line that asked for an impact goes on asking for one.
-            let was_rated = missing.iter().any(|it| {
-                it.subject == Subject::of(finding) && it.mark.is_some_and(Mark::is_false)
-            });
-            let mark = was_rated.then(|| Mark::of(finding));
-            format!("expect {}", Expected { mark, ..Expected::of(finding) })
-        };
-        let dropped = missing.iter().map(|it| (it.line, format!("expect {it}"))).collect();
-        let blessing =
-            Blessing { dropped, added: extra.iter().map(line).collect(), after: case.last_line };
-        (missing.len() + extra.len() > 0).then_some(blessing)
+    pub fn new(case: &Case, comparison: &Comparison) -> Option<Blessing> {
+        let Comparison { missing, extra, .. } = comparison;
+        (missing.len() + extra.len() > 0).then(|| Blessing {
+            dropped: missing.iter().map(|it| (it.line, format!("expect {it}"))).collect(),
+            added: extra.iter().map(|it| format!("expect {}", comparison.written(it))).collect(),
+            after: case.last_line,
+        })
     }
 }
 
@@ -42,7 +39,7 @@ pub(crate) fn rewritten(text: &str, cases: &[CaseResult]) -> Option<String> {
     blessings.peek()?;
     let (line_break, mut new) = (if text.contains("\r\n") { "\r\n" } else { "\n" }, String::new());
     for (line, number) in text.split_inclusive('\n').zip(1..) {
-        if blessings.peek().is_none_or(|it| it.dropped.iter().all(|dropped| dropped.0 != number)) {
+        if blessings.peek().is_none_or(|it| !it.dropped.contains_key(&number)) {
             new += line;
         }
         for added in blessings.next_if(|it| it.after == number).iter().flat_map(|it| &it.added) {

@@ -51,6 +51,10 @@ impl Subject {
         let rule = finding.rule.as_deref().map(str::to_owned);
         Subject { kind: finding.kind, rule, instance: finding.instance }
     }
+
+    pub fn is_rule(&self) -> bool {
+        matches!(self.kind, Kind::Where | Kind::Global | Kind::Unique | Kind::TypeWhere)
+    }
 }
 
 impl Mark {
@@ -86,10 +90,14 @@ impl Expected {
         Ok(Expected { line, subject, mark })
     }
 
-    /// As blessing writes `finding`: with a mark only if it needs one.
+    /// With a mark only if it needs one.
     pub fn of(finding: &Finding) -> Expected {
         let mark = Some(Mark::of(finding)).filter(|mark| !mark.is_false());
         Expected { line: 0, subject: Subject::of(finding), mark }
+    }
+
+    pub fn marked(finding: &Finding) -> Expected {
+        Expected { mark: Some(Mark::of(finding)), ..Expected::of(finding) }
     }
 
     pub fn is_met_by(&self, finding: &Finding) -> bool {

@@ -1,15 +1,17 @@
 //! Holds the findings of one case against what it expects and claims.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use exprule_check::{CheckOptions, Finding, Kind, Model, Report, Verdict};
-use exprule_message::{Error, ErrorKind, Excerpts, counted};
+use exprule_message::{Error, ErrorKind, Excerpts};
 use exprule_part21::Edit;
 
 use crate::TestOptions;
 use crate::bless::Blessing;
-use crate::finding::{Expected, Mark, Subject};
-use crate::parse::{Case, Claim, Departure, mistake};
+use crate::comparison::Comparison;
+use crate::finding::{Expected, Subject};
+use crate::parse::{Case, Departure, mistake};
 use crate::results::{Failure, Fault, Status};
 
 const MOST_EXPLAINED: usize = 3;
@@ -26,50 +28,31 @@ impl Judge<'_> {
         let (mut options, expected) = (CheckOptions::default(), self.expected()?);
         options.unknown = true;
         let report = self.model.check_views(&options, exprule_explain::check_with_witnesses)?;
-        let is_listed = |finding: &&Finding| {
-            finding.verdict != Verdict::Unknown || expected.iter().any(|it| it.is_met_by(finding))
-        };
-        let found: Vec<&Finding> = report.findings.iter().filter(is_listed).collect();
-        let mut extra = found.clone();
-        extra.retain(|finding| !expected.iter().any(|it| it.is_met_by(finding)));
-        extra.dedup_by_key(|finding| Subject::of(finding));
-        let mut missing = expected.clone();
-        missing.retain(|it| !found.iter().any(|finding| it.is_met_by(finding)));
+        let comparison = Comparison::new(&expected, &report.findings);
+        let Comparison { missing, extra, .. } = &comparison;
         extra.iter().try_for_each(|finding| self.expect_no_accident(finding, &report))?;
 
         let mut faults = Vec::from_iter(self.claim_fault(&report)?);
         if self.options.bless {
-            let blessing = Blessing::new(self.case, &missing, &extra);
             let failure = (!faults.is_empty()).then_some(Failure { findings: None, faults });
-            return Ok(Status::Ran(failure, blessing));
+            return Ok(Status::Ran(failure, Blessing::new(self.case, &comparison)));
         }
-        for it in &missing {
-            self.expect_known(
-                it.subject.rule.as_deref().filter(|_| is_rule(it.subject.kind)),
-                it.line,
-            )?;
+        let mut known = BTreeSet::new();
+        for Expected { subject, line, .. } in missing.iter().filter(|it| it.subject.is_rule()) {
+            if let Some(rule) = subject.rule.as_ref().filter(|&rule| known.insert(rule)) {
+                self.check_only(rule, *line)?;
+            }
         }
-        let is_marked = |it: &&Finding| missing.iter().any(|own| own.subject == Subject::of(it));
-        let differences = (missing.iter().map(|it| self.on_missing(it, &report)))
-            .chain(extra.iter().copied().filter(|it| !is_marked(it)).map(|it| self.on_extra(it)));
-        faults.splice(..0, differences);
-        if faults.is_empty() {
-            return Ok(Status::Ran(None, None));
-        }
+        let unlisted = extra.iter().filter(|it| comparison.line_on(it).is_none());
+        let on_missing = missing.iter().map(|it| on_missing(it, &comparison));
+        faults.splice(..0, on_missing.chain(unlisted.map(|it| self.on_extra(it))));
         self.explain(&mut faults);
-        let found = found.iter().map(|finding| {
-            let has_mark =
-                expected.iter().any(|it| it.mark.is_some() && it.subject == Subject::of(finding));
-            let plain = Expected::of(finding);
-            Expected { mark: plain.mark.or(has_mark.then(|| Mark::of(finding))), ..plain }
-                .to_string()
-        });
-        let findings = (missing.len() + extra.len() > 0)
-            .then(|| [expected.iter().map(|it| it.to_string()).collect(), found.collect()]);
-        Ok(Status::Ran(Some(Failure { findings, faults }), None))
+        let failure =
+            (!faults.is_empty()).then(|| Failure { findings: comparison.sides(), faults });
+        Ok(Status::Ran(failure, None))
     }
 
-    fn heeds(&self, departure: &Departure) -> bool {
+    pub fn heeds(&self, departure: &Departure) -> bool {
         self.options.variant.as_ref() == Some(&departure.variant)
     }
 
@@ -125,7 +108,7 @@ impl Judge<'_> {
     }
 
     /// The report of `rule` alone.
-    fn check_only(&self, rule: &str, line: u32) -> Result<Report, Error> {
+    pub fn check_only(&self, rule: &str, line: u32) -> Result<Report, Error> {
         let mut options = CheckOptions::default();
         options.rules.push(rule.to_owned());
         let report = self
@@ -140,85 +123,13 @@ impl Judge<'_> {
         })
     }
 
-    fn expect_known(&self, rule: Option<&str>, line: u32) -> Result<(), Error> {
-        rule.map_or(Ok(()), |rule| self.check_only(rule, line).map(drop))
-    }
-
-    fn claim_fault(&self, report: &Report) -> Result<Option<Fault>, Error> {
-        let Some(Claim { rule, is_kept }) = &self.case.claim else { return Ok(None) };
-        let departs =
-            |it: &Departure| self.heeds(it) && it.finding.subject.rule.as_ref() == Some(rule);
-        if self.case.departures.iter().any(departs) {
-            return Ok(None);
-        }
-        let own = |finding: &&Finding| {
-            let name = finding.rule.as_deref().unwrap_or_default();
-            name == rule || (is_rule(finding.kind) && name.split('.').next() == Some(rule))
-        };
-        let first = report.findings.iter().filter(own).min_by_key(|finding| finding.verdict);
-        if !is_kept && first.is_some_and(|it| it.verdict == Verdict::False) {
-            return Ok(None);
-        }
-        let verdicts = self.check_only(rule, self.case.line)?.evaluations;
-        // A bound has findings, but no evaluations.
-        let is_bound =
-            exprule_check::rules_matching(self.model, rule)?.is_empty() && verdicts.total() == 0;
-        let state = match first {
-            Some(finding) => {
-                format!("it is {}", exprule_check::verdict_word(Some(finding.verdict)))
-            }
-            None if *is_kept
-                && (is_bound || (verdicts.kept > 0 && verdicts.kept == verdicts.total())) =>
-            {
-                return Ok(None);
-            }
-            None if !is_kept && verdicts.broken > 0 => return Ok(None),
-            None if is_bound => "it holds".into(),
-            None if verdicts.total() == 0 => "it applies to no instance".into(),
-            None if verdicts.kept == 1 => "it is TRUE".into(),
-            None => format!(
-                "it is TRUE on {} of {}",
-                verdicts.kept,
-                counted(verdicts.total(), "instance")
-            ),
-        };
-        let verb = if *is_kept { "keep" } else { "break" };
-        let text = format!("line {}: the case should {verb} {rule}, but {state}", self.case.line);
-        let subject = first.map(Subject::of).or_else(|| self.likely_subject(rule));
-        Ok(Some(Fault { text, subject, explanation: None }))
-    }
-
-    /// Where a rule that was meant to break is best explained: on what the case writes last.
-    fn likely_subject(&self, rule: &str) -> Option<Subject> {
-        let written = self.case.edits.iter().rev().filter_map(|(_, edit)| match *edit {
-            Edit::Put { number, .. } => Some(Some(number)),
-            _ => None,
-        });
-        let applies =
-            |&it: &Option<u64>| exprule_explain::explain_within(self.model, it, rule, 0).is_ok();
-        let instance = written.take(100).chain([None]).find(applies)?;
-        Some(Subject { kind: Kind::Where, rule: Some(rule.to_owned()), instance })
-    }
-
-    fn on_missing(&self, expected: &Expected, report: &Report) -> Fault {
-        let other = report.findings.iter().find(|it| Subject::of(it) == expected.subject);
-        let came = match other {
-            Some(it) => {
-                format!("came as `{}`", Expected { mark: Some(Mark::of(it)), ..Expected::of(it) })
-            }
-            None => "did not come".to_owned(),
-        };
-        let text = format!("line {}: `{expected}` {came}", expected.line);
-        Fault { text, subject: Some(expected.subject.clone()), explanation: None }
-    }
-
     fn on_extra(&self, finding: &Finding) -> Fault {
         let place = self.line_of(finding).map_or(String::new(), |line| format!("line {line}: "));
         let text =
             format!("{place}`{}` is not expected: {}", Expected::of(finding), finding.message);
         Fault {
             text,
-            subject: is_rule(finding.kind).then(|| Subject::of(finding)),
+            subject: Some(Subject::of(finding)).filter(Subject::is_rule),
             explanation: None,
         }
     }
@@ -241,6 +152,11 @@ impl Judge<'_> {
     }
 }
 
-fn is_rule(kind: Kind) -> bool {
-    matches!(kind, Kind::Where | Kind::Global | Kind::Unique | Kind::TypeWhere)
+fn on_missing(expected: &Expected, comparison: &Comparison) -> Fault {
+    let came = match comparison.finding_on(expected) {
+        Some(finding) => format!("came as `{}`", Expected::marked(finding)),
+        None => "did not come".to_owned(),
+    };
+    let text = format!("line {}: `{expected}` {came}", expected.line);
+    Fault { text, subject: Some(expected.subject.clone()), explanation: None }
 }

@@ -3,6 +3,8 @@
 
 mod bases;
 mod bless;
+mod claim;
+mod comparison;
 mod files;
 mod finding;
 mod instances;
@@ -13,14 +15,15 @@ mod schemas;
 
 use std::path::{Path, PathBuf};
 
-use exprule_check::{CancelToken, CheckOptions, Checker};
+use exprule_check::{CancelToken, CheckOptions, Checker, Model};
 use exprule_message::{Error, ErrorKind};
 use exprule_report::{Coverage, measurements};
+use exprule_schema::closest;
 
 use bases::Bases;
 pub use bless::case_text;
 use judge::Judge;
-use parse::CaseFile;
+use parse::{CaseFile, mistake};
 pub use results::TestRun;
 use results::{CaseResult, FileResult, Status};
 use schemas::Checkers;
@@ -78,7 +81,8 @@ fn run_texts(
     let schemas = options.coverage.as_deref().or(options.fail_never_false.then_some(&[]));
     let mut run = TestRun::new(schemas.map(Coverage::new));
     if let Some(coverage) = &mut run.coverage {
-        measurements(coverage).suggested = parsed.iter().flat_map(|it| it.covers.clone()).collect();
+        let covered = parsed.iter().flat_map(|it| &it.covers).map(|(_, name)| name.clone());
+        measurements(coverage).suggested = covered.collect();
     }
     let (mut bases, mut checkers) = (Bases::default(), Checkers::new(checker));
     for (file, (text, path)) in parsed.iter().zip(texts) {
@@ -89,6 +93,7 @@ fn run_texts(
                 let model = model.with_cancel(cancel);
                 run.take_notes(&model.notes);
                 if let Some(coverage) = &mut run.coverage {
+                    expect_covered(&path, file, &model)?;
                     measurements(coverage).add(&model, &CheckOptions::default())?;
                 }
                 Judge { path: &path, case, model: &model, options }.status()
@@ -104,6 +109,18 @@ fn run_texts(
     }
     run.named = [bases.paths, checkers.paths].concat();
     run.finish(options.fail_never_false)
+}
+
+/// A misspelt name would quietly leave a schema's rules out of the count.
+fn expect_covered(path: &Path, file: &CaseFile, model: &Model) -> Result<(), Error> {
+    let modules = model.views().flat_map(|view| &view.schema().modules);
+    let loaded: Vec<&str> = modules.map(|module| module.name.as_str()).collect();
+    let Some((line, name)) = file.covers.iter().find(|it| !loaded.contains(&&*it.1)) else {
+        return Ok(());
+    };
+    let help = closest(name, loaded)
+        .map_or("load it, or mend the name".into(), |near| format!("did you mean `{near}`?"));
+    Err(mistake(path, *line, &format!("no schema called {name} is loaded"), &help))
 }
 
 /// A misspelt name would quietly test the wrong thing.

@@ -21,8 +21,8 @@ const MOST_MISTAKES: usize = 20;
 
 #[derive(Default)]
 pub(crate) struct CaseFile {
-    /// Names of schemas, in lower case.
-    pub covers: Vec<String>,
+    /// Names of schemas in lower case, each with its line.
+    pub covers: Vec<(u32, String)>,
     /// What its `with` lines name, each with its line.
     pub schemas: Vec<(u32, String)>,
     pub aics: Vec<(u32, String)>,
@@ -202,9 +202,10 @@ impl<'t, Lines: Iterator<Item = (&'t str, u32)>> Parser<'t, Lines> {
                     help,
                 ));
             }
-            ("covers", _) => {
-                self.file.covers.extend(bare.split_whitespace().map(str::to_ascii_lowercase))
-            }
+            ("covers", _) => self
+                .file
+                .covers
+                .extend(bare.split_whitespace().map(|name| (line, name.to_ascii_lowercase()))),
             ("base", _) => {
                 let file = (!bare.is_empty()).then(|| bare.to_owned());
                 self.begin(Base { line, file, ..Base::default() })

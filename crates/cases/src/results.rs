@@ -193,7 +193,7 @@ impl TestRun {
             let heading = inert(heading.trim_end_matches([':', ' ']));
             if let Some(Blessing { dropped, added, .. }) = blessing {
                 lines.push(format!("{doubtful}BLESSED{doubtful:#} {heading}"));
-                lines.extend(dropped.iter().map(|(_, line)| format!("  - {}", inert(line))));
+                lines.extend(dropped.values().map(|line| format!("  - {}", inert(line))));
                 lines.extend(added.iter().map(|line| format!("  + {}", inert(line))));
             }
             if let Some(failure) = failure {

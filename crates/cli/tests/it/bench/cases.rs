@@ -177,6 +177,12 @@ fn a_rule_that_cannot_run_is_never_blessed_or_passed() {
 }
 
 #[test]
+fn a_claim_on_an_attribute_needs_an_instance() {
+    let (_, run) = test("case keeps bolt.boxes: there is no bolt\n", "");
+    assert!(run.status == 1 && run.stdout.contains("it applies to no instance"), "{run:?}");
+}
+
+#[test]
 fn a_variant_counts_only_when_it_is_asked_for() {
     let cases = "base stock.stp\ncase keeps bolt.wr1: 40 long\nstrict adds where bolt.wr1 #2\n";
     let (folder, plain) = test(cases, "");

@@ -61,6 +61,9 @@ fn the_schemas_are_those_named_or_else_the_aics() {
     assert_eq!(covered("--coverage"), (0, "house (house.exp)".into()));
     assert_eq!(covered("--coverage=SHOP,house"), (0, "house (house.exp), shop (shop.exp)".into()));
     assert_eq!(covered("--coverage=hose"), (2, String::new()));
+    folder.write("a.cases", format!("covers shop hose\n{CASES}"));
+    let run = run(&folder, "test a.cases --coverage");
+    assert!(run.status == 2 && run.stderr.contains("a.cases:1: no schema called hose"), "{run:?}");
 }
 
 #[test]

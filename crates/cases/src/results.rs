@@ -1,5 +1,6 @@
 //! What came of each case, as text and as JUnit XML.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -142,7 +143,7 @@ impl TestRun {
 
     /// The mistakes in the case files, and whatever else kept a case from running. Each is here once.
     pub fn errors(&self) -> Vec<Error> {
-        let mut errors: Vec<Error> = Vec::new();
+        let (mut errors, mut told) = (Vec::new(), HashSet::new());
         for file in &self.files {
             let of_cases = file.cases.iter().filter_map(|case| match &case.status {
                 Status::Error(error) => Some((case.line, error)),
@@ -152,7 +153,7 @@ impl TestRun {
                 of_cases.chain(file.mistakes.iter().map(|it| (it.0, &it.1))).collect();
             own.sort_by_key(|(line, _)| *line);
             for (_, error) in own {
-                if errors.iter().all(|told| told.to_string() != error.to_string()) {
+                if told.insert(error.to_string()) {
                     errors.push(error.clone());
                 }
             }

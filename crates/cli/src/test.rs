@@ -59,10 +59,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
-    let mut watch = Watch::default();
     if !arguments.watch {
         return run_once(arguments, &mut |_| {});
     }
+    let mut watch = Watch::default();
     loop {
         match run_once(arguments, &mut |path| watch.add(path)) {
             Err(failure @ Failure::Output(_)) => return Err(failure),

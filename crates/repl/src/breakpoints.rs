@@ -62,9 +62,7 @@ impl Breakpoints {
         for breakpoint in &mut self.all {
             let stops =
                 stops_at(schema, &breakpoint.place).map(|stops| match breakpoint.in_query {
-                    Some(name) => {
-                        turns(schema, &stops).filter(|it| it.0 == name).map(|it| it.1).collect()
-                    }
+                    Some(name) => turns_of(name, schema, &stops),
                     None => stops,
                 });
             if let (Err(error), [_, ..]) = (&stops, &breakpoint.stops[..]) {
@@ -136,7 +134,7 @@ impl Shell<'_> {
             if let Err(error) = resolve(&stops[0]) {
                 let (name, _) =
                     turns(schema, &stops).find(|it| resolve(&it.1).is_ok()).ok_or(error)?;
-                stops = turns(schema, &stops).filter(|it| it.0 == name).map(|it| it.1).collect();
+                stops = turns_of(name, schema, &stops);
                 in_query = Some(name);
             }
         }
@@ -170,6 +168,10 @@ fn stops_at(schema: &Schema, place: &str) -> Result<Vec<Stop>, Error> {
             .with_help("stop at a function, a rule, a derived attribute, or a line of one"));
     }
     Ok(stops)
+}
+
+fn turns_of(variable: Name, schema: &Schema, stops: &[Stop]) -> Vec<Stop> {
+    turns(schema, stops).filter(|it| it.0 == variable).map(|it| it.1).collect()
 }
 
 /// The turns of each QUERY that is at one of `stops`, or in a body that one begins, each with its variable.

@@ -38,10 +38,7 @@ type Verdicts = BTreeMap<String, Option<Verdict>>;
 
 impl Shell<'_> {
     /// Splits `[#12] [RULE]`. The instance can be any expression.
-    pub(crate) fn instance_and_rule(
-        &self,
-        text: &str,
-    ) -> Result<(Option<InstanceId>, Option<String>), Error> {
+    fn instance_and_rule(&self, text: &str) -> Result<(Option<InstanceId>, Option<String>), Error> {
         let (front, last) = text.rsplit_once(char::is_whitespace).unwrap_or(("", text));
         let root = Name::from(
             &last.split(['.', '[', '\\']).next().unwrap_or_default().to_ascii_lowercase(),
